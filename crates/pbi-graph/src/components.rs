@@ -1,0 +1,85 @@
+use crate::{Graph, StageError};
+use petgraph::unionfind::UnionFind;
+use std::cmp::Reverse;
+
+/// The connected pieces of a graph, numbered from the largest down.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Components {
+    labels: Vec<u32>,
+    sizes: Vec<usize>,
+}
+
+impl Components {
+    /// Finds the pieces of `graph`, in linear time.
+    pub fn of(graph: &Graph) -> Self {
+        Self::flood(graph, |_| true)
+    }
+
+    /// The pieces that remain if only the stored edge directions that `open` accepts count.
+    pub(crate) fn flood(graph: &Graph, open: impl Fn(usize) -> bool) -> Self {
+        let mut roots = vec![u32::MAX; graph.samples()];
+        let mut stack = Vec::new();
+        for root in 0..graph.samples() as u32 {
+            if roots[root as usize] == u32::MAX {
+                roots[root as usize] = root;
+                stack.push(root);
+            }
+            while let Some(sample) = stack.pop() {
+                for at in graph.lists.range(sample as usize) {
+                    let next = graph.lists.ids[at];
+                    if roots[next as usize] == u32::MAX && open(at) {
+                        roots[next as usize] = root;
+                        stack.push(next);
+                    }
+                }
+            }
+        }
+        Self::of_roots(roots)
+    }
+
+    pub(crate) fn of_pairs(samples: usize, pairs: impl IntoIterator<Item = (u32, u32)>) -> Result<Self, StageError> {
+        let mut sets = UnionFind::<u32>::new(samples);
+        for (a, b) in pairs {
+            sets.try_union(a, b).map_err(|index| StageError::OutOfRange { index: index as usize, samples })?;
+        }
+        Ok(Self::of_roots(sets.into_labeling()))
+    }
+
+    fn of_roots(mut labels: Vec<u32>) -> Self {
+        let mut counts = vec![0u32; labels.len()];
+        labels.iter().for_each(|&root| counts[root as usize] += 1);
+        let mut roots: Vec<usize> = (0..labels.len()).filter(|&root| counts[root] > 0).collect();
+        roots.sort_by_key(|&root| Reverse(counts[root]));
+        let sizes = roots.iter().map(|&root| counts[root] as usize).collect();
+        roots.iter().enumerate().for_each(|(label, &root)| counts[root] = label as u32);
+        labels.iter_mut().for_each(|label| *label = counts[*label as usize]);
+        Self { labels, sizes }
+    }
+
+    /// The piece of each sample.
+    pub fn labels(&self) -> &[u32] {
+        &self.labels
+    }
+
+    /// The size of each piece, largest first.
+    pub fn sizes(&self) -> &[usize] {
+        &self.sizes
+    }
+
+    /// Each piece of `graph` as a graph of its own, with the samples that its nodes stand for.
+    ///
+    /// Panics unless these are the components of `graph`.
+    pub fn split(&self, graph: &Graph) -> Vec<(Vec<u32>, Graph)> {
+        let mut members: Vec<Vec<u32>> = self.sizes.iter().map(|&size| Vec::with_capacity(size)).collect();
+        let mut position = Vec::with_capacity(self.labels.len());
+        for (sample, &label) in self.labels.iter().enumerate() {
+            position.push(members[label as usize].len() as u32);
+            members[label as usize].push(sample as u32);
+        }
+        let piece = |members: Vec<u32>| {
+            let piece = graph.piece(&members, &position);
+            (members, piece)
+        };
+        members.into_iter().map(piece).collect()
+    }
+}

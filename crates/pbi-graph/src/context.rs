@@ -1,0 +1,109 @@
+use crate::StageError;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_pcg::Pcg64;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Watches a run, and may cancel it. Any closure of the right shape is one.
+pub trait Observer: Send + Sync {
+    /// Called often, and from any thread, with the name of the running task and how far it is.
+    /// [`ControlFlow::Break`] cancels the run.
+    fn progress(&self, task: &str, done: usize, total: usize) -> ControlFlow<()>;
+}
+
+impl<F: Fn(&str, usize, usize) -> ControlFlow<()> + Send + Sync> Observer for F {
+    fn progress(&self, task: &str, done: usize, total: usize) -> ControlFlow<()> {
+        self(task, done, total)
+    }
+}
+
+/// What every stage is told about the run: the seed, the observer and the memory limit.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    seed: u64,
+    observer: Option<&'a dyn Observer>,
+    memory_limit: u64,
+}
+
+impl<'a> Context<'a> {
+    /// A run with no observer and no memory limit.
+    pub fn new(seed: u64) -> Self {
+        Self { seed, observer: None, memory_limit: u64::MAX }
+    }
+
+    /// Sends progress to `observer`.
+    #[must_use]
+    pub fn with_observer(self, observer: &'a dyn Observer) -> Self {
+        Self { observer: Some(observer), ..self }
+    }
+
+    /// Makes stages refuse work that needs more than `bytes`.
+    #[must_use]
+    pub fn with_memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: bytes, ..self }
+    }
+
+    /// The seed of every random choice.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Reports progress, and returns [`StageError::Cancelled`] if the observer says stop.
+    pub fn progress(&self, task: &str, done: usize, total: usize) -> Result<(), StageError> {
+        match self.observer.map(|observer| observer.progress(task, done, total)) {
+            Some(ControlFlow::Break(())) => Err(StageError::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// A progress counter that parallel workers can share.
+    pub fn ticker(&self, task: &'a str, total: usize) -> Ticker<'a> {
+        Ticker { context: *self, task, total, done: AtomicUsize::new(0) }
+    }
+
+    /// Returns [`StageError::TooLarge`] if `bytes` is above the memory limit.
+    pub fn require_memory(&self, bytes: f64, what: &str, mend: &'static str) -> Result<(), StageError> {
+        if bytes <= self.memory_limit as f64 {
+            return Ok(());
+        }
+        let available = self.memory_limit;
+        Err(StageError::TooLarge { what: what.to_owned(), needed: bytes as u64, available, mend })
+    }
+
+    /// Up to `count` distinct indices below `samples`, in random order.
+    ///
+    /// They depend on the seed and on `purpose` alone, so draws for different purposes are independent.
+    pub fn sample(&self, samples: usize, count: usize, purpose: &str) -> Vec<u32> {
+        let mut generator = self.generator(purpose);
+        if count < samples / 4 {
+            let drawn = rand::seq::index::sample(&mut generator, samples, count);
+            return drawn.into_iter().map(|index| index as u32).collect();
+        }
+        let mut all: Vec<u32> = (0..samples as u32).collect();
+        all.shuffle(&mut generator);
+        all.truncate(count);
+        all
+    }
+
+    pub(crate) fn generator(&self, purpose: &str) -> Pcg64 {
+        let mix = |state: u64, byte: u8| (state ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        Pcg64::seed_from_u64(self.seed.to_le_bytes().into_iter().chain(purpose.bytes()).fold(1, mix))
+    }
+}
+
+/// Counts finished work across threads, and passes it to the observer.
+pub struct Ticker<'a> {
+    context: Context<'a>,
+    task: &'a str,
+    total: usize,
+    done: AtomicUsize,
+}
+
+impl Ticker<'_> {
+    /// Adds `amount` to the work done, and returns [`StageError::Cancelled`] if the observer says stop.
+    pub fn tick(&self, amount: usize) -> Result<(), StageError> {
+        let done = self.done.fetch_add(amount, Ordering::Relaxed) + amount;
+        self.context.progress(self.task, done.min(self.total), self.total)
+    }
+}

@@ -1,0 +1,92 @@
+/// Why a stage could not do its work.
+///
+/// Fields count rows and columns from 0. Messages count them from 1, as editors do.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StageError {
+    /// The observer asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+    /// A value is NaN or infinite.
+    #[error("row {}, column {} (counting from 1) is {value}; remove that row or fill in a finite number", row + 1, column + 1)]
+    NotFinite {
+        /// The value's row.
+        row: usize,
+        /// The value's column.
+        column: usize,
+        /// The value.
+        value: f64,
+    },
+    /// A row is longer or shorter than the first.
+    #[error("row {} (counting from 1) has {found} columns, but {expected} are expected, so column {} is unmatched; give every row the same length", row + 1, found.min(expected) + 1)]
+    Ragged {
+        /// The row.
+        row: usize,
+        /// Its length.
+        found: usize,
+        /// The length of the others.
+        expected: usize,
+    },
+    /// A row of zeros has no direction, so no cosine distance.
+    #[error("row {} (counting from 1) is zero in columns 1 to {columns}, so it has no cosine distance; remove it or use another metric", row + 1)]
+    ZeroRow {
+        /// The row.
+        row: usize,
+        /// The number of columns.
+        columns: usize,
+    },
+    /// A distance is negative, NaN or too large to compute with.
+    #[error("the distance at row {}, column {} (counting from 1) is {value:e}; distances must lie between 0 and 1e75", row + 1, column + 1)]
+    BadDistance {
+        /// One end.
+        row: usize,
+        /// The other end.
+        column: usize,
+        /// The distance.
+        value: f64,
+    },
+    /// A distance depends on the direction in which it is taken.
+    #[error("the distance at row {}, column {} (counting from 1) is {forward}, but its mirror image is {backward}; average the matrix with its transpose", row + 1, column + 1)]
+    Asymmetric {
+        /// One end.
+        row: usize,
+        /// The other end.
+        column: usize,
+        /// The entry at (`row`, `column`).
+        forward: f64,
+        /// The entry at (`column`, `row`).
+        backward: f64,
+    },
+    /// An index names a sample that does not exist.
+    #[error("sample index {index} is out of range; with {samples} samples an index must be below {samples}")]
+    OutOfRange {
+        /// The index.
+        index: usize,
+        /// The number of samples.
+        samples: usize,
+    },
+    /// The stage needs a connected graph.
+    #[error("the graph is in several pieces; join them with their shortest links first")]
+    Disconnected,
+    /// The work would not fit in memory.
+    #[error("{what} needs about {:.2} GB of memory, but {:.2} GB is available; {mend}", *needed as f64 / 1e9, *available as f64 / 1e9)]
+    TooLarge {
+        /// What was about to be computed.
+        what: String,
+        /// The estimate, in bytes.
+        needed: u64,
+        /// The limit, in bytes.
+        available: u64,
+        /// What to do instead.
+        mend: &'static str,
+    },
+    /// An argument or setting makes no sense. The text names the cause and the mend.
+    #[error("{0}")]
+    Invalid(String),
+    /// A numerical routine broke down.
+    #[error("{0} failed numerically; look for extreme values in the data, or try another method")]
+    Numerical(&'static str),
+    /// A failure of your own stage.
+    #[error(transparent)]
+    Other(#[from] Box<dyn std::error::Error + Send + Sync>),
+}

@@ -1,0 +1,61 @@
+//! Inner loops over two dense rows.
+//!
+//! Long rows are summed in a fixed number of lanes, so the result is the same whichever instruction
+//! set is picked at run time.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// Four AVX-512 registers of `f64`: enough independent sums to hide the latency of an addition.
+const LANES: usize = 32;
+
+struct Sum<'a, A, B, F>(&'a [A], &'a [B], F);
+
+impl<A: Copy + Into<f64>, B: Copy + Into<f64>, F: Fn(f64, f64) -> f64> WithSimd for Sum<'_, A, B, F> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> f64 {
+        let Sum(a, b, term) = self;
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+        let mut sums = [0.0; LANES];
+        for (a, b) in a.iter().zip(b) {
+            for lane in 0..LANES {
+                sums[lane] += term(a[lane].into(), b[lane].into());
+            }
+        }
+        for ((sum, &a), &b) in sums.iter_mut().zip(a_rest).zip(b_rest) {
+            *sum += term(a.into(), b.into());
+        }
+        total(&sums)
+    }
+}
+
+/// Kept out of line: inlined, its order of additions stops the loop above from being vectorised.
+#[inline(never)]
+fn total(sums: &[f64; LANES]) -> f64 {
+    let mut four = [0.0; 4];
+    for group in sums.as_chunks::<4>().0 {
+        (0..4).for_each(|lane| four[lane] += group[lane]);
+    }
+    (four[0] + four[2]) + (four[1] + four[3])
+}
+
+/// The sum of `term` over the columns of two rows.
+#[inline]
+pub(crate) fn sum<A: Copy + Into<f64>, B: Copy + Into<f64>>(a: &[A], b: &[B], term: impl Fn(f64, f64) -> f64) -> f64 {
+    if a.len() < LANES {
+        a.iter().zip(b).fold(0.0, |sum, (&a, &b)| sum + term(a.into(), b.into()))
+    } else {
+        Arch::new().dispatch(Sum(a, b, term))
+    }
+}
+
+#[inline]
+pub(crate) fn squared(a: &[f64], b: &[f64]) -> f64 {
+    sum(a, b, |a, b| (a - b) * (a - b))
+}
+
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum(a, b, |a, b| a * b)
+}

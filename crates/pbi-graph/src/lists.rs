@@ -1,0 +1,98 @@
+use crate::comparable;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Lists filled by one task.
+const CHUNK: usize = 2048;
+
+/// One list of (sample, length) per sample, in compressed sparse rows.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Lists {
+    pub(crate) offsets: Vec<usize>,
+    pub(crate) ids: Vec<u32>,
+    pub(crate) lengths: Vec<f64>,
+}
+
+impl Lists {
+    pub(crate) fn zeroed(sizes: impl ExactSizeIterator<Item = usize>) -> Self {
+        let mut offsets = Vec::with_capacity(sizes.len() + 1);
+        let mut total = 0;
+        offsets.push(0);
+        offsets.extend(sizes.map(|size| {
+            total += size;
+            total
+        }));
+        Self { offsets, ids: vec![0; total], lengths: vec![0.0; total] }
+    }
+
+    /// Builds lists of known sizes on all cores. `fill` gets each list's index and its two arrays.
+    pub(crate) fn build(
+        sizes: impl ExactSizeIterator<Item = usize>,
+        fill: impl Fn(usize, &mut [u32], &mut [f64]) + Sync,
+    ) -> Self {
+        let mut lists = Self::zeroed(sizes);
+        lists.for_each_mut(fill);
+        lists
+    }
+
+    pub(crate) fn for_each_mut(&mut self, change: impl Fn(usize, &mut [u32], &mut [f64]) + Sync) {
+        let (count, offsets) = (self.count(), &self.offsets);
+        let (mut ids, mut lengths) = (&mut self.ids[..], &mut self.lengths[..]);
+        let mut chunks = Vec::new();
+        for start in (0..count).step_by(CHUNK) {
+            let end = count.min(start + CHUNK);
+            let size = ..offsets[end] - offsets[start];
+            chunks.push((start..end, ids.split_off_mut(size), lengths.split_off_mut(size)));
+        }
+        chunks.into_par_iter().for_each(|(lists, ids, lengths)| {
+            let (base, ids, lengths) = (offsets[lists.start], ids.unwrap_or_default(), lengths.unwrap_or_default());
+            for list in lists {
+                let range = offsets[list] - base..offsets[list + 1] - base;
+                change(list, &mut ids[range.clone()], &mut lengths[range]);
+            }
+        });
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline]
+    pub(crate) fn range(&self, list: usize) -> Range<usize> {
+        self.offsets[list]..self.offsets[list + 1]
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, list: usize) -> (&[u32], &[f64]) {
+        let range = self.range(list);
+        (&self.ids[range.clone()], &self.lengths[range])
+    }
+
+    /// The lists in the order of `chosen`.
+    pub(crate) fn select(&self, chosen: &[u32]) -> Self {
+        Self::build(chosen.iter().map(|&list| self.range(list as usize).len()), |list, ids, lengths| {
+            let from = self.get(chosen[list] as usize);
+            ids.copy_from_slice(from.0);
+            lengths.copy_from_slice(from.1);
+        })
+    }
+}
+
+/// Orders one list by length, ties by index. Lists are mostly in order already.
+pub(crate) fn sort_list(ids: &mut [u32], lengths: &mut [f64]) {
+    const INSERTION_SIZE: usize = 64;
+    let key = |length: f64, id: u32| (comparable(length).to_bits(), id);
+    if ids.len() > INSERTION_SIZE {
+        let mut pairs: Vec<(u32, f64)> = ids.iter().copied().zip(lengths.iter().copied()).collect();
+        pairs.sort_unstable_by_key(|&(id, length)| key(length, id));
+        pairs.into_iter().enumerate().for_each(|(at, pair)| (ids[at], lengths[at]) = pair);
+        return;
+    }
+    for mut at in 1..ids.len() {
+        while at > 0 && key(lengths[at], ids[at]) < key(lengths[at - 1], ids[at - 1]) {
+            ids.swap(at, at - 1);
+            lengths.swap(at, at - 1);
+            at -= 1;
+        }
+    }
+}

@@ -1,0 +1,177 @@
+use crate::{Points, Row, StageError, kernels};
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+/// Your own distance between two rows. Any closure of the right shape is one.
+///
+/// It should be symmetric, and zero for equal rows. It need not obey the triangle inequality.
+pub trait Distance: Send + Sync {
+    /// The distance between rows `a` and `b`.
+    fn distance(&self, a: &[f64], b: &[f64]) -> f64;
+}
+
+impl<F: Fn(&[f64], &[f64]) -> f64 + Send + Sync> Distance for F {
+    fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
+        self(a, b)
+    }
+}
+
+/// How far apart two samples are.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub enum Metric {
+    /// The straight-line distance.
+    #[default]
+    Euclidean,
+    /// The distance between the rows scaled to length 1, `sqrt(2 - 2 cos)`.
+    ///
+    /// It ranks neighbours as `1 - cos` does, and unlike that it adds up along a path.
+    Cosine,
+    /// The sum of absolute differences.
+    Manhattan,
+    /// The largest absolute difference.
+    Chebyshev,
+    /// The p-norm of the difference, for a finite p of at least 1.
+    Minkowski(f64),
+    /// The rows are distances already: column `j` holds the distance to sample `j`.
+    Precomputed,
+    /// Your own. Neighbours are then found by comparing every pair.
+    Custom(Arc<dyn Distance>),
+}
+
+impl Metric {
+    /// Wraps your own distance.
+    pub fn custom(distance: impl Distance + 'static) -> Self {
+        Self::Custom(Arc::new(distance))
+    }
+
+    /// Fails if the metric makes no sense, or does not suit the shape of `points`.
+    pub fn check(&self, points: &Points) -> Result<(), StageError> {
+        match *self {
+            Self::Minkowski(p) if !(p >= 1.0 && p.is_finite()) => Err(StageError::Invalid(format!(
+                "the Minkowski power is {p}, but must be finite and at least 1; for an infinite power use Chebyshev"
+            ))),
+            Self::Precomputed if points.rows() != points.columns() => Err(StageError::Invalid(format!(
+                "a distance matrix must be square, but this has {} rows and {} columns; give one column per sample",
+                points.rows(),
+                points.columns()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether this is a norm of the difference of two rows, so that means of rows make sense.
+    pub fn is_norm(&self) -> bool {
+        matches!(self, Self::Euclidean | Self::Manhattan | Self::Chebyshev | Self::Minkowski(_))
+    }
+
+    /// The distance from `query` to sample `index` of `points`. Both must have the same columns.
+    #[inline]
+    pub fn distance(&self, query: Row, points: &Points, index: usize) -> f64 {
+        self.expand(self.reduced(query, points, index))
+    }
+
+    /// The metric in which to interpolate between rows: straight lines where the rows are vectors.
+    pub fn for_interpolation(&self) -> &Self {
+        if self.is_norm() { &Self::Euclidean } else { self }
+    }
+
+    /// A cheaper figure that rises with the distance: its square for the Euclidean metric.
+    #[inline]
+    pub(crate) fn reduced(&self, query: Row, points: &Points, index: usize) -> f64 {
+        match self {
+            Self::Euclidean => sum(query, points.row(index), |a, b| (a - b) * (a - b)),
+            _ => self.uncommon(query, points, index),
+        }
+    }
+
+    fn uncommon(&self, query: Row, points: &Points, index: usize) -> f64 {
+        let row = points.row(index);
+        let largest = || {
+            let mut largest = 0.0f64;
+            pairs(query, row, |a, b| largest = largest.max((a - b).abs()));
+            largest
+        };
+        match self {
+            Self::Euclidean => self.reduced(query, points, index),
+            Self::Manhattan => sum(query, row, |a, b| (a - b).abs()),
+            Self::Chebyshev => largest(),
+            Self::Minkowski(p) => {
+                // Dividing by the largest term keeps high powers from overflowing.
+                let unit = largest().max(f64::MIN_POSITIVE);
+                unit * sum(query, row, |a, b| ((a - b).abs() / unit).powf(*p)).powf(p.recip())
+            }
+            Self::Cosine => {
+                let [from, to] = [query, row].map(|row| sum(row, row, |a, _| a * a).sqrt());
+                sum(query, row, |a, b| (a / from - b / to).powi(2)).sqrt()
+            }
+            Self::Precomputed => query.get(index),
+            Self::Custom(own) => own.distance(&dense(query, points.columns()), &dense(row, points.columns())),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn expand(&self, reduced: f64) -> f64 {
+        if matches!(self, Self::Euclidean) { reduced.sqrt() } else { reduced }
+    }
+
+    pub(crate) fn reduce(&self, distance: f64) -> f64 {
+        if matches!(self, Self::Euclidean) { distance * distance } else { distance }
+    }
+}
+
+impl fmt::Debug for Metric {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Euclidean => "euclidean",
+            Self::Cosine => "cosine",
+            Self::Manhattan => "manhattan",
+            Self::Chebyshev => "chebyshev",
+            Self::Minkowski(p) => return write!(f, "minkowski:{p}"),
+            Self::Precomputed => "precomputed",
+            Self::Custom(_) => "custom",
+        })
+    }
+}
+
+fn dense(row: Row<'_>, columns: usize) -> Cow<'_, [f64]> {
+    if let Row::F64(values) = row {
+        return values.into();
+    }
+    let mut values = vec![0.0; columns];
+    row.copy_to(&mut values);
+    values.into()
+}
+
+#[inline]
+fn sum(a: Row, b: Row, term: impl Fn(f64, f64) -> f64) -> f64 {
+    match (a, b) {
+        (Row::F64(a), Row::F64(b)) => kernels::sum(a, b, term),
+        (Row::F32(a), Row::F32(b)) => kernels::sum(a, b, term),
+        (Row::F64(a), Row::F32(b)) => kernels::sum(a, b, term),
+        (Row::F32(a), Row::F64(b)) => kernels::sum(a, b, term),
+        _ => {
+            let mut total = 0.0;
+            pairs(a, b, |a, b| total += term(a, b));
+            total
+        }
+    }
+}
+
+/// Visits the two values of every column in which either row stores one.
+fn pairs(a: Row, b: Row, mut visit: impl FnMut(f64, f64)) {
+    match (a, b) {
+        (Row::Sparse(a_columns, a), Row::Sparse(b_columns, b)) => {
+            let (mut i, mut j) = (0, 0);
+            while i < a.len() || j < b.len() {
+                let (from, to) = (*a_columns.get(i).unwrap_or(&u32::MAX), *b_columns.get(j).unwrap_or(&u32::MAX));
+                visit(if from <= to { a[i] } else { 0.0 }, if to <= from { b[j] } else { 0.0 });
+                i += usize::from(from <= to);
+                j += usize::from(to <= from);
+            }
+        }
+        (Row::Sparse(..), _) => b.for_each(|column, value| visit(a.get(column), value)),
+        _ => a.for_each(|column, value| visit(value, b.get(column))),
+    }
+}

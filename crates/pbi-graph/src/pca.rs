@@ -1,0 +1,178 @@
+use crate::dense::{orthonormal, symmetric_eigen, transpose_times};
+use crate::{Context, Points, Row, StageError, kernels};
+use nalgebra::DMatrix;
+use rand::RngExt;
+use rayon::prelude::*;
+
+/// Up to this many columns, the covariance matrix is decomposed exactly in a fraction of a second.
+const EXACT_COLUMNS: usize = 1024;
+/// Spare directions and passes of subspace iteration: the usual choice for a slowly falling spectrum.
+const SPARE_AXES: usize = 12;
+const PASSES: usize = 6;
+/// Rows made dense at a time.
+const BLOCK: usize = 1024;
+const TASK: &str = "principal components";
+
+/// A projection on the principal components of some points.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pca {
+    mean: Vec<f64>,
+    /// One unit axis after another.
+    axes: Vec<f64>,
+    /// The mean's own coordinates, which centre a sparse row without making it dense.
+    offsets: Vec<f64>,
+}
+
+impl Pca {
+    /// Finds the `components` directions of most variance.
+    ///
+    /// Exact up to 1,024 columns, and by seeded subspace iteration above.
+    pub fn fit(points: &Points, components: usize, context: &Context) -> Result<Self, StageError> {
+        let (rows, columns) = (points.rows(), points.columns());
+        if components == 0 || components > columns {
+            return Err(StageError::Invalid(format!(
+                "cannot keep {components} principal components of {columns} columns; choose from 1 to {columns}"
+            )));
+        }
+        let width = (components + SPARE_AXES).min(columns);
+        let bytes = 32.0 * columns as f64 * width as f64;
+        context.require_memory(bytes, "principal component analysis", "keep fewer components")?;
+        let mut mean = vec![0.0; columns];
+        (0..rows).for_each(|row| points.row(row).for_each(|column, value| mean[column] += value / rows as f64));
+        let axes = if columns <= EXACT_COLUMNS && columns <= 16 * width {
+            symmetric_eigen(&scatter(points, &mean, None, context)?)?.1
+        } else if columns <= EXACT_COLUMNS {
+            let matrix = scatter(points, &mean, None, context)?;
+            iterate(columns, width, 4 * PASSES, context, |basis| Ok(transpose_times(&matrix, basis)))?
+        } else {
+            iterate(columns, width, PASSES, context, |basis| scatter(points, &mean, Some(basis), context))?
+        };
+        Self::from_parts(mean, axes.as_slice()[..components * columns].to_vec())
+    }
+
+    /// Rebuilds a projection from its [`mean`](Self::mean) and [`axes`](Self::axes).
+    pub fn from_parts(mean: Vec<f64>, axes: Vec<f64>) -> Result<Self, StageError> {
+        Points::new(&mean, mean.len())?;
+        if Points::new(&axes, mean.len())?.rows() == 0 {
+            return Err(StageError::Invalid("a projection has 0 axes; give it at least 1".into()));
+        }
+        let offsets = axes.chunks_exact(mean.len()).map(|axis| kernels::dot(axis, &mean)).collect();
+        Ok(Self { mean, axes, offsets })
+    }
+
+    /// The mean row.
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
+    /// The unit axes, one after another, most variance first.
+    pub fn axes(&self) -> &[f64] {
+        &self.axes
+    }
+
+    /// The number of axes.
+    pub fn components(&self) -> usize {
+        self.offsets.len()
+    }
+
+    /// Projects every row. A row's result does not depend on the other rows.
+    pub fn project(&self, points: &Points, context: &Context) -> Result<Points<'static>, StageError> {
+        if points.columns() != self.mean.len() {
+            return Err(StageError::Ragged { row: 0, found: points.columns(), expected: self.mean.len() });
+        }
+        let width = self.components();
+        let ticker = context.ticker(TASK, points.rows());
+        let mut values = vec![0.0; points.rows() * width];
+        values.par_chunks_mut(BLOCK * width).enumerate().try_for_each(|(block, values)| {
+            let mut scratch = Vec::new();
+            for (row, projected) in values.chunks_exact_mut(width).enumerate() {
+                self.project_row(points.row(block * BLOCK + row), &mut scratch, projected);
+            }
+            ticker.tick(values.len() / width)
+        })?;
+        Points::new(values, width)
+    }
+
+    pub(crate) fn project_row(&self, row: Row, centred: &mut Vec<f64>, projected: &mut [f64]) {
+        let axes = self.axes.chunks_exact(self.mean.len());
+        if let Row::Sparse(..) = row {
+            for ((value, axis), offset) in projected.iter_mut().zip(axes).zip(&self.offsets) {
+                *value = -offset;
+                row.for_each(|column, entry| *value += entry * axis[column]);
+            }
+            return;
+        }
+        centred.resize(self.mean.len(), 0.0);
+        row.copy_to(centred);
+        centred.iter_mut().zip(&self.mean).for_each(|(value, mean)| *value -= mean);
+        projected.iter_mut().zip(axes).for_each(|(value, axis)| *value = kernels::dot(axis, centred));
+    }
+
+    /// The row of the original space that has the coordinates `projected`.
+    pub fn restore(&self, projected: &[f64]) -> Vec<f64> {
+        let mut row = self.mean.clone();
+        for (axis, amount) in self.axes.chunks_exact(self.mean.len()).zip(projected) {
+            row.iter_mut().zip(axis).for_each(|(value, direction)| *value += amount * direction);
+        }
+        row
+    }
+
+    pub(crate) fn truncated(mut self, components: usize) -> Self {
+        self.axes.truncate(components * self.mean.len());
+        self.offsets.truncate(components);
+        self
+    }
+}
+
+/// Subspace iteration for the leading eigenvectors of the matrix that `times` multiplies by.
+fn iterate(
+    columns: usize,
+    width: usize,
+    passes: usize,
+    context: &Context,
+    times: impl Fn(&DMatrix<f64>) -> Result<DMatrix<f64>, StageError>,
+) -> Result<DMatrix<f64>, StageError> {
+    let mut generator = context.generator(TASK);
+    let mut basis = DMatrix::from_fn(columns, width, |_, _| generator.random_range(-1.0..1.0));
+    for _ in 0..passes {
+        basis = orthonormal(times(&basis)?);
+    }
+    let (_, turn) = symmetric_eigen(&transpose_times(&basis, &times(&basis)?))?;
+    Ok(basis * turn)
+}
+
+/// `XᵀX` for the centred rows X, or `XᵀX basis`.
+fn scatter(
+    points: &Points,
+    mean: &[f64],
+    basis: Option<&DMatrix<f64>>,
+    context: &Context,
+) -> Result<DMatrix<f64>, StageError> {
+    let columns = points.columns();
+    let mut sum = DMatrix::zeros(columns, basis.map_or(columns, DMatrix::ncols));
+    if let (None, Some(basis)) = (points.values(), basis) {
+        // The projected rows sum to zero, so the second factor needs no centring.
+        let projected = Pca::from_parts(mean.to_vec(), basis.as_slice().to_vec())?.project(points, context)?;
+        sum.as_mut_slice().par_chunks_mut(columns).enumerate().for_each(|(axis, sums)| {
+            for row in 0..points.rows() {
+                let amount = projected.row(row).get(axis);
+                points.row(row).for_each(|column, value| sums[column] += amount * value);
+            }
+        });
+        return Ok(sum);
+    }
+    for start in (0..points.rows()).step_by(BLOCK) {
+        context.progress(TASK, start, points.rows())?;
+        let mut samples = DMatrix::zeros(columns, BLOCK.min(points.rows() - start));
+        for (row, centred) in samples.as_mut_slice().chunks_exact_mut(columns).enumerate() {
+            points.row(start + row).copy_to(centred);
+            centred.iter_mut().zip(mean).for_each(|(value, mean)| *value -= mean);
+        }
+        let block = samples.transpose();
+        sum += match basis {
+            Some(basis) => transpose_times(&block, &transpose_times(&samples, basis)),
+            None => transpose_times(&block, &block),
+        };
+    }
+    Ok(sum)
+}

@@ -1,0 +1,277 @@
+use crate::StageError;
+use rayon::prelude::*;
+use std::borrow::Cow;
+
+/// Numbers in row-major order, borrowed or owned.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Values<'a> {
+    /// Single precision. Distances are still computed in double precision.
+    F32(Cow<'a, [f32]>),
+    /// Double precision.
+    F64(Cow<'a, [f64]>),
+}
+
+macro_rules! values_from {
+    ($variant:ident, $number:ty) => {
+        impl<'a> From<&'a [$number]> for Values<'a> {
+            fn from(values: &'a [$number]) -> Self {
+                Self::$variant(Cow::Borrowed(values))
+            }
+        }
+        impl<'a> From<&'a Vec<$number>> for Values<'a> {
+            fn from(values: &'a Vec<$number>) -> Self {
+                Self::$variant(Cow::Borrowed(values))
+            }
+        }
+        impl From<Vec<$number>> for Values<'_> {
+            fn from(values: Vec<$number>) -> Self {
+                Self::$variant(Cow::Owned(values))
+            }
+        }
+    };
+}
+values_from!(F32, f32);
+values_from!(F64, f64);
+
+/// One sample of a [`Points`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Row<'a> {
+    /// A dense row in single precision.
+    F32(&'a [f32]),
+    /// A dense row in double precision.
+    F64(&'a [f64]),
+    /// The rising columns of the nonzero entries, and their values.
+    Sparse(&'a [u32], &'a [f64]),
+}
+
+impl Row<'_> {
+    /// Calls `visit` with the column and value of each stored entry, in column order.
+    #[inline]
+    pub fn for_each(self, mut visit: impl FnMut(usize, f64)) {
+        match self {
+            Row::F32(row) => row.iter().enumerate().for_each(|(c, &v)| visit(c, f64::from(v))),
+            Row::F64(row) => row.iter().enumerate().for_each(|(c, &v)| visit(c, v)),
+            Row::Sparse(columns, row) => columns.iter().zip(row).for_each(|(&c, &v)| visit(c as usize, v)),
+        }
+    }
+
+    /// The value in `column`.
+    #[inline]
+    pub fn get(self, column: usize) -> f64 {
+        match self {
+            Row::F32(row) => f64::from(row[column]),
+            Row::F64(row) => row[column],
+            Row::Sparse(columns, row) => columns.binary_search(&(column as u32)).map_or(0.0, |at| row[at]),
+        }
+    }
+
+    /// Writes the row into `dense`, which has one place per column.
+    #[inline]
+    pub fn copy_to(self, dense: &mut [f64]) {
+        match self {
+            Row::F32(row) => dense.iter_mut().zip(row).for_each(|(to, &from)| *to = f64::from(from)),
+            Row::F64(row) => dense.iter_mut().zip(row).for_each(|(to, &from)| *to = from),
+            Row::Sparse(..) => {
+                dense.fill(0.0);
+                self.for_each(|column, value| dense[column] = value);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Storage<'a> {
+    Dense(Values<'a>),
+    Sparse { offsets: Cow<'a, [usize]>, columns: Cow<'a, [u32]>, values: Cow<'a, [f64]> },
+}
+
+/// Samples as rows of finite numbers: dense in `f32` or `f64`, or sparse.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Points<'a> {
+    rows: usize,
+    columns: usize,
+    storage: Storage<'a>,
+}
+
+impl<'a> Points<'a> {
+    /// Takes row-major `values` without copying them.
+    ///
+    /// Fails if the last row is incomplete, or a value is NaN or infinite.
+    pub fn new(values: impl Into<Values<'a>>, columns: usize) -> Result<Self, StageError> {
+        let values = values.into();
+        let (count, bad) = match &values {
+            Values::F32(values) => (values.len(), first_not_finite(values)),
+            Values::F64(values) => (values.len(), first_not_finite(values)),
+        };
+        let rows = count.checked_div(columns).unwrap_or(0);
+        if rows * columns != count {
+            return Err(StageError::Ragged { row: rows, found: count - rows * columns, expected: columns });
+        }
+        if let Some((at, value)) = bad {
+            return Err(StageError::NotFinite { row: at / columns, column: at % columns, value });
+        }
+        Self { rows, columns, storage: Storage::Dense(values) }.indexable()
+    }
+
+    /// Builds sparse rows from `(row, column, value)` entries in any order. Repeated entries add up.
+    pub fn sparse(
+        rows: usize,
+        columns: usize,
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self, StageError> {
+        Self { rows, columns, storage: Storage::Dense(Values::F64(Cow::Borrowed(&[]))) }.indexable()?;
+        let mut entries: Vec<_> = entries.into_iter().collect();
+        entries.sort_by_key(|&(row, column, _)| (row, column));
+        let (mut offsets, mut places, mut values) = (vec![0; rows + 1], Vec::new(), Vec::new());
+        for same in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (row, column, value) = (same[0].0, same[0].1, same.iter().map(|entry| entry.2).sum::<f64>());
+            if row >= rows || column >= columns {
+                return Err(StageError::Invalid(format!(
+                    "entry ({row}, {column}) lies outside a matrix of {rows} rows and {columns} columns; correct the index or the size"
+                )));
+            } else if !value.is_finite() {
+                return Err(StageError::NotFinite { row, column, value });
+            } else if value != 0.0 {
+                offsets[row + 1] += 1;
+                places.push(column as u32);
+                values.push(value);
+            }
+        }
+        (0..rows).for_each(|row| offsets[row + 1] += offsets[row]);
+        let storage = Storage::Sparse { offsets: offsets.into(), columns: places.into(), values: values.into() };
+        Ok(Self { rows, columns, storage })
+    }
+
+    fn indexable(self) -> Result<Self, StageError> {
+        let size = self.rows.max(self.columns);
+        if size < u32::MAX as usize {
+            return Ok(self);
+        }
+        Err(StageError::Invalid(format!("{size} rows or columns is above the limit of {}; use a subset", u32::MAX - 1)))
+    }
+
+    /// The number of samples.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of features.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// The dense values, or `None` for sparse rows.
+    pub fn values(&self) -> Option<&Values<'a>> {
+        match &self.storage {
+            Storage::Dense(values) => Some(values),
+            Storage::Sparse { .. } => None,
+        }
+    }
+
+    /// Sample `index`. Panics if there is none, as a slice does.
+    #[inline]
+    pub fn row(&self, index: usize) -> Row<'_> {
+        let dense = index * self.columns..(index + 1) * self.columns;
+        match &self.storage {
+            Storage::Dense(Values::F32(values)) => Row::F32(&values[dense]),
+            Storage::Dense(Values::F64(values)) => Row::F64(&values[dense]),
+            Storage::Sparse { offsets, columns, values } => {
+                let range = offsets[index]..offsets[index + 1];
+                Row::Sparse(&columns[range.clone()], &values[range])
+            }
+        }
+    }
+
+    /// The same rows, borrowed.
+    pub fn view(&self) -> Points<'_> {
+        let storage = match &self.storage {
+            Storage::Dense(Values::F32(values)) => Storage::Dense(values[..].into()),
+            Storage::Dense(Values::F64(values)) => Storage::Dense(values[..].into()),
+            Storage::Sparse { offsets, columns, values } => {
+                Storage::Sparse { offsets: offsets[..].into(), columns: columns[..].into(), values: values[..].into() }
+            }
+        };
+        Points { rows: self.rows, columns: self.columns, storage }
+    }
+
+    /// A copy of the given rows, in the given order. Panics if one does not exist.
+    pub fn select(&self, rows: &[u32]) -> Points<'static> {
+        let storage = match &self.storage {
+            Storage::Dense(Values::F32(values)) => Storage::Dense(gather(values, self.columns, rows).into()),
+            Storage::Dense(Values::F64(values)) => Storage::Dense(gather(values, self.columns, rows).into()),
+            Storage::Sparse { .. } => {
+                let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+                for &row in rows {
+                    self.row(row as usize).for_each(|column, value| {
+                        columns.push(column as u32);
+                        values.push(value);
+                    });
+                    offsets.push(values.len());
+                }
+                Storage::Sparse { offsets: offsets.into(), columns: columns.into(), values: values.into() }
+            }
+        };
+        Points { rows: rows.len(), columns: self.columns, storage }
+    }
+
+    /// A dense `f64` copy.
+    pub fn to_dense(&self) -> Points<'static> {
+        Points { rows: self.rows, columns: self.columns, storage: Storage::Dense(self.dense_values().into()) }
+    }
+
+    pub(crate) fn dense_values(&self) -> Vec<f64> {
+        let mut values = vec![0.0; self.rows * self.columns];
+        let rows = values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS).enumerate();
+        rows.for_each(|(row, dense)| self.row(row).copy_to(dense));
+        values
+    }
+
+    /// An `f64` copy with `change(row, column, value)` in place of each stored value. Sparse rows stay sparse.
+    pub fn map(&self, change: impl Fn(usize, usize, f64) -> f64 + Sync) -> Result<Points<'static>, StageError> {
+        if self.values().is_none() {
+            let mut entries = Vec::new();
+            for row in 0..self.rows {
+                self.row(row).for_each(|column, value| entries.push((row, column, change(row, column, value))));
+            }
+            return Points::sparse(self.rows, self.columns, entries);
+        }
+        let mut values = vec![0.0; self.rows * self.columns];
+        let rows = values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS).enumerate();
+        rows.for_each(|(row, to)| self.row(row).for_each(|column, value| to[column] = change(row, column, value)));
+        Points::new(values, self.columns)
+    }
+
+    /// A copy with every row scaled to length 1, which turns cosine distance into Euclidean distance.
+    pub fn unit_rows(&self) -> Result<Points<'static>, StageError> {
+        // Rounding to this grid makes multiples of one row exact copies.
+        const GRID: f64 = (1u64 << 40) as f64;
+        let sizes = (0..self.rows).map(|row| {
+            let (mut largest, mut squares) = (0.0f64, 0.0);
+            self.row(row).for_each(|_, value| largest = largest.max(value.abs()));
+            self.row(row).for_each(|_, value| squares += (value / largest).powi(2));
+            let zero = StageError::ZeroRow { row, columns: self.columns };
+            if largest > 0.0 { Ok((largest, squares.sqrt())) } else { Err(zero) }
+        });
+        let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
+        self.map(|row, _, value| (value / sizes[row].0 / sizes[row].1 * GRID).round() / GRID)
+    }
+}
+
+/// Fewer rows than this are not worth handing to another thread.
+pub(crate) const PARALLEL_ROWS: usize = 2048;
+
+pub(crate) fn gather<T: Copy + Default + Send + Sync>(values: &[T], width: usize, rows: &[u32]) -> Vec<T> {
+    let mut gathered = vec![T::default(); rows.len() * width];
+    let pairs = gathered.par_chunks_mut(width.max(1)).zip(rows).with_min_len(PARALLEL_ROWS);
+    pairs.for_each(|(to, &row)| to.copy_from_slice(&values[row as usize * width..][..width]));
+    gathered
+}
+
+pub(crate) fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &[T]) -> Option<(usize, f64)> {
+    const BLOCK: usize = 1 << 16;
+    let spoilt = |block: &[T]| block.iter().fold(false, |bad, &value| bad | !value.into().is_finite());
+    let start = values.par_chunks(BLOCK).position_first(spoilt)? * BLOCK;
+    (start..values.len()).map(|at| (at, values[at].into())).find(|(_, value)| !value.is_finite())
+}

@@ -1,0 +1,170 @@
+//! Runs any finder over many queries, on all cores.
+
+use super::best::Best;
+use crate::lists::Lists;
+use crate::{Context, Metric, Neighbors, Points, Reach, StageError, Ticker};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Marks a region of an index whose samples are not all in one group.
+pub(super) const MIXED: u32 = u32::MAX;
+/// Memory per neighbour found, by the time it is an edge of a graph.
+const BYTES_PER_NEIGHBOR: f64 = 56.0;
+const TASK: &str = "finding neighbours";
+
+/// Who asks, and among whom.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    pub(super) points: &'a Points<'a>,
+    pub(super) queries: &'a Points<'a>,
+    pub(super) metric: &'a Metric,
+    /// Whether the queries are the points themselves.
+    pub(super) own: bool,
+    /// If given, a query wants only samples outside its own group.
+    pub(super) groups: Option<Groups<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Groups<'a> {
+    pub(super) of_sample: &'a [u32],
+    /// What [`Finder::region_groups`] returned.
+    pub(super) of_region: &'a [u32],
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn within(points: &'a Points<'a>, metric: &'a Metric) -> Self {
+        Self { points, queries: points, metric, own: true, groups: None }
+    }
+
+    #[inline]
+    pub(super) fn wants(&self, query: u32, sample: u32) -> bool {
+        self.groups.is_none_or(|groups| groups.of_sample[query as usize] != groups.of_sample[sample as usize])
+    }
+
+    #[inline]
+    pub(super) fn wants_region(&self, query: u32, region: usize) -> bool {
+        self.groups.is_none_or(|groups| groups.of_sample[query as usize] != groups.of_region[region])
+    }
+
+    /// Measures a pair exactly, and offers it.
+    #[inline]
+    pub(super) fn verify(&self, query: u32, sample: u32, best: &mut Best) {
+        if self.wants(query, sample) {
+            best.offer(self.metric.reduced(self.queries.row(query as usize), self.points, sample as usize), sample);
+        }
+    }
+}
+
+/// The group that all `members` share, or [`MIXED`].
+pub(super) fn common_group(members: &[u32], of_sample: &[u32]) -> u32 {
+    let mut groups = members.iter().map(|&id| of_sample[id as usize]);
+    groups.next().filter(|&first| groups.all(|group| group == first)).unwrap_or(MIXED)
+}
+
+pub(super) trait Finder: Send + Sync {
+    /// Offers each query in `batch` every sample that could be among its nearest. Long batches tick with 0.
+    fn find(&self, job: &Job, batch: &[u32], best: &mut [Best], ticker: &Ticker) -> Result<(), StageError>;
+
+    fn batch_size(&self) -> usize {
+        256
+    }
+
+    /// A key for each query that is alike for queries that visit the same memory, if ordering by it pays.
+    fn locality(&self, _job: &Job, _queries: &[u32], _context: &Context) -> Result<Option<Vec<u32>>, StageError> {
+        Ok(None)
+    }
+
+    /// For each region of the index, the group that all its samples share, or [`MIXED`].
+    fn region_groups(&self, _of_sample: &[u32]) -> Vec<u32> {
+        Vec::new()
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+}
+
+/// Finds the neighbours of `rows` of the queries, or of all, and returns them in that order.
+pub(super) fn run(
+    finder: &dyn Finder,
+    job: &Job,
+    rows: Option<&[u32]>,
+    reach: Reach,
+    context: &Context,
+) -> Result<Neighbors, StageError> {
+    let mut queries = rows.map_or_else(|| (0..job.queries.rows() as u32).collect(), <[u32]>::to_vec);
+    let mut position = None;
+    if let Some(keys) = finder.locality(job, &queries, context)? {
+        let mut order: Vec<u64> = keys.iter().enumerate().map(|(at, &key)| u64::from(key) << 32 | at as u64).collect();
+        order.par_sort_unstable();
+        queries = order.iter().map(|&entry| queries[entry as u32 as usize]).collect();
+        let position = position.insert(vec![0; order.len()]);
+        order.iter().enumerate().for_each(|(at, &entry)| position[entry as u32 as usize] = at as u32);
+    }
+    let run = Run { finder, job, queries: &queries, context, ticker: context.ticker(TASK, queries.len()) };
+    let lists = match reach {
+        Reach::Nearest(k) => run.nearest(k)?,
+        Reach::Radius(radius) => run.within(job.metric.reduce(radius))?,
+    };
+    let lists = position.map(|position| lists.select(&position)).unwrap_or(lists);
+    Ok(Neighbors { lists, exact: finder.is_exact() })
+}
+
+struct Run<'a> {
+    finder: &'a dyn Finder,
+    job: &'a Job<'a>,
+    queries: &'a [u32],
+    context: &'a Context<'a>,
+    ticker: Ticker<'a>,
+}
+
+impl Run<'_> {
+    fn batch(&self, batch: &[u32], limit: usize, bound: f64, best: &mut Vec<Best>) -> Result<(), StageError> {
+        best.resize_with(batch.len(), Best::default);
+        for (best, &query) in best.iter_mut().zip(batch) {
+            best.reset(limit, bound, if self.job.own { query } else { u32::MAX });
+        }
+        self.finder.find(self.job, batch, best, &self.ticker)?;
+        self.ticker.tick(batch.len())
+    }
+
+    fn require_memory(&self, neighbors: f64) -> Result<(), StageError> {
+        let mend = "ask for fewer neighbours or a smaller radius";
+        self.context.require_memory(BYTES_PER_NEIGHBOR * neighbors, "the neighbour graph", mend)
+    }
+
+    /// A query that finds fewer than `k`, as one among groups may, is padded with infinite distances.
+    fn nearest(&self, k: usize) -> Result<Lists, StageError> {
+        self.require_memory(self.queries.len() as f64 * k as f64)?;
+        let size = self.finder.batch_size();
+        let mut lists = Lists::zeroed(self.queries.iter().map(|_| k));
+        let places = lists.ids.par_chunks_mut(size * k).zip(lists.lengths.par_chunks_mut(size * k));
+        places.zip(self.queries.par_chunks(size)).try_for_each_init(Vec::new, |best, ((ids, lengths), batch)| {
+            self.batch(batch, k, f64::INFINITY, best)?;
+            for ((best, ids), lengths) in best.iter_mut().zip(ids.chunks_mut(k)).zip(lengths.chunks_mut(k)) {
+                let found = best.sorted();
+                for ((id, length), candidate) in ids.iter_mut().zip(&mut *lengths).zip(found) {
+                    (*id, *length) = (candidate.id, self.job.metric.expand(candidate.reduced));
+                }
+                lengths[found.len()..].fill(f64::INFINITY);
+            }
+            Ok::<_, StageError>(())
+        })?;
+        Ok(lists)
+    }
+
+    fn within(&self, bound: f64) -> Result<Lists, StageError> {
+        let total = AtomicUsize::new(0);
+        let search = |best: &mut Vec<Best>, batch: &[u32]| {
+            self.batch(batch, usize::MAX, bound, best)?;
+            let list = |best: &mut Best| -> Vec<(u32, f64)> {
+                best.sorted().iter().map(|found| (found.id, self.job.metric.expand(found.reduced))).collect()
+            };
+            let lists: Vec<_> = best.iter_mut().map(list).collect();
+            let count = lists.iter().map(Vec::len).sum();
+            self.require_memory((total.fetch_add(count, Ordering::Relaxed) + count) as f64).map(|()| lists)
+        };
+        let batches = self.queries.par_chunks(self.finder.batch_size()).map_init(Vec::new, search);
+        Ok(Neighbors::from_lists(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten()).lists)
+    }
+}
