@@ -1,0 +1,111 @@
+//! The one loop that drives the iterative stages: Anderson acceleration with a safeguard.
+
+use crate::{Solution, Stop, add_scaled, dot};
+use nalgebra::{DMatrix, DVector};
+use pbi_graph::{Context, Coordinates, StageError};
+use std::collections::VecDeque;
+
+/// Past steps that the extrapolation draws on.
+const DEPTH: usize = 8;
+/// Progress is judged over this many steps, since a single accelerated step may stall.
+const WINDOW: usize = 4;
+/// A step below this share of the map's size is rounding.
+const NEGLIGIBLE_STEP: f64 = 1e-12;
+
+/// One step of a method that never raises its objective.
+pub(crate) trait Descent {
+    /// The objective at `map`. It may keep what [`step`](Self::step) needs.
+    fn evaluate(&mut self, map: &[f64]) -> f64;
+
+    /// Writes the change to make to the map that was last evaluated.
+    fn step(&mut self, change: &mut [f64], context: &Context) -> Result<(), StageError>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub(crate) steps: usize,
+    /// Stop once the objective falls by less than this share of itself per step.
+    pub(crate) tolerance: f64,
+}
+
+/// Differences between successive changes, and between successive plain iterates.
+#[derive(Default)]
+struct History {
+    pairs: VecDeque<(Vec<f64>, Vec<f64>)>,
+    spare: Vec<(Vec<f64>, Vec<f64>)>,
+    /// Inner products of the differences of changes, as the rows of a lower triangle.
+    products: VecDeque<VecDeque<f64>>,
+}
+
+impl History {
+    fn push(&mut self, change: [&[f64]; 2], iterate: [&[f64]; 2]) {
+        if self.pairs.len() == DEPTH {
+            self.spare.extend(self.pairs.pop_front());
+            self.products.pop_front();
+            self.products.iter_mut().for_each(|row| drop(row.drain(..1)));
+        }
+        let mut pair = self.spare.pop().unwrap_or_default();
+        for (difference, [new, old]) in [(&mut pair.0, change), (&mut pair.1, iterate)] {
+            difference.clear();
+            difference.extend(new.iter().zip(old).map(|(new, old)| new - old));
+        }
+        self.products.push_back(self.pairs.iter().chain([&pair]).map(|other| dot(&other.0, &pair.0)).collect());
+        self.pairs.push_back(pair);
+    }
+
+    fn clear(&mut self) {
+        self.spare.extend(self.pairs.drain(..));
+        self.products.clear();
+    }
+
+    /// Moves `map` to the mix of past iterates whose change is least.
+    fn extrapolate(&self, change: &[f64], map: &mut [f64]) {
+        let depth = self.pairs.len();
+        let entry = |r: usize, c: usize| self.products[r.max(c)][r.min(c)] * if r == c { 1.0 + 1e-9 } else { 1.0 };
+        let right = DVector::from_iterator(depth, self.pairs.iter().map(|pair| dot(&pair.0, change)));
+        if let Some(factor) = DMatrix::from_fn(depth, depth, entry).cholesky() {
+            factor.solve(&right).iter().zip(&self.pairs).for_each(|(weight, pair)| add_scaled(map, -weight, &pair.1));
+        }
+    }
+}
+
+pub(crate) fn minimize(
+    descent: &mut impl Descent,
+    mut start: Coordinates,
+    limits: Limits,
+    task: &str,
+    context: &Context,
+) -> Result<Solution, StageError> {
+    let map = start.values_mut();
+    let [mut change, mut last_change, mut plain, mut last_plain] = [(); 4].map(|()| vec![0.0; map.len()]);
+    let (mut history, mut objectives, mut stop) = (History::default(), vec![descent.evaluate(map)], Stop::StepLimit);
+    for step in 0..limits.steps {
+        context.progress(task, step, limits.steps)?;
+        descent.step(&mut change, context)?;
+        if dot(&change, &change) <= NEGLIGIBLE_STEP.powi(2) * dot(map, map) {
+            stop = Stop::Converged;
+            break;
+        }
+        add_scaled(map, 1.0, &change);
+        plain.copy_from_slice(map);
+        if step > 0 {
+            history.push([&change, &last_change], [&plain, &last_plain]);
+            history.extrapolate(&change, map);
+        }
+        let mut objective = descent.evaluate(map);
+        if objective.is_nan() || objective > objectives[step] {
+            history.clear();
+            map.copy_from_slice(&plain);
+            objective = descent.evaluate(map);
+        }
+        objectives.push(objective);
+        std::mem::swap(&mut change, &mut last_change);
+        std::mem::swap(&mut plain, &mut last_plain);
+        if step >= WINDOW && objectives[step + 1 - WINDOW] - objective <= WINDOW as f64 * limits.tolerance * objective {
+            stop = Stop::Converged;
+            break;
+        }
+    }
+    let steps = objectives.len() - 1;
+    Ok(Solution::new(start).with_convergence(objectives[steps], steps, stop))
+}

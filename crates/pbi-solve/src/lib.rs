@@ -1,0 +1,77 @@
+//! From a cover of paths to coordinates: section 5 of the paper, and what improves on it.
+//!
+//! A [`Start`] lays out a graph roughly, a [`Solver`] straightens the paths, and a [`Refiner`] fits the
+//! lengths of the graph's edges.
+//!
+//! ```
+//! use pbi_graph::{Context, Graph};
+//! use pbi_solve::{ClosedForm, Problem, Solver};
+//! use pbi_sspc::PathCover;
+//!
+//! let sides = [(0, 1, 3.0), (1, 2, 4.0), (0, 2, 5.0)];
+//! let graph = Graph::from_edges(3, sides)?;
+//! let mut cover = PathCover::new(3);
+//! for (from, to, length) in sides {
+//!     cover.push(&[(from, 0.0), (to, length)])?;
+//! }
+//! let solution = ClosedForm::balanced().solve(&Problem::new(&graph, &cover, 2)?, &Context::new(0))?;
+//! assert!((solution.coordinates().distance(0, 2) - 5.0).abs() < 1e-6);
+//! # Ok::<(), pbi_graph::StageError>(())
+//! ```
+
+mod accelerate;
+mod cholesky;
+mod closed_form;
+mod fits;
+mod free_speed;
+mod isomap;
+mod krylov;
+mod landmarks;
+mod lines;
+mod matrices;
+mod patches;
+mod sparse;
+mod stage;
+mod stress;
+mod synchronize;
+mod unit_speed;
+
+pub use closed_form::ClosedForm;
+pub use free_speed::FreeSpeed;
+pub use isomap::Isomap;
+pub use landmarks::Landmarks;
+pub use lines::Lines;
+pub use matrices::PathMatrices;
+pub use patches::Patches;
+pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};
+pub use stress::StressMajorization;
+pub use unit_speed::UnitSpeed;
+
+/// Rows handled by one task. It is fixed, so that sums do not depend on the thread count.
+const CHUNK: usize = 1024;
+
+#[inline]
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Independent partial sums let the compiler use SIMD.
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
+    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>() + if a.is_empty() { 0.0 } else { sums.iter().sum() }
+}
+
+/// Adds `amount` times `from` to `to`.
+#[inline]
+fn add_scaled(to: &mut [f64], amount: f64, from: &[f64]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to += amount * from);
+}
+
+/// Scales `vector` to length 1. A zero vector becomes the first axis.
+#[inline]
+fn normalize(vector: &mut [f64]) {
+    let length = dot(vector, vector).sqrt();
+    if length > 0.0 {
+        vector.iter_mut().for_each(|value| *value /= length);
+    } else {
+        vector[0] = 1.0;
+    }
+}
