@@ -1,0 +1,33 @@
+//! Distance from known coordinates.
+
+use pbi_graph::dense::Procrustes;
+use pbi_graph::{Coordinates, StageError};
+
+/// `|YQ - T| / |T|` for the centred map Y and truth T, and the best rotation or reflection Q.
+///
+/// The narrower of the two is padded with zeros. Fails if the rows differ in number, or the truth is one point.
+pub fn error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageError> {
+    misfit(map, truth, false)
+}
+
+/// As [`error`], but also allows the best uniform scale.
+pub fn shape_error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageError> {
+    misfit(map, truth, true)
+}
+
+fn misfit(map: &Coordinates, truth: &Coordinates, rescale: bool) -> Result<f64, StageError> {
+    let dimensions = map.dimensions().max(truth.dimensions());
+    let [map, truth] = [map, truth].map(|points| {
+        let (mut padded, mean) = (points.clone(), points.mean());
+        padded.values_mut().iter_mut().zip(mean.iter().cycle()).for_each(|(value, mean)| *value -= mean);
+        padded.with_dimensions(dimensions)
+    });
+    let turned = Procrustes::fit(&map, &truth)?.apply(&map);
+    let dot = |a: &Coordinates, b: &Coordinates| a.values().iter().zip(b.values()).map(|(a, b)| a * b).sum::<f64>();
+    if dot(&truth, &truth) == 0.0 {
+        return Err(StageError::Invalid("the truth is a single point, so no error relative to it exists".into()));
+    }
+    let scale = if rescale { dot(&turned, &truth) / dot(&turned, &turned).max(f64::MIN_POSITIVE) } else { 1.0 };
+    let left: f64 = turned.values().iter().zip(truth.values()).map(|(y, t)| (scale * y - t).powi(2)).sum();
+    Ok((left / dot(&truth, &truth)).sqrt())
+}

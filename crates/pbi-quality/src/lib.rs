@@ -1,0 +1,26 @@
+//! How good an embedding is, and how many dimensions the data has.
+//!
+//! Measures that would compare every pair work on a seeded sample, so they stay near-linear.
+//!
+//! ```
+//! use pbi_graph::Coordinates;
+//!
+//! let truth = Coordinates::new(vec![0.0, 0.0, 1.0, 0.0, 0.0, 2.0], 2)?;
+//! let turned_and_doubled = Coordinates::new(vec![0.0, 0.0, 0.0, 2.0, -4.0, 0.0], 2)?;
+//! assert!((pbi_quality::error(&turned_and_doubled, &truth)? - 1.0).abs() < 1e-12);
+//! assert!(pbi_quality::shape_error(&turned_and_doubled, &truth)? < 1e-12);
+//! # Ok::<(), pbi_graph::StageError>(())
+//! ```
+
+mod alignment;
+mod dimension;
+mod distances;
+mod ranks;
+
+pub use alignment::{error, shape_error};
+pub use dimension::{dimension_from_decay, intrinsic_dimension};
+pub use distances::{distortion, residual_variance};
+pub use ranks::{RankScores, graph_recall, neighbor_accuracy, rank_scores};
+
+/// The size of the neighbourhoods that the measures compare.
+const NEIGHBORS: usize = 10;
