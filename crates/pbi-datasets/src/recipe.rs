@@ -55,11 +55,17 @@ impl Recipe {
         let (own, columns) = (shape.columns(), self.ambient.unwrap_or(shape.columns()));
         let invalid = |text: String| Err(StageError::Invalid(text));
         if !(noise >= 0.0 && noise.is_finite()) {
-            return invalid(format!("the noise is {noise}; give a finite standard deviation of at least 0"));
+            return invalid(format!(
+                "the noise is {noise}; give a finite standard deviation of at least 0"
+            ));
         } else if own == 0 || columns < own {
-            return invalid(format!("a shape of {own} columns cannot lie in {columns}; give it at least 1, and room for them all"));
+            return invalid(format!(
+                "a shape of {own} columns cannot lie in {columns}; give it at least 1, and room for them all"
+            ));
         } else if samples == 0 || samples.max(own).saturating_mul(columns) > MOST_VALUES {
-            return invalid(format!("cannot draw {samples} samples of {columns} columns; ask for 1 to {MOST_VALUES} numbers"));
+            return invalid(format!(
+                "cannot draw {samples} samples of {columns} columns; ask for 1 to {MOST_VALUES} numbers"
+            ));
         }
         let mut generator = Pcg64::seed_from_u64(self.seed);
         let (mut points, mut truth) = (Vec::with_capacity(samples * own), Vec::new());
@@ -67,12 +73,19 @@ impl Recipe {
             shape.draw(&mut generator, &mut points, &mut truth);
         }
         if self.ambient.is_some() {
-            let frame = dense::orthonormal(DMatrix::from_fn(columns, own, |_, _| generator.sample(StandardNormal)));
+            let frame = dense::orthonormal(DMatrix::from_fn(columns, own, |_, _| {
+                generator.sample(StandardNormal)
+            }));
             points = (frame * DMatrix::from_vec(own, samples, points)).data.into();
         }
         if noise > 0.0 {
-            points.iter_mut().for_each(|value| *value += noise * generator.sample::<f64, _>(StandardNormal));
+            points
+                .iter_mut()
+                .for_each(|value| *value += noise * generator.sample::<f64, _>(StandardNormal));
         }
-        Ok(Dataset { points: Points::new(points, columns)?, truth: Coordinates::new(truth, shape.dimensions())? })
+        Ok(Dataset {
+            points: Points::new(points, columns)?,
+            truth: Coordinates::new(truth, shape.dimensions())?,
+        })
     }
 }

@@ -60,10 +60,14 @@ impl FromStr for Shape {
         let plain = name.to_lowercase().replace('_', "-");
         let plain = plain.trim_start_matches("swiss").trim_start_matches('-');
         let cube = || plain.strip_prefix("cube-")?.parse().ok().map(Self::Cube);
-        NAMES.iter().find(|entry| entry.0 == plain).map(|entry| entry.1).or_else(cube).ok_or_else(|| {
-            let known = Self::names().collect::<Vec<_>>().join(", ");
-            StageError::Invalid(format!("there is no shape called {name:?}; choose from {known}, or cube-K"))
-        })
+        NAMES.iter().find(|entry| entry.0 == plain).map(|entry| entry.1).or_else(cube).ok_or_else(
+            || {
+                let known = Self::names().collect::<Vec<_>>().join(", ");
+                StageError::Invalid(format!(
+                    "there is no shape called {name:?}; choose from {known}, or cube-K"
+                ))
+            },
+        )
     }
 }
 
@@ -108,14 +112,24 @@ impl Shape {
         };
         match self {
             Self::SwissRoll | Self::SwissHole => {
-                let (t, h) = (generator.random_range(1.5 * PI..4.5 * PI), generator.random_range(0.0..21.0));
-                if self == Self::SwissRoll || !((2.5 * PI..3.5 * PI).contains(&t) && (7.0..14.0).contains(&h)) {
-                    emit(&[t * t.cos(), h, t * t.sin()], &[(t * t.hypot(1.0) + t.asinh()) / 2.0, h]);
+                let (t, h) =
+                    (generator.random_range(1.5 * PI..4.5 * PI), generator.random_range(0.0..21.0));
+                if self == Self::SwissRoll
+                    || !((2.5 * PI..3.5 * PI).contains(&t) && (7.0..14.0).contains(&h))
+                {
+                    emit(
+                        &[t * t.cos(), h, t * t.sin()],
+                        &[(t * t.hypot(1.0) + t.asinh()) / 2.0, h],
+                    );
                 }
             }
             Self::SCurve | Self::SSurface => {
-                let (t, h) = (generator.random_range(-1.5 * PI..1.5 * PI), generator.random_range(0.0..2.0));
-                emit(&[t.sin(), t.signum() * (t.cos() - 1.0), h][..self.columns()], &[t, h][..self.dimensions()]);
+                let (t, h) =
+                    (generator.random_range(-1.5 * PI..1.5 * PI), generator.random_range(0.0..2.0));
+                emit(
+                    &[t.sin(), t.signum() * (t.cos() - 1.0), h][..self.columns()],
+                    &[t, h][..self.dimensions()],
+                );
             }
             Self::Ring | Self::C | Self::L | Self::Comb => {
                 let [x, y]: [f64; 2] = [(); 2].map(|()| generator.random_range(-1.0..1.0));

@@ -37,10 +37,14 @@ impl Components {
         Self::of_roots(roots)
     }
 
-    pub(crate) fn of_pairs(samples: usize, pairs: impl IntoIterator<Item = (u32, u32)>) -> Result<Self, StageError> {
+    pub(crate) fn of_pairs(
+        samples: usize,
+        pairs: impl IntoIterator<Item = (u32, u32)>,
+    ) -> Result<Self, StageError> {
         let mut sets = UnionFind::<u32>::new(samples);
         for (a, b) in pairs {
-            sets.try_union(a, b).map_err(|index| StageError::OutOfRange { index: index as usize, samples })?;
+            sets.try_union(a, b)
+                .map_err(|index| StageError::OutOfRange { index: index as usize, samples })?;
         }
         Ok(Self::of_roots(sets.into_labeling()))
     }
@@ -70,7 +74,8 @@ impl Components {
     ///
     /// Panics unless these are the components of `graph`.
     pub fn split(&self, graph: &Graph) -> Vec<(Vec<u32>, Graph)> {
-        let mut members: Vec<Vec<u32>> = self.sizes.iter().map(|&size| Vec::with_capacity(size)).collect();
+        let mut members: Vec<Vec<u32>> =
+            self.sizes.iter().map(|&size| Vec::with_capacity(size)).collect();
         let mut position = Vec::with_capacity(self.labels.len());
         for (sample, &label) in self.labels.iter().enumerate() {
             position.push(members[label as usize].len() as u32);

@@ -63,7 +63,12 @@ impl<'a> Context<'a> {
     }
 
     /// Returns [`StageError::TooLarge`] if `bytes` is above the memory limit.
-    pub fn require_memory(&self, bytes: f64, what: &str, mend: &'static str) -> Result<(), StageError> {
+    pub fn require_memory(
+        &self,
+        bytes: f64,
+        what: &str,
+        mend: &'static str,
+    ) -> Result<(), StageError> {
         if bytes <= self.memory_limit as f64 {
             return Ok(());
         }
@@ -88,7 +93,9 @@ impl<'a> Context<'a> {
 
     pub(crate) fn generator(&self, purpose: &str) -> Pcg64 {
         let mix = |state: u64, byte: u8| (state ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-        Pcg64::seed_from_u64(self.seed.to_le_bytes().into_iter().chain(purpose.bytes()).fold(1, mix))
+        Pcg64::seed_from_u64(
+            self.seed.to_le_bytes().into_iter().chain(purpose.bytes()).fold(1, mix),
+        )
     }
 }
 

@@ -13,7 +13,9 @@ impl Coordinates {
     /// Takes row-major `values`. Fails on zero dimensions, an incomplete row, NaN or infinity.
     pub fn new(values: Vec<f64>, dimensions: usize) -> Result<Self, StageError> {
         if dimensions == 0 {
-            return Err(StageError::Invalid("a map cannot have 0 dimensions; ask for at least 1".into()));
+            return Err(StageError::Invalid(
+                "a map cannot have 0 dimensions; ask for at least 1".into(),
+            ));
         }
         Points::new(&values, dimensions)?;
         Ok(Self { values, dimensions })
@@ -76,7 +78,8 @@ impl Coordinates {
         }
         let mut resized = Self::zeros(self.samples(), dimensions);
         let kept = self.dimensions.min(dimensions);
-        (0..self.samples()).for_each(|row| resized.row_mut(row)[..kept].copy_from_slice(&self.row(row)[..kept]));
+        (0..self.samples())
+            .for_each(|row| resized.row_mut(row)[..kept].copy_from_slice(&self.row(row)[..kept]));
         resized
     }
 
@@ -100,7 +103,11 @@ impl Coordinates {
             )));
         }
         first_not_finite(&self.values).map_or(Ok(()), |(at, value)| {
-            Err(StageError::NotFinite { row: at / self.dimensions, column: at % self.dimensions, value })
+            Err(StageError::NotFinite {
+                row: at / self.dimensions,
+                column: at % self.dimensions,
+                value,
+            })
         })
     }
 

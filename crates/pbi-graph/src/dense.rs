@@ -21,7 +21,10 @@ pub fn symmetric_eigen(matrix: &DMatrix<f64>) -> Result<(Vec<f64>, DMatrix<f64>)
     Ok((values, DMatrix::from_fn(size, size, |row, column| vectors[(row, size - 1 - column)])))
 }
 
-pub(crate) fn decompose(matrix: &DMatrix<f64>, vectors: Option<MatMut<f64>>) -> Result<Vec<f64>, StageError> {
+pub(crate) fn decompose(
+    matrix: &DMatrix<f64>,
+    vectors: Option<MatMut<f64>>,
+) -> Result<Vec<f64>, StageError> {
     let failed = || StageError::Numerical("an eigendecomposition");
     let size = matrix.nrows();
     if !matrix.is_square() || matrix.iter().any(|value| !value.is_finite()) {
@@ -31,11 +34,23 @@ pub(crate) fn decompose(matrix: &DMatrix<f64>, vectors: Option<MatMut<f64>>) -> 
     // Entries that cannot matter are flushed, since their squares would underflow in the reflections.
     let scaled = matrix.map(|value| if value.abs() > unit * 1e-100 { value / unit } else { 0.0 });
     let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
-    let mut scratch = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(size, wanted, Par::Seq, Default::default()));
+    let mut scratch = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(
+        size,
+        wanted,
+        Par::Seq,
+        Default::default(),
+    ));
     let mut values = faer::diag::Diag::<f64>::zeros(size);
     let stack = MemStack::new(&mut scratch);
-    evd::self_adjoint_evd(view(&scaled), values.as_mut(), vectors, Par::Seq, stack, Default::default())
-        .map_err(|_| failed())?;
+    evd::self_adjoint_evd(
+        view(&scaled),
+        values.as_mut(),
+        vectors,
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .map_err(|_| failed())?;
     let values: Vec<f64> = values.column_vector().iter().rev().map(|value| value * unit).collect();
     if values.iter().all(|value| value.is_finite()) { Ok(values) } else { Err(failed()) }
 }
@@ -45,12 +60,14 @@ pub fn transpose_times(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
     // A fixed tile, so that the rounding does not depend on the thread count.
     const TILE: usize = 256;
     let mut product = DMatrix::zeros(b.ncols(), a.ncols());
-    product.as_mut_slice().par_chunks_mut((TILE * b.ncols()).max(1)).enumerate().for_each(|(tile, values)| {
-        let width = values.len() / b.ncols();
-        let target = MatMut::from_column_major_slice_mut(values, b.ncols(), width);
-        let (left, right) = (view(b).transpose(), view(a).subcols(tile * TILE, width));
-        faer::linalg::matmul::matmul(target, Accum::Replace, left, right, 1.0, Par::Seq);
-    });
+    product.as_mut_slice().par_chunks_mut((TILE * b.ncols()).max(1)).enumerate().for_each(
+        |(tile, values)| {
+            let width = values.len() / b.ncols();
+            let target = MatMut::from_column_major_slice_mut(values, b.ncols(), width);
+            let (left, right) = (view(b).transpose(), view(a).subcols(tile * TILE, width));
+            faer::linalg::matmul::matmul(target, Accum::Replace, left, right, 1.0, Par::Seq);
+        },
+    );
     product.transpose()
 }
 
@@ -72,7 +89,8 @@ pub fn nearest_orthogonal(matrix: &DMatrix<f64>) -> Result<(DMatrix<f64>, Vec<f6
     let scaled = matrix.map(|value| if value.abs() > unit * 1e-100 { value / unit } else { 0.0 });
     let svd = view(&scaled).svd().map_err(|_| failed)?;
     let (left, right, size) = (svd.U(), svd.V(), matrix.nrows());
-    let turn = DMatrix::from_fn(size, size, |r, c| (0..size).map(|k| left[(r, k)] * right[(c, k)]).sum());
+    let turn =
+        DMatrix::from_fn(size, size, |r, c| (0..size).map(|k| left[(r, k)] * right[(c, k)]).sum());
     Ok((turn, svd.S().column_vector().iter().map(|value| value * unit).collect()))
 }
 
@@ -125,7 +143,8 @@ impl Procrustes {
         for sample in 0..map.samples() {
             for (c, value) in moved.row_mut(sample).iter_mut().enumerate() {
                 let terms = map.row(sample).iter().enumerate();
-                let turned: f64 = terms.map(|(r, x)| (x - self.from_mean[r]) * self.rotation[(r, c)]).sum();
+                let turned: f64 =
+                    terms.map(|(r, x)| (x - self.from_mean[r]) * self.rotation[(r, c)]).sum();
                 *value = turned + self.to_mean[c];
             }
         }
@@ -139,7 +158,12 @@ pub fn double_center(squares: &mut DMatrix<f64>) {
     let columns = squares.as_mut_slice().par_chunks_mut(size.max(1)).with_min_len(256);
     let means: Vec<f64> = columns.map(|column| column.iter().sum::<f64>() / size as f64).collect();
     let grand = means.iter().sum::<f64>() / size as f64;
-    squares.as_mut_slice().par_chunks_mut(size.max(1)).zip(&means).with_min_len(256).for_each(|(column, own)| {
-        column.iter_mut().zip(&means).for_each(|(value, mean)| *value = -0.5 * (*value - (mean + own) + grand));
-    });
+    squares.as_mut_slice().par_chunks_mut(size.max(1)).zip(&means).with_min_len(256).for_each(
+        |(column, own)| {
+            column
+                .iter_mut()
+                .zip(&means)
+                .for_each(|(value, mean)| *value = -0.5 * (*value - (mean + own) + grand));
+        },
+    );
 }

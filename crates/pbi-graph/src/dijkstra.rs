@@ -33,8 +33,9 @@ impl Tree {
     /// The samples from the root to the node at `position`, each with its distance from the root.
     pub fn path(&self, position: usize) -> Vec<(u32, f64)> {
         let up = |&at: &usize| Some(self.parents[at] as usize).filter(|&parent| parent != at);
-        let mut path: Vec<_> =
-            std::iter::successors(Some(position), up).map(|at| (self.samples[at], self.distances[at])).collect();
+        let mut path: Vec<_> = std::iter::successors(Some(position), up)
+            .map(|at| (self.samples[at], self.distances[at]))
+            .collect();
         path.reverse();
         path
     }
@@ -125,9 +126,13 @@ impl<'a> Dijkstra<'a> {
             let (ids, lengths) = self.graph.neighbors(sample as usize);
             for (&next, &length) in ids.iter().zip(lengths).take(limit) {
                 let (label, through) = (&mut self.labels[next as usize], distance + length);
-                if (label.search != search || through < label.distance * CLEARLY_SHORTER) && admit(next) {
+                if (label.search != search || through < label.distance * CLEARLY_SHORTER)
+                    && admit(next)
+                {
                     *label = Label { distance: through, parent: position, search };
-                    self.queue.push(Reverse(u128::from(comparable(through).to_bits()) << 64 | u128::from(next)));
+                    self.queue.push(Reverse(
+                        u128::from(comparable(through).to_bits()) << 64 | u128::from(next),
+                    ));
                 }
             }
         }

@@ -30,13 +30,16 @@ impl Distinct {
         let order = |a: u32, b: u32| compare(points.row(a as usize), points.row(b as usize));
         keyed.par_sort_unstable();
         context.progress(TASK, 1, 2)?;
-        let mut distinct = Self { rows: Vec::with_capacity(keyed.len()), samples: vec![0; keyed.len()] };
+        let mut distinct =
+            Self { rows: Vec::with_capacity(keyed.len()), samples: vec![0; keyed.len()] };
         for run in keyed.chunk_by_mut(|a, b| a.0 == b.0) {
             if run.len() > 1 {
                 run.par_sort_by(|a, b| order(a.1, b.1));
             }
             for copies in run.chunk_by(|a, b| order(a.1, b.1).is_eq()) {
-                copies.iter().for_each(|copy| distinct.samples[copy.1 as usize] = distinct.rows.len() as u32);
+                copies.iter().for_each(|copy| {
+                    distinct.samples[copy.1 as usize] = distinct.rows.len() as u32
+                });
                 distinct.rows.push(copies[0].1);
             }
         }
@@ -44,7 +47,10 @@ impl Distinct {
     }
 
     /// Merges the rows that `pairs` says are at distance zero, and keeps their order.
-    pub fn of_pairs(rows: usize, pairs: impl IntoIterator<Item = (u32, u32)>) -> Result<Self, StageError> {
+    pub fn of_pairs(
+        rows: usize,
+        pairs: impl IntoIterator<Item = (u32, u32)>,
+    ) -> Result<Self, StageError> {
         Ok(Self::of_labels(Components::of_pairs(rows, pairs)?.labels()))
     }
 
@@ -75,7 +81,9 @@ fn compare(a: Row, b: Row) -> Ordering {
     let order = match (a, b) {
         (Row::F32(a), Row::F32(b)) => a.partial_cmp(b),
         (Row::F64(a), Row::F64(b)) => a.partial_cmp(b),
-        (Row::Sparse(a_columns, a), Row::Sparse(b_columns, b)) => (a_columns, a).partial_cmp(&(b_columns, b)),
+        (Row::Sparse(a_columns, a), Row::Sparse(b_columns, b)) => {
+            (a_columns, a).partial_cmp(&(b_columns, b))
+        }
         _ => None,
     };
     order.expect("the rows of one input are finite and of one kind")
@@ -85,7 +93,8 @@ fn hash_keys(points: &Points) -> Vec<(u64, u32)> {
     let key = |row: usize| {
         let mut hash = 0u64;
         points.row(row).for_each(|_, value| {
-            hash = (hash.rotate_left(23) ^ (value + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            hash = (hash.rotate_left(23) ^ (value + 0.0).to_bits())
+                .wrapping_mul(0x9e37_79b9_7f4a_7c15);
         });
         (hash, row as u32)
     };
@@ -98,7 +107,8 @@ fn curve_keys(points: &Points, context: &Context) -> Result<Vec<(u64, u32)>, Sta
     let pca = Pca::fit(&sample, axes, context)?;
     let projected = pca.project(&sample, context)?;
     // Each axis points along its skew, so a rotated copy of the data is put in the same order.
-    let skew = |axis| (0..SAMPLE).map(|row| projected.row(row).get(axis).powi(3)).sum::<f64>().signum();
+    let skew =
+        |axis| (0..SAMPLE).map(|row| projected.row(row).get(axis).powi(3)).sum::<f64>().signum();
     let signs: Vec<f64> = (0..axes).map(skew).collect();
     let mut along: Vec<f64> = (0..SAMPLE).map(|row| projected.row(row).get(0).abs()).collect();
     along.sort_by(f64::total_cmp);
@@ -108,10 +118,16 @@ fn curve_keys(points: &Points, context: &Context) -> Result<Vec<(u64, u32)>, Sta
     let key = |scratch: &mut Vec<f64>, row: usize| {
         let mut place = [0.0; 3];
         pca.project_row(points.row(row), scratch, &mut place[..axes]);
-        let cell = |axis: usize| ((signs[axis] * place[axis] / extent + 1.0) / 2.0 * top).clamp(0.0, top) as u64;
+        let cell = |axis: usize| {
+            ((signs[axis] * place[axis] / extent + 1.0) / 2.0 * top).clamp(0.0, top) as u64
+        };
         ((0..axes).fold(0, |key, axis| key << 1 | spread(cell(axis))), row as u32)
     };
-    Ok((0..points.rows()).into_par_iter().with_min_len(PARALLEL_ROWS).map_init(Vec::new, key).collect())
+    Ok((0..points.rows())
+        .into_par_iter()
+        .with_min_len(PARALLEL_ROWS)
+        .map_init(Vec::new, key)
+        .collect())
 }
 
 /// Moves bit `i` to bit `3 i`, a byte at a time.
@@ -124,5 +140,7 @@ fn spread(bits: u64) -> u64 {
         }
         table
     };
-    (0..3).fold(0, |spread, byte| spread | u64::from(TABLE[(bits >> (8 * byte)) as usize & 255]) << (24 * byte))
+    (0..3).fold(0, |spread, byte| {
+        spread | u64::from(TABLE[(bits >> (8 * byte)) as usize & 255]) << (24 * byte)
+    })
 }

@@ -36,7 +36,7 @@ pub enum StageError {
         columns: usize,
     },
     /// A distance is negative, NaN or too large to compute with.
-    #[error("the distance at row {}, column {} (counting from 1) is {value:e}; distances must lie between 0 and 1e75", row + 1, column + 1)]
+    #[error("the distance at row {}, column {} (counting from 1) is {value:?}; a distance must be a number from 0 to 1e75", row + 1, column + 1)]
     BadDistance {
         /// One end.
         row: usize,
@@ -58,7 +58,9 @@ pub enum StageError {
         backward: f64,
     },
     /// An index names a sample that does not exist.
-    #[error("sample index {index} is out of range; with {samples} samples an index must be below {samples}")]
+    #[error(
+        "sample index {index} is out of range; with {samples} samples an index must be below {samples}"
+    )]
     OutOfRange {
         /// The index.
         index: usize,

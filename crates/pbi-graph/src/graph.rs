@@ -31,7 +31,9 @@ impl Graph {
         let nearest = (0..samples).map(|sample| found.range(sample).len()).max().unwrap_or(0);
         let plain = |sample: usize| {
             let (ids, lengths) = found.get(sample);
-            let once = |(at, id): (usize, &u32)| !ids[..at].iter().fold(false, |seen, other| seen | (other == id));
+            let once = |(at, id): (usize, &u32)| {
+                !ids[..at].iter().fold(false, |seen, other| seen | (other == id))
+            };
             ids.len() == nearest
                 && ids.iter().all(|&id| (id as usize) < samples && id as usize != sample)
                 && lengths.iter().all(|length| (SHORTEST..=LONGEST).contains(length))
@@ -50,7 +52,9 @@ impl Graph {
             for (&id, &length) in ids.iter().zip(lengths) {
                 let (their_ids, their_lengths) = found.get(id as usize);
                 let theirs = their_ids.iter().zip(their_lengths);
-                if !theirs.fold(false, |listed, (&id, &l)| listed | ((id as usize == sample) & (l <= length))) {
+                if !theirs.fold(false, |listed, (&id, &l)| {
+                    listed | ((id as usize == sample) & (l <= length))
+                }) {
                     edges.push((id, sample as u32, length));
                 }
             }
@@ -60,7 +64,8 @@ impl Graph {
         let mut added = Lists::zeroed(tally(samples, back.iter().flatten().map(|edge| edge.0)));
         scatter(&mut added, back.into_iter().flatten());
         let size = |sample: usize| {
-            nearest + added.get(sample).0.iter().filter(|id| !found.get(sample).0.contains(id)).count()
+            nearest
+                + added.get(sample).0.iter().filter(|id| !found.get(sample).0.contains(id)).count()
         };
         let sizes: Vec<usize> = all().map(size).collect();
         let lists = Lists::build(sizes.into_iter(), |sample, ids, lengths| {
@@ -78,7 +83,10 @@ impl Graph {
     }
 
     /// Builds a graph from edges in any order. Loops are dropped, and of repeated edges the shortest stays.
-    pub fn from_edges(samples: usize, edges: impl IntoIterator<Item = Edge>) -> Result<Self, StageError> {
+    pub fn from_edges(
+        samples: usize,
+        edges: impl IntoIterator<Item = Edge>,
+    ) -> Result<Self, StageError> {
         let mut checked = Vec::new();
         for (a, b, length) in edges {
             let (row, column) = (a as usize, b as usize);
@@ -93,9 +101,13 @@ impl Graph {
         checked.par_sort_unstable_by_key(|&(a, b, length)| (a, b, length.to_bits()));
         checked.dedup_by_key(|&mut (a, b, _)| (a, b));
         let mut lists = Lists::zeroed(tally(samples, checked.iter().flat_map(|&(a, b, _)| [a, b])));
-        scatter(&mut lists, checked.iter().flat_map(|&(a, b, length)| [(a, b, length), (b, a, length)]));
+        scatter(
+            &mut lists,
+            checked.iter().flat_map(|&(a, b, length)| [(a, b, length), (b, a, length)]),
+        );
         lists.for_each_mut(|_, ids, lengths| sort_list(ids, lengths));
-        let mut degrees: Vec<usize> = (0..samples).map(|sample| lists.range(sample).len()).collect();
+        let mut degrees: Vec<usize> =
+            (0..samples).map(|sample| lists.range(sample).len()).collect();
         let nearest = if samples == 0 { 0 } else { *degrees.select_nth_unstable(samples / 2).1 };
         Ok(Self { lists, nearest })
     }
@@ -121,6 +133,12 @@ impl Graph {
         self.lists.get(sample)
     }
 
+    /// Whether an edge joins `a` and `b`.
+    pub fn has_edge(&self, a: u32, b: u32) -> bool {
+        let (of_a, of_b) = (self.neighbors(a as usize).0, self.neighbors(b as usize).0);
+        if of_a.len() <= of_b.len() { of_a.contains(&b) } else { of_b.contains(&a) }
+    }
+
     /// The distance from `sample` to its k-th neighbour, or to its last if it has fewer. Zero if it has none.
     #[inline]
     pub fn radius(&self, sample: usize) -> f64 {
@@ -131,7 +149,8 @@ impl Graph {
     /// The median of [`radius`](Self::radius), over up to about a thousand evenly spaced samples.
     pub fn typical_radius(&self) -> f64 {
         let spaced = (0..self.samples()).step_by(self.samples() / 1000 + 1);
-        let mut radii: Vec<f64> = spaced.map(|sample| self.radius(sample)).filter(|&radius| radius > 0.0).collect();
+        let mut radii: Vec<f64> =
+            spaced.map(|sample| self.radius(sample)).filter(|&radius| radius > 0.0).collect();
         radii.sort_unstable_by(f64::total_cmp);
         radii.get(radii.len() / 2).copied().unwrap_or(0.0)
     }
@@ -140,7 +159,10 @@ impl Graph {
     pub fn edges(&self) -> impl Iterator<Item = Edge> + Clone + '_ {
         (0..self.samples() as u32).flat_map(move |a| {
             let (ids, lengths) = self.neighbors(a as usize);
-            ids.iter().zip(lengths).filter(move |(b, _)| a < **b).map(move |(&b, &length)| (a, b, length))
+            ids.iter()
+                .zip(lengths)
+                .filter(move |(b, _)| a < **b)
+                .map(move |(&b, &length)| (a, b, length))
         })
     }
 
@@ -156,7 +178,9 @@ impl Graph {
             let mut flags = Vec::new();
             for sample in start..self.samples().min(start + PARALLEL_ROWS) {
                 let (ids, lengths) = self.neighbors(sample);
-                flags.extend(ids.iter().zip(lengths).map(|(&id, &length)| keep(sample as u32, id, length)));
+                flags.extend(
+                    ids.iter().zip(lengths).map(|(&id, &length)| keep(sample as u32, id, length)),
+                );
             }
             flags
         };
@@ -164,7 +188,8 @@ impl Graph {
     }
 
     pub(crate) fn masked(&self, mask: &[bool]) -> Self {
-        let sizes = (0..self.samples()).map(|sample| mask[self.lists.range(sample)].iter().filter(|&&on| on).count());
+        let sizes = (0..self.samples())
+            .map(|sample| mask[self.lists.range(sample)].iter().filter(|&&on| on).count());
         let lists = Lists::build(sizes, |sample, ids, lengths| {
             for (to, from) in self.lists.range(sample).filter(|&at| mask[at]).enumerate() {
                 (ids[to], lengths[to]) = (self.lists.ids[from], self.lists.lengths[from]);
@@ -177,7 +202,10 @@ impl Graph {
     pub(crate) fn remeasured(&self, measure: impl Fn(usize, usize) -> f64 + Sync) -> Self {
         let mut lists = self.lists.clone();
         lists.for_each_mut(|sample, ids, lengths| {
-            lengths.iter_mut().zip(&*ids).for_each(|(l, &id)| *l = measure(sample, id as usize).max(SHORTEST));
+            lengths
+                .iter_mut()
+                .zip(&*ids)
+                .for_each(|(l, &id)| *l = measure(sample, id as usize).max(SHORTEST));
             sort_list(ids, lengths);
         });
         Self { lists, nearest: self.nearest }
@@ -191,7 +219,10 @@ impl Graph {
     }
 }
 
-fn tally(samples: usize, owners: impl Iterator<Item = u32>) -> impl ExactSizeIterator<Item = usize> {
+fn tally(
+    samples: usize,
+    owners: impl Iterator<Item = u32>,
+) -> impl ExactSizeIterator<Item = usize> {
     let mut counts = vec![0u32; samples];
     owners.for_each(|owner| counts[owner as usize] += 1);
     counts.into_iter().map(|count| count as usize)

@@ -22,7 +22,12 @@ impl Interpolator {
     /// Takes `count` anchors, whose squared distances `squared(i, j)` gives for `j < i`.
     ///
     /// A larger `stiffness`, a squared length, pulls the weights towards a plain mean.
-    pub fn set_anchors(&mut self, count: usize, stiffness: f64, squared: impl Fn(usize, usize) -> f64) {
+    pub fn set_anchors(
+        &mut self,
+        count: usize,
+        stiffness: f64,
+        squared: impl Fn(usize, usize) -> f64,
+    ) {
         self.squares.resize(count * count, 0.0);
         self.factor.resize(count * count, 0.0);
         self.means.clear();
@@ -52,9 +57,12 @@ impl Interpolator {
         let count = self.means.len();
         for i in 0..count {
             let (above, row) = self.factor.split_at_mut(i * count);
-            let product = |j: usize| -0.5 * (self.squares[i * count + j] - self.means[i] - self.means[j] + grand);
+            let product = |j: usize| {
+                -0.5 * (self.squares[i * count + j] - self.means[i] - self.means[j] + grand)
+            };
             for j in 0..i {
-                row[j] = (product(j) - dot(&row[..j], &above[j * count..][..j])) * above[j * count + j];
+                row[j] =
+                    (product(j) - dot(&row[..j], &above[j * count..][..j])) * above[j * count + j];
             }
             let pivot = product(i) + ridge - dot(&row[..i], &row[..i]);
             if pivot.is_nan() || pivot < ridge / 2.0 {
@@ -69,7 +77,8 @@ impl Interpolator {
     pub fn weights(&mut self, squared: impl Fn(usize) -> f64) -> &[f64] {
         let share = 1.0 / self.means.len() as f64;
         self.weights.clear();
-        self.weights.extend(self.means.iter().enumerate().map(|(i, mean)| -0.5 * (squared(i) - mean)));
+        self.weights
+            .extend(self.means.iter().enumerate().map(|(i, mean)| -0.5 * (squared(i) - mean)));
         self.solve();
         self.weights.iter_mut().for_each(|weight| *weight += share);
         &self.weights
@@ -100,6 +109,8 @@ impl Interpolator {
             earlier.iter_mut().zip(row).for_each(|(weight, entry)| *weight -= entry * solved[0]);
         }
         let mean = weights.iter().sum::<f64>() / count as f64;
-        weights.iter_mut().for_each(|weight| *weight = if mean.is_finite() { *weight - mean } else { 0.0 });
+        weights
+            .iter_mut()
+            .for_each(|weight| *weight = if mean.is_finite() { *weight - mean } else { 0.0 });
     }
 }

@@ -10,7 +10,9 @@ const LANES: usize = 32;
 
 struct Sum<'a, A, B, F>(&'a [A], &'a [B], F);
 
-impl<A: Copy + Into<f64>, B: Copy + Into<f64>, F: Fn(f64, f64) -> f64> WithSimd for Sum<'_, A, B, F> {
+impl<A: Copy + Into<f64>, B: Copy + Into<f64>, F: Fn(f64, f64) -> f64> WithSimd
+    for Sum<'_, A, B, F>
+{
     type Output = f64;
 
     #[inline(always)]
@@ -42,7 +44,11 @@ fn total(sums: &[f64; LANES]) -> f64 {
 
 /// The sum of `term` over the columns of two rows.
 #[inline]
-pub(crate) fn sum<A: Copy + Into<f64>, B: Copy + Into<f64>>(a: &[A], b: &[B], term: impl Fn(f64, f64) -> f64) -> f64 {
+pub(crate) fn sum<A: Copy + Into<f64>, B: Copy + Into<f64>>(
+    a: &[A],
+    b: &[B],
+    term: impl Fn(f64, f64) -> f64,
+) -> f64 {
     if a.len() < LANES {
         a.iter().zip(b).fold(0.0, |sum, (&a, &b)| sum + term(a.into(), b.into()))
     } else {

@@ -45,7 +45,8 @@ impl Lists {
             chunks.push((start..end, ids.split_off_mut(size), lengths.split_off_mut(size)));
         }
         chunks.into_par_iter().for_each(|(lists, ids, lengths)| {
-            let (base, ids, lengths) = (offsets[lists.start], ids.unwrap_or_default(), lengths.unwrap_or_default());
+            let (base, ids, lengths) =
+                (offsets[lists.start], ids.unwrap_or_default(), lengths.unwrap_or_default());
             for list in lists {
                 let range = offsets[list] - base..offsets[list + 1] - base;
                 change(list, &mut ids[range.clone()], &mut lengths[range]);
@@ -70,11 +71,14 @@ impl Lists {
 
     /// The lists in the order of `chosen`.
     pub(crate) fn select(&self, chosen: &[u32]) -> Self {
-        Self::build(chosen.iter().map(|&list| self.range(list as usize).len()), |list, ids, lengths| {
-            let from = self.get(chosen[list] as usize);
-            ids.copy_from_slice(from.0);
-            lengths.copy_from_slice(from.1);
-        })
+        Self::build(
+            chosen.iter().map(|&list| self.range(list as usize).len()),
+            |list, ids, lengths| {
+                let from = self.get(chosen[list] as usize);
+                ids.copy_from_slice(from.0);
+                lengths.copy_from_slice(from.1);
+            },
+        )
     }
 }
 

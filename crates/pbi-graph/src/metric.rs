@@ -49,14 +49,18 @@ impl Metric {
     /// Fails if the metric makes no sense, or does not suit the shape of `points`.
     pub fn check(&self, points: &Points) -> Result<(), StageError> {
         match *self {
-            Self::Minkowski(p) if !(p >= 1.0 && p.is_finite()) => Err(StageError::Invalid(format!(
-                "the Minkowski power is {p}, but must be finite and at least 1; for an infinite power use Chebyshev"
-            ))),
-            Self::Precomputed if points.rows() != points.columns() => Err(StageError::Invalid(format!(
-                "a distance matrix must be square, but this has {} rows and {} columns; give one column per sample",
-                points.rows(),
-                points.columns()
-            ))),
+            Self::Minkowski(p) if !(p >= 1.0 && p.is_finite()) => {
+                Err(StageError::Invalid(format!(
+                    "the Minkowski power is {p}, but must be finite and at least 1; for an infinite power use Chebyshev"
+                )))
+            }
+            Self::Precomputed if points.rows() != points.columns() => {
+                Err(StageError::Invalid(format!(
+                    "a distance matrix must be square, but this has {} rows and {} columns; give one column per sample",
+                    points.rows(),
+                    points.columns()
+                )))
+            }
             _ => Ok(()),
         }
     }
@@ -70,6 +74,13 @@ impl Metric {
     #[inline]
     pub fn distance(&self, query: Row, points: &Points, index: usize) -> f64 {
         self.expand(self.reduced(query, points, index))
+    }
+
+    /// The square of [`distance`](Self::distance), without a square root on the way.
+    #[inline]
+    pub fn squared_distance(&self, query: Row, points: &Points, index: usize) -> f64 {
+        let reduced = self.reduced(query, points, index);
+        if matches!(self, Self::Euclidean) { reduced } else { reduced * reduced }
     }
 
     /// The metric in which to interpolate between rows: straight lines where the rows are vectors.
@@ -107,7 +118,9 @@ impl Metric {
                 sum(query, row, |a, b| (a / from - b / to).powi(2)).sqrt()
             }
             Self::Precomputed => query.get(index),
-            Self::Custom(own) => own.distance(&dense(query, points.columns()), &dense(row, points.columns())),
+            Self::Custom(own) => {
+                own.distance(&dense(query, points.columns()), &dense(row, points.columns()))
+            }
         }
     }
 
@@ -165,7 +178,10 @@ fn pairs(a: Row, b: Row, mut visit: impl FnMut(f64, f64)) {
         (Row::Sparse(a_columns, a), Row::Sparse(b_columns, b)) => {
             let (mut i, mut j) = (0, 0);
             while i < a.len() || j < b.len() {
-                let (from, to) = (*a_columns.get(i).unwrap_or(&u32::MAX), *b_columns.get(j).unwrap_or(&u32::MAX));
+                let (from, to) = (
+                    *a_columns.get(i).unwrap_or(&u32::MAX),
+                    *b_columns.get(j).unwrap_or(&u32::MAX),
+                );
                 visit(if from <= to { a[i] } else { 0.0 }, if to <= from { b[j] } else { 0.0 });
                 i += usize::from(from <= to);
                 j += usize::from(to <= from);

@@ -22,7 +22,9 @@ impl Reach {
                 "{k} neighbours were asked for, but there are only {samples} samples; ask for fewer than {samples}, or leave the default"
             ))),
             Self::Radius(radius) if !(radius > 0.0 && radius.is_finite()) => {
-                Err(StageError::Invalid(format!("the radius is {radius}; choose a finite radius above 0")))
+                Err(StageError::Invalid(format!(
+                    "the radius is {radius}; choose a finite radius above 0"
+                )))
             }
             _ => Ok(()),
         }
@@ -38,7 +40,9 @@ pub struct Neighbors {
 
 impl Neighbors {
     /// Takes one list of `(sample, distance)` per query. [`Graph::from_neighbors`](crate::Graph::from_neighbors) validates them.
-    pub fn from_lists<L: IntoIterator<Item = (u32, f64)>>(lists: impl IntoIterator<Item = L>) -> Self {
+    pub fn from_lists<L: IntoIterator<Item = (u32, f64)>>(
+        lists: impl IntoIterator<Item = L>,
+    ) -> Self {
         let mut all = Lists::zeroed(std::iter::empty());
         for list in lists {
             for (id, length) in list {

@@ -38,14 +38,20 @@ impl Pca {
         let bytes = 32.0 * columns as f64 * width as f64;
         context.require_memory(bytes, "principal component analysis", "keep fewer components")?;
         let mut mean = vec![0.0; columns];
-        (0..rows).for_each(|row| points.row(row).for_each(|column, value| mean[column] += value / rows as f64));
+        (0..rows).for_each(|row| {
+            points.row(row).for_each(|column, value| mean[column] += value / rows as f64)
+        });
         let axes = if columns <= EXACT_COLUMNS && columns <= 16 * width {
             symmetric_eigen(&scatter(points, &mean, None, context)?)?.1
         } else if columns <= EXACT_COLUMNS {
             let matrix = scatter(points, &mean, None, context)?;
-            iterate(columns, width, 4 * PASSES, context, |basis| Ok(transpose_times(&matrix, basis)))?
+            iterate(columns, width, 4 * PASSES, context, |basis| {
+                Ok(transpose_times(&matrix, basis))
+            })?
         } else {
-            iterate(columns, width, PASSES, context, |basis| scatter(points, &mean, Some(basis), context))?
+            iterate(columns, width, PASSES, context, |basis| {
+                scatter(points, &mean, Some(basis), context)
+            })?
         };
         Self::from_parts(mean, axes.as_slice()[..components * columns].to_vec())
     }
@@ -76,9 +82,17 @@ impl Pca {
     }
 
     /// Projects every row. A row's result does not depend on the other rows.
-    pub fn project(&self, points: &Points, context: &Context) -> Result<Points<'static>, StageError> {
+    pub fn project(
+        &self,
+        points: &Points,
+        context: &Context,
+    ) -> Result<Points<'static>, StageError> {
         if points.columns() != self.mean.len() {
-            return Err(StageError::Ragged { row: 0, found: points.columns(), expected: self.mean.len() });
+            return Err(StageError::Ragged {
+                row: 0,
+                found: points.columns(),
+                expected: self.mean.len(),
+            });
         }
         let width = self.components();
         let ticker = context.ticker(TASK, points.rows());
@@ -105,7 +119,10 @@ impl Pca {
         centred.resize(self.mean.len(), 0.0);
         row.copy_to(centred);
         centred.iter_mut().zip(&self.mean).for_each(|(value, mean)| *value -= mean);
-        projected.iter_mut().zip(axes).for_each(|(value, axis)| *value = kernels::dot(axis, centred));
+        projected
+            .iter_mut()
+            .zip(axes)
+            .for_each(|(value, axis)| *value = kernels::dot(axis, centred));
     }
 
     /// The row of the original space that has the coordinates `projected`.
@@ -152,7 +169,8 @@ fn scatter(
     let mut sum = DMatrix::zeros(columns, basis.map_or(columns, DMatrix::ncols));
     if let (None, Some(basis)) = (points.values(), basis) {
         // The projected rows sum to zero, so the second factor needs no centring.
-        let projected = Pca::from_parts(mean.to_vec(), basis.as_slice().to_vec())?.project(points, context)?;
+        let projected =
+            Pca::from_parts(mean.to_vec(), basis.as_slice().to_vec())?.project(points, context)?;
         sum.as_mut_slice().par_chunks_mut(columns).enumerate().for_each(|(axis, sums)| {
             for row in 0..points.rows() {
                 let amount = projected.row(row).get(axis);

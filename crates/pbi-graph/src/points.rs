@@ -53,7 +53,9 @@ impl Row<'_> {
         match self {
             Row::F32(row) => row.iter().enumerate().for_each(|(c, &v)| visit(c, f64::from(v))),
             Row::F64(row) => row.iter().enumerate().for_each(|(c, &v)| visit(c, v)),
-            Row::Sparse(columns, row) => columns.iter().zip(row).for_each(|(&c, &v)| visit(c as usize, v)),
+            Row::Sparse(columns, row) => {
+                columns.iter().zip(row).for_each(|(&c, &v)| visit(c as usize, v))
+            }
         }
     }
 
@@ -63,7 +65,9 @@ impl Row<'_> {
         match self {
             Row::F32(row) => f64::from(row[column]),
             Row::F64(row) => row[column],
-            Row::Sparse(columns, row) => columns.binary_search(&(column as u32)).map_or(0.0, |at| row[at]),
+            Row::Sparse(columns, row) => {
+                columns.binary_search(&(column as u32)).map_or(0.0, |at| row[at])
+            }
         }
     }
 
@@ -71,7 +75,9 @@ impl Row<'_> {
     #[inline]
     pub fn copy_to(self, dense: &mut [f64]) {
         match self {
-            Row::F32(row) => dense.iter_mut().zip(row).for_each(|(to, &from)| *to = f64::from(from)),
+            Row::F32(row) => {
+                dense.iter_mut().zip(row).for_each(|(to, &from)| *to = f64::from(from))
+            }
             Row::F64(row) => dense.iter_mut().zip(row).for_each(|(to, &from)| *to = from),
             Row::Sparse(..) => {
                 dense.fill(0.0);
@@ -107,7 +113,11 @@ impl<'a> Points<'a> {
         };
         let rows = count.checked_div(columns).unwrap_or(0);
         if rows * columns != count {
-            return Err(StageError::Ragged { row: rows, found: count - rows * columns, expected: columns });
+            return Err(StageError::Ragged {
+                row: rows,
+                found: count - rows * columns,
+                expected: columns,
+            });
         }
         if let Some((at, value)) = bad {
             return Err(StageError::NotFinite { row: at / columns, column: at % columns, value });
@@ -121,12 +131,14 @@ impl<'a> Points<'a> {
         columns: usize,
         entries: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self, StageError> {
-        Self { rows, columns, storage: Storage::Dense(Values::F64(Cow::Borrowed(&[]))) }.indexable()?;
+        Self { rows, columns, storage: Storage::Dense(Values::F64(Cow::Borrowed(&[]))) }
+            .indexable()?;
         let mut entries: Vec<_> = entries.into_iter().collect();
         entries.sort_by_key(|&(row, column, _)| (row, column));
         let (mut offsets, mut places, mut values) = (vec![0; rows + 1], Vec::new(), Vec::new());
         for same in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let (row, column, value) = (same[0].0, same[0].1, same.iter().map(|entry| entry.2).sum::<f64>());
+            let (row, column, value) =
+                (same[0].0, same[0].1, same.iter().map(|entry| entry.2).sum::<f64>());
             if row >= rows || column >= columns {
                 return Err(StageError::Invalid(format!(
                     "entry ({row}, {column}) lies outside a matrix of {rows} rows and {columns} columns; correct the index or the size"
@@ -140,7 +152,11 @@ impl<'a> Points<'a> {
             }
         }
         (0..rows).for_each(|row| offsets[row + 1] += offsets[row]);
-        let storage = Storage::Sparse { offsets: offsets.into(), columns: places.into(), values: values.into() };
+        let storage = Storage::Sparse {
+            offsets: offsets.into(),
+            columns: places.into(),
+            values: values.into(),
+        };
         Ok(Self { rows, columns, storage })
     }
 
@@ -149,7 +165,10 @@ impl<'a> Points<'a> {
         if size < u32::MAX as usize {
             return Ok(self);
         }
-        Err(StageError::Invalid(format!("{size} rows or columns is above the limit of {}; use a subset", u32::MAX - 1)))
+        Err(StageError::Invalid(format!(
+            "{size} rows or columns is above the limit of {}; use a subset",
+            u32::MAX - 1
+        )))
     }
 
     /// The number of samples.
@@ -189,9 +208,11 @@ impl<'a> Points<'a> {
         let storage = match &self.storage {
             Storage::Dense(Values::F32(values)) => Storage::Dense(values[..].into()),
             Storage::Dense(Values::F64(values)) => Storage::Dense(values[..].into()),
-            Storage::Sparse { offsets, columns, values } => {
-                Storage::Sparse { offsets: offsets[..].into(), columns: columns[..].into(), values: values[..].into() }
-            }
+            Storage::Sparse { offsets, columns, values } => Storage::Sparse {
+                offsets: offsets[..].into(),
+                columns: columns[..].into(),
+                values: values[..].into(),
+            },
         };
         Points { rows: self.rows, columns: self.columns, storage }
     }
@@ -199,8 +220,12 @@ impl<'a> Points<'a> {
     /// A copy of the given rows, in the given order. Panics if one does not exist.
     pub fn select(&self, rows: &[u32]) -> Points<'static> {
         let storage = match &self.storage {
-            Storage::Dense(Values::F32(values)) => Storage::Dense(gather(values, self.columns, rows).into()),
-            Storage::Dense(Values::F64(values)) => Storage::Dense(gather(values, self.columns, rows).into()),
+            Storage::Dense(Values::F32(values)) => {
+                Storage::Dense(gather(values, self.columns, rows).into())
+            }
+            Storage::Dense(Values::F64(values)) => {
+                Storage::Dense(gather(values, self.columns, rows).into())
+            }
             Storage::Sparse { .. } => {
                 let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
                 for &row in rows {
@@ -210,7 +235,11 @@ impl<'a> Points<'a> {
                     });
                     offsets.push(values.len());
                 }
-                Storage::Sparse { offsets: offsets.into(), columns: columns.into(), values: values.into() }
+                Storage::Sparse {
+                    offsets: offsets.into(),
+                    columns: columns.into(),
+                    values: values.into(),
+                }
             }
         };
         Points { rows: rows.len(), columns: self.columns, storage }
@@ -218,28 +247,41 @@ impl<'a> Points<'a> {
 
     /// A dense `f64` copy.
     pub fn to_dense(&self) -> Points<'static> {
-        Points { rows: self.rows, columns: self.columns, storage: Storage::Dense(self.dense_values().into()) }
+        Points {
+            rows: self.rows,
+            columns: self.columns,
+            storage: Storage::Dense(self.dense_values().into()),
+        }
     }
 
     pub(crate) fn dense_values(&self) -> Vec<f64> {
         let mut values = vec![0.0; self.rows * self.columns];
-        let rows = values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS).enumerate();
+        let rows =
+            values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS).enumerate();
         rows.for_each(|(row, dense)| self.row(row).copy_to(dense));
         values
     }
 
     /// An `f64` copy with `change(row, column, value)` in place of each stored value. Sparse rows stay sparse.
-    pub fn map(&self, change: impl Fn(usize, usize, f64) -> f64 + Sync) -> Result<Points<'static>, StageError> {
+    pub fn map(
+        &self,
+        change: impl Fn(usize, usize, f64) -> f64 + Sync,
+    ) -> Result<Points<'static>, StageError> {
         if self.values().is_none() {
             let mut entries = Vec::new();
             for row in 0..self.rows {
-                self.row(row).for_each(|column, value| entries.push((row, column, change(row, column, value))));
+                self.row(row).for_each(|column, value| {
+                    entries.push((row, column, change(row, column, value)))
+                });
             }
             return Points::sparse(self.rows, self.columns, entries);
         }
         let mut values = vec![0.0; self.rows * self.columns];
-        let rows = values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS).enumerate();
-        rows.for_each(|(row, to)| self.row(row).for_each(|column, value| to[column] = change(row, column, value)));
+        let rows =
+            values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS).enumerate();
+        rows.for_each(|(row, to)| {
+            self.row(row).for_each(|column, value| to[column] = change(row, column, value))
+        });
         Points::new(values, self.columns)
     }
 
@@ -262,7 +304,11 @@ impl<'a> Points<'a> {
 /// Fewer rows than this are not worth handing to another thread.
 pub(crate) const PARALLEL_ROWS: usize = 2048;
 
-pub(crate) fn gather<T: Copy + Default + Send + Sync>(values: &[T], width: usize, rows: &[u32]) -> Vec<T> {
+pub(crate) fn gather<T: Copy + Default + Send + Sync>(
+    values: &[T],
+    width: usize,
+    rows: &[u32],
+) -> Vec<T> {
     let mut gathered = vec![T::default(); rows.len() * width];
     let pairs = gathered.par_chunks_mut(width.max(1)).zip(rows).with_min_len(PARALLEL_ROWS);
     pairs.for_each(|(to, &row)| to.copy_from_slice(&values[row as usize * width..][..width]));
@@ -271,7 +317,8 @@ pub(crate) fn gather<T: Copy + Default + Send + Sync>(values: &[T], width: usize
 
 pub(crate) fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &[T]) -> Option<(usize, f64)> {
     const BLOCK: usize = 1 << 16;
-    let spoilt = |block: &[T]| block.iter().fold(false, |bad, &value| bad | !value.into().is_finite());
+    let spoilt =
+        |block: &[T]| block.iter().fold(false, |bad, &value| bad | !value.into().is_finite());
     let start = values.par_chunks(BLOCK).position_first(spoilt)? * BLOCK;
     (start..values.len()).map(|at| (at, values[at].into())).find(|(_, value)| !value.is_finite())
 }

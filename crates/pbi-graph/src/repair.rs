@@ -64,7 +64,8 @@ impl Repair for Prune {
             &ids[..k.min(ids.len())]
         };
         let mut keep = graph.mask(|a, b, length| {
-            comparable(length) <= comparable(self.stretch * radii[a as usize].min(radii[b as usize]))
+            comparable(length)
+                <= comparable(self.stretch * radii[a as usize].min(radii[b as usize]))
                 && (k < OVERLAP_NEIGHBORS || overlaps(nearest(a), nearest(b), self.overlap))
         });
         context.progress(TASK, 1, 3)?;
@@ -96,7 +97,8 @@ fn reconnect(graph: &Graph, keep: &mut [bool]) {
     let outside = (0..graph.samples()).into_par_iter().filter(|&sample| labels[sample] > 0);
     let mut crossing: Vec<(u64, usize, usize)> = outside
         .flat_map_iter(|a| {
-            let leaving = lists.range(a).filter(move |&at| labels[lists.ids[at] as usize] < labels[a]);
+            let leaving =
+                lists.range(a).filter(move |&at| labels[lists.ids[at] as usize] < labels[a]);
             leaving.map(move |at| (comparable(lists.lengths[at]).to_bits(), a, at))
         })
         .collect();
@@ -107,7 +109,9 @@ fn reconnect(graph: &Graph, keep: &mut [bool]) {
         if sets.union(labels[a], labels[b]) {
             keep[at] = true;
             let (ids, lengths) = lists.get(b);
-            let back = bisect(ids.len(), |at| (comparable(lengths[at]).to_bits(), ids[at]) < (length, a as u32));
+            let back = bisect(ids.len(), |at| {
+                (comparable(lengths[at]).to_bits(), ids[at]) < (length, a as u32)
+            });
             keep[lists.offsets[b] + back] = true;
         }
     }

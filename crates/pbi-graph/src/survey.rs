@@ -40,7 +40,9 @@ impl Scale {
     }
 
     fn thickness(&self, dimensions: usize) -> f64 {
-        self.quantile(1.0 - WORST, |spectrum| spectrum.get(dimensions - 1).map_or(0.0, |last| last / spectrum[0]))
+        self.quantile(1.0 - WORST, |spectrum| {
+            spectrum.get(dimensions - 1).map_or(0.0, |last| last / spectrum[0])
+        })
     }
 }
 
@@ -66,12 +68,15 @@ impl Survey {
     ) -> Result<Self, StageError> {
         let samples = graph.samples();
         if samples == 0 || samples != points.rows() || dimensions == 0 {
-            return Err(StageError::Invalid("a survey needs a dimension, a sample, and one point per node".into()));
+            return Err(StageError::Invalid(
+                "a survey needs a dimension, a sample, and one point per node".into(),
+            ));
         }
         let witnesses = WITNESSES.max(4 * dimensions);
         let centres = context.sample(samples, (samples / 256).clamp(32, 192), "survey");
         let share = centres.len().div_ceil(rayon::current_num_threads());
-        let mut searches: Vec<_> = centres.chunks(share).map(|_| (Dijkstra::new(graph), Tree::default())).collect();
+        let mut searches: Vec<_> =
+            centres.chunks(share).map(|_| (Dijkstra::new(graph), Tree::default())).collect();
         let mut survey = Self { scales: Vec::new(), dimensions };
         let mut size = witnesses;
         loop {
@@ -83,15 +88,21 @@ impl Survey {
                 };
                 centres.iter().map(ball).collect::<Result<Vec<_>, _>>()
             };
-            let spectra = centres.par_chunks(share).zip(&mut searches).map(measure).collect::<Result<Vec<_>, _>>()?;
+            let spectra = centres
+                .par_chunks(share)
+                .zip(&mut searches)
+                .map(measure)
+                .collect::<Result<Vec<_>, _>>()?;
             survey.scales.push(Scale { size, spectra: spectra.concat() });
             if survey.scales.len() == 1 {
                 let enough = |&fewer: &usize| survey.scales[0].bend(WORST, fewer) < 2.0 * FLAT;
                 survey.dimensions = (1..dimensions).find(enough).unwrap_or(dimensions);
             }
             let bend = survey.scales[survey.scales.len() - 1].bend(0.5, survey.dimensions);
-            let may_fall = bend > FLAT && bend <= AS_FLAT * survey.least_bend(0.5) && size < NOISE_SEARCH;
-            let wanted = (size as f64) < cell_size * (EDGES_PER_DIMENSION * survey.dimensions) as f64;
+            let may_fall =
+                bend > FLAT && bend <= AS_FLAT * survey.least_bend(0.5) && size < NOISE_SEARCH;
+            let wanted =
+                (size as f64) < cell_size * (EDGES_PER_DIMENSION * survey.dimensions) as f64;
             size *= 2;
             if size > samples / 4 || !(may_fall || wanted) {
                 return Ok(survey);
@@ -100,7 +111,10 @@ impl Survey {
     }
 
     fn least_bend(&self, level: f64) -> f64 {
-        self.scales.iter().map(|scale| scale.bend(level, self.dimensions)).fold(f64::INFINITY, f64::min)
+        self.scales
+            .iter()
+            .map(|scale| scale.bend(level, self.dimensions))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// The dimensions that the data fills locally, at most those asked for.
@@ -128,7 +142,8 @@ impl Survey {
 
     /// The smallest cell size at which noise no longer shapes the graph of cells.
     pub fn smallest_cell(&self) -> f64 {
-        self.noise_ball().map_or(1.0, |ball| ball as f64 / (EDGES_PER_DIMENSION * self.dimensions) as f64)
+        self.noise_ball()
+            .map_or(1.0, |ball| ball as f64 / (EDGES_PER_DIMENSION * self.dimensions) as f64)
     }
 
     /// The largest surveyed cell size that shortens edges by at most about `tolerance`, and that does not
@@ -137,16 +152,24 @@ impl Survey {
         let bend = tolerance.max(AS_FLAT * self.least_bend(WORST));
         let thickness = SLIVER.min(self.scales[0].thickness(self.dimensions) / 2.0);
         let sound = |scale: &&Scale| {
-            scale.bend(WORST, self.dimensions) <= bend && scale.thickness(self.dimensions) >= thickness
+            scale.bend(WORST, self.dimensions) <= bend
+                && scale.thickness(self.dimensions) >= thickness
         };
         let ball = self.scales.iter().skip_while(|scale| !sound(scale)).take_while(sound).last();
-        let cell = ball.map_or(1.0, |scale| scale.size as f64 / (EDGES_PER_DIMENSION * self.dimensions) as f64);
+        let cell = ball.map_or(1.0, |scale| {
+            scale.size as f64 / (EDGES_PER_DIMENSION * self.dimensions) as f64
+        });
         cell.max(self.smallest_cell())
     }
 }
 
 /// The shares of variance along the principal axes of evenly spaced members of a ball.
-fn spectrum(points: &Points, metric: &Metric, ball: &[u32], witnesses: usize) -> Result<Vec<f64>, StageError> {
+fn spectrum(
+    points: &Points,
+    metric: &Metric,
+    ball: &[u32],
+    witnesses: usize,
+) -> Result<Vec<f64>, StageError> {
     let count = witnesses.min(ball.len());
     let member = |at: usize| ball[at * ball.len() / count] as usize;
     let mut products = DMatrix::zeros(count, count);

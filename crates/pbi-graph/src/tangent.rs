@@ -26,12 +26,17 @@ pub fn tangent_lengths(
         )));
     }
     let width = dimensions * columns;
-    context.require_memory(8.0 * samples as f64 * width as f64, "measuring in tangent spaces", "reduce with PCA first")?;
+    context.require_memory(
+        8.0 * samples as f64 * width as f64,
+        "measuring in tangent spaces",
+        "reduce with PCA first",
+    )?;
     let ticker = context.ticker("tangent spaces", samples);
     let share = samples.div_ceil(rayon::current_num_threads()).max(1);
     let mut frames = vec![0.0; samples * width];
     frames.par_chunks_mut(share * width).enumerate().try_for_each(|(task, frames)| {
-        let (mut dijkstra, mut tree, mut rows) = (Dijkstra::new(graph), Tree::default(), Vec::new());
+        let (mut dijkstra, mut tree, mut rows) =
+            (Dijkstra::new(graph), Tree::default(), Vec::new());
         let mut scratch = vec![0.0; width];
         for (at, frame) in frames.chunks_exact_mut(width).enumerate() {
             dijkstra.grow((task * share + at) as u32, ball, &mut tree);
@@ -46,8 +51,12 @@ pub fn tangent_lengths(
     Ok(graph.remeasured(|a, b| {
         let (from, to) = (points.row(a.min(b)), points.row(a.max(b)));
         let step = |column: usize| to.get(column) - from.get(column);
-        let along = |axis: &[f64]| axis.iter().enumerate().map(|(column, x)| x * step(column)).sum::<f64>().powi(2);
-        let within = |end: usize| frames[end * width..][..width].chunks_exact(columns).map(along).sum::<f64>().sqrt();
+        let along = |axis: &[f64]| {
+            axis.iter().enumerate().map(|(column, x)| x * step(column)).sum::<f64>().powi(2)
+        };
+        let within = |end: usize| {
+            frames[end * width..][..width].chunks_exact(columns).map(along).sum::<f64>().sqrt()
+        };
         let whole = (0..columns).map(|column| step(column).powi(2)).sum::<f64>().sqrt();
         ((within(a) + within(b)) / 2.0).max(SHORTEST_SHARE * whole)
     }))
@@ -56,7 +65,9 @@ pub fn tangent_lengths(
 fn centred_rows(points: &Points, members: &[u32], rows: &mut Vec<f64>) {
     let columns = points.columns();
     rows.resize(members.len() * columns, 0.0);
-    rows.chunks_exact_mut(columns).zip(members).for_each(|(row, &id)| points.row(id as usize).copy_to(row));
+    rows.chunks_exact_mut(columns)
+        .zip(members)
+        .for_each(|(row, &id)| points.row(id as usize).copy_to(row));
     for column in 0..columns {
         let mean = rows[column..].iter().step_by(columns).sum::<f64>() / members.len() as f64;
         rows[column..].iter_mut().step_by(columns).for_each(|value| *value -= mean);
@@ -67,8 +78,13 @@ fn centred_rows(points: &Points, members: &[u32], rows: &mut Vec<f64>) {
 fn principal_axes(rows: &[f64], columns: usize, frame: &mut [f64], next: &mut [f64]) {
     for axis in 0..frame.len() / columns {
         let (chosen, rest) = frame.split_at_mut(axis * columns);
-        let left = |row: &[f64]| dot(row, row) - chosen.chunks_exact(columns).map(|u| dot(u, row).powi(2)).sum::<f64>();
-        let farthest = rows.chunks_exact(columns).map(|row| (left(row), row)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let left = |row: &[f64]| {
+            dot(row, row) - chosen.chunks_exact(columns).map(|u| dot(u, row).powi(2)).sum::<f64>()
+        };
+        let farthest = rows
+            .chunks_exact(columns)
+            .map(|row| (left(row), row))
+            .max_by(|a, b| a.0.total_cmp(&b.0));
         rest[..columns].copy_from_slice(farthest.map_or(&next[..columns], |(_, row)| row));
         orthonormalize(&mut frame[..(axis + 1) * columns], columns);
     }

@@ -31,19 +31,27 @@ pub(crate) fn cells(
         for (at, cells) in cells.chunks_mut(block).enumerate() {
             let start = task * share + at * block;
             let range: Range<u32> = start as u32..(start + cells.len()) as u32;
-            let [first, end] = [range.start, range.end].map(|bound| seeds.partition_point(|&seed| seed < bound));
+            let [first, end] =
+                [range.start, range.end].map(|bound| seeds.partition_point(|&seed| seed < bound));
             let mut outcome = Ok(());
-            dijkstra.run(&seeds[first..end], usize::MAX, |next| range.contains(&next), &mut tree, |tree| {
-                if tree.samples().len() % 4096 == 0 {
-                    outcome = ticker.tick(4096);
-                }
-                if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            });
+            dijkstra.run(
+                &seeds[first..end],
+                usize::MAX,
+                |next| range.contains(&next),
+                &mut tree,
+                |tree| {
+                    if tree.samples().len() % 4096 == 0 {
+                        outcome = ticker.tick(4096);
+                    }
+                    if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                },
+            );
             outcome?;
             // The seeds are settled first, in rising order.
             for (at, (&sample, &parent)) in tree.samples().iter().zip(tree.parents()).enumerate() {
                 let inherited = cells[tree.samples()[parent as usize] as usize - start];
-                cells[sample as usize - start] = if at == parent as usize { (first + at) as u32 } else { inherited };
+                cells[sample as usize - start] =
+                    if at == parent as usize { (first + at) as u32 } else { inherited };
             }
         }
         Ok::<_, StageError>(())
@@ -71,16 +79,20 @@ fn seeds(graph: &Graph, cell_size: f64, dimensions: usize, context: &Context) ->
 fn is_local(graph: &Graph) -> bool {
     let probes = (0..graph.samples()).step_by(graph.samples() / 1000 + 1);
     let count = probes.len() as f64;
-    let stays = |&sample: &usize| graph.neighbors(sample).0.first().is_some_and(|&id| id as usize / BLOCK == sample / BLOCK);
+    let stays = |&sample: &usize| {
+        graph.neighbors(sample).0.first().is_some_and(|&id| id as usize / BLOCK == sample / BLOCK)
+    };
     probes.filter(stays).count() as f64 >= LOCAL_SHARE * count
 }
 
 /// Hands samples that a block's border cut off from its seeds to the nearest cell, breadth first.
 fn adopt_unreached(graph: &Graph, cells: &mut [u32]) -> Result<(), StageError> {
-    let mut waiting: Vec<u32> = (0..cells.len() as u32).filter(|&sample| cells[sample as usize] == UNREACHED).collect();
+    let mut waiting: Vec<u32> =
+        (0..cells.len() as u32).filter(|&sample| cells[sample as usize] == UNREACHED).collect();
     while !waiting.is_empty() {
         let adoptive = |&sample: &u32| {
-            let mut around = graph.neighbors(sample as usize).0.iter().map(|&id| cells[id as usize]);
+            let mut around =
+                graph.neighbors(sample as usize).0.iter().map(|&id| cells[id as usize]);
             around.find(|&cell| cell != UNREACHED).map(|cell| (sample, cell))
         };
         let adopted: Vec<(u32, u32)> = waiting.iter().filter_map(adoptive).collect();

@@ -19,15 +19,28 @@ fn misfit(map: &Coordinates, truth: &Coordinates, rescale: bool) -> Result<f64, 
     let dimensions = map.dimensions().max(truth.dimensions());
     let [map, truth] = [map, truth].map(|points| {
         let (mut padded, mean) = (points.clone(), points.mean());
-        padded.values_mut().iter_mut().zip(mean.iter().cycle()).for_each(|(value, mean)| *value -= mean);
+        padded
+            .values_mut()
+            .iter_mut()
+            .zip(mean.iter().cycle())
+            .for_each(|(value, mean)| *value -= mean);
         padded.with_dimensions(dimensions)
     });
     let turned = Procrustes::fit(&map, &truth)?.apply(&map);
-    let dot = |a: &Coordinates, b: &Coordinates| a.values().iter().zip(b.values()).map(|(a, b)| a * b).sum::<f64>();
+    let dot = |a: &Coordinates, b: &Coordinates| {
+        a.values().iter().zip(b.values()).map(|(a, b)| a * b).sum::<f64>()
+    };
     if dot(&truth, &truth) == 0.0 {
-        return Err(StageError::Invalid("the truth is a single point, so no error relative to it exists".into()));
+        return Err(StageError::Invalid(
+            "the truth is a single point, so no error relative to it exists".into(),
+        ));
     }
-    let scale = if rescale { dot(&turned, &truth) / dot(&turned, &turned).max(f64::MIN_POSITIVE) } else { 1.0 };
-    let left: f64 = turned.values().iter().zip(truth.values()).map(|(y, t)| (scale * y - t).powi(2)).sum();
+    let scale = if rescale {
+        dot(&turned, &truth) / dot(&turned, &turned).max(f64::MIN_POSITIVE)
+    } else {
+        1.0
+    };
+    let left: f64 =
+        turned.values().iter().zip(truth.values()).map(|(y, t)| (scale * y - t).powi(2)).sum();
     Ok((left / dot(&truth, &truth)).sqrt())
 }

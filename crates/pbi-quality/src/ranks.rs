@@ -1,7 +1,9 @@
 //! How well a map keeps neighbourhoods.
 
 use crate::NEIGHBORS;
-use pbi_graph::{Context, Coordinates, Graph, Metric, Neighbors, Points, SearchIndex, StageError, comparable};
+use pbi_graph::{
+    Context, Coordinates, Graph, Metric, Neighbors, Points, SearchIndex, StageError, comparable,
+};
 use rayon::prelude::*;
 
 /// Three views of the 10-nearest neighbourhoods, each from 0 to 1, where 1 is best.
@@ -38,29 +40,53 @@ pub fn rank_scores(
     let score = |[input, output, scratch]: &mut [Vec<(u64, u32)>; 3], &row: &u32| {
         let row = row as usize;
         let others = || (0..samples).filter(|&other| other != row);
-        let key = |distance: f64, other: usize| (comparable(distance.abs()).to_bits(), other as u32);
+        let key =
+            |distance: f64, other: usize| (comparable(distance.abs()).to_bits(), other as u32);
         input.clear();
-        input.extend(others().map(|other| key(metric.distance(points.row(row), points, other), other)));
+        input.extend(
+            others().map(|other| key(metric.distance(points.row(row), points, other), other)),
+        );
         output.clear();
         output.extend(others().map(|other| key(map.distance(row, other), other)));
         // The ranks in `judge`, from 1, of the k nearest in `chooser`.
         let mut ranks = |chooser: &[(u64, u32)], judge: &[(u64, u32)]| -> Vec<usize> {
             chooser.clone_into(scratch);
             scratch.select_nth_unstable(k - 1);
-            let entries = scratch[..k].iter().map(|near| judge[near.1 as usize - usize::from(near.1 as usize > row)]);
+            let entries = scratch[..k]
+                .iter()
+                .map(|near| judge[near.1 as usize - usize::from(near.1 as usize > row)]);
             entries.map(|entry| judge.iter().filter(|&&other| other <= entry).count()).collect()
         };
         let (intruders, leavers) = (ranks(output, input), ranks(input, output));
-        let excess = |ranks: &[usize]| ranks.iter().map(|rank| rank.saturating_sub(k)).sum::<usize>();
-        ticker.tick(1).map(|()| [intruders.iter().filter(|&&rank| rank <= k).count(), excess(&intruders), excess(&leavers)])
+        let excess =
+            |ranks: &[usize]| ranks.iter().map(|rank| rank.saturating_sub(k)).sum::<usize>();
+        ticker.tick(1).map(|()| {
+            [
+                intruders.iter().filter(|&&rank| rank <= k).count(),
+                excess(&intruders),
+                excess(&leavers),
+            ]
+        })
     };
-    let counts = rows.par_iter().map_init(Default::default, score).collect::<Result<Vec<_>, _>>()?;
-    let mean = |at: usize| counts.iter().map(|count| count[at]).sum::<usize>() as f64 / (rows.len() * k) as f64;
+    let counts =
+        rows.par_iter().map_init(Default::default, score).collect::<Result<Vec<_>, _>>()?;
+    let mean = |at: usize| {
+        counts.iter().map(|count| count[at]).sum::<usize>() as f64 / (rows.len() * k) as f64
+    };
     let worst = (2 * samples - 3 * k - 1) as f64 / 2.0;
-    Ok(RankScores { recall: mean(0), trustworthiness: 1.0 - mean(1) / worst, continuity: 1.0 - mean(2) / worst })
+    Ok(RankScores {
+        recall: mean(0),
+        trustworthiness: 1.0 - mean(1) / worst,
+        continuity: 1.0 - mean(2) / worst,
+    })
 }
 
-fn map_neighbors(map: &Coordinates, rows: &[u32], k: usize, context: &Context) -> Result<Neighbors, StageError> {
+fn map_neighbors(
+    map: &Coordinates,
+    rows: &[u32],
+    k: usize,
+    context: &Context,
+) -> Result<Neighbors, StageError> {
     let points = map.points()?;
     SearchIndex::new(&points, &Metric::Euclidean, context)?.neighbors_of(&points, rows, k, context)
 }
@@ -68,7 +94,12 @@ fn map_neighbors(map: &Coordinates, rows: &[u32], k: usize, context: &Context) -
 /// Recall with the neighbours read from `graph`, over `sample` seeded rows. It needs no second search of the input.
 ///
 /// It compares 10 neighbours, or as many as the graph has. A neighbour that ties with the last one counts as kept.
-pub fn graph_recall(graph: &Graph, map: &Coordinates, sample: usize, context: &Context) -> Result<f64, StageError> {
+pub fn graph_recall(
+    graph: &Graph,
+    map: &Coordinates,
+    sample: usize,
+    context: &Context,
+) -> Result<f64, StageError> {
     map.check(graph.samples(), map.dimensions())?;
     let k = NEIGHBORS.min(graph.nearest()).min(graph.samples().saturating_sub(1));
     if k == 0 {
@@ -80,7 +111,8 @@ pub fn graph_recall(graph: &Graph, map: &Coordinates, sample: usize, context: &C
     for (at, &row) in rows.iter().enumerate() {
         let (ids, lengths) = graph.neighbors(row as usize);
         let wanted = k.min(ids.len());
-        let tied = lengths.partition_point(|&length| comparable(length) <= comparable(lengths[wanted - 1]));
+        let tied = lengths
+            .partition_point(|&length| comparable(length) <= comparable(lengths[wanted - 1]));
         kept += found.of(at).0[..wanted].iter().filter(|id| ids[..tied].contains(id)).count();
         total += wanted;
     }
@@ -88,13 +120,18 @@ pub fn graph_recall(graph: &Graph, map: &Coordinates, sample: usize, context: &C
 }
 
 /// The share of samples whose label wins the vote of their 10 nearest others in the map. Ties go to the nearer.
-pub fn neighbor_accuracy<L: PartialEq>(map: &Coordinates, labels: &[L], context: &Context) -> Result<f64, StageError> {
+pub fn neighbor_accuracy<L: PartialEq>(
+    map: &Coordinates,
+    labels: &[L],
+    context: &Context,
+) -> Result<f64, StageError> {
     map.check(labels.len(), map.dimensions())?;
     let rows: Vec<u32> = (0..labels.len() as u32).collect();
     let found = map_neighbors(map, &rows, NEIGHBORS.min(labels.len().saturating_sub(1)), context)?;
     let is_right = |&row: &usize| {
         let near = found.of(row).0.iter().map(|&id| &labels[id as usize]);
-        near.clone().rev().max_by_key(|&label| near.clone().filter(|&other| other == label).count()) == Some(&labels[row])
+        near.clone().rev().max_by_key(|&label| near.clone().filter(|&other| other == label).count())
+            == Some(&labels[row])
     };
     Ok((0..labels.len()).filter(is_right).count() as f64 / labels.len() as f64)
 }

@@ -56,21 +56,23 @@ impl Rigidity for Augment {
         context.progress(TASK, 0, graph.samples())?;
         let incidence = Incidence::new(cover);
         let mut augmented = cover.clone();
-        let growth = match search::largest_rigid_part(cover, &incidence, dimensions, cover.len() / 2 + 1) {
-            Some(growth) => growth,
-            None => {
-                let pyramid = corners::build(graph, dimensions, self.limit, context)?;
-                let mut growth = Growth::new(cover, &incidence, pyramid.corners, &[]);
-                for edge in &pyramid.edges {
-                    augmented.push(edge)?;
-                    growth.add(edge);
+        let growth =
+            match search::largest_rigid_part(cover, &incidence, dimensions, cover.len() / 2 + 1) {
+                Some(growth) => growth,
+                None => {
+                    let pyramid = corners::build(graph, dimensions, self.limit, context)?;
+                    let mut growth = Growth::new(cover, &incidence, pyramid.corners, &[]);
+                    for edge in &pyramid.edges {
+                        augmented.push(edge)?;
+                        growth.add(edge);
+                    }
+                    growth.grow();
+                    growth
                 }
-                growth.grow();
-                growth
-            }
-        };
+            };
         let (dijkstra, tree) = (Dijkstra::new(graph), Tree::default());
-        let mut bracer = Bracer { graph, growth, augmented, limit: self.limit, dijkstra, tree, context };
+        let mut bracer =
+            Bracer { graph, growth, augmented, limit: self.limit, dijkstra, tree, context };
         bracer.hold_loose_ends(cover)?;
         bracer.hold_the_rest()?;
         Ok((bracer.augmented, bracer.growth.verdict()))
@@ -113,12 +115,16 @@ impl Bracer<'_> {
     fn hold_the_rest(&mut self) -> Result<(), StageError> {
         let mut next = 0;
         while self.growth.fixed().len() < self.graph.samples() {
-            let Some(&anchor) = self.growth.fixed().get(next) else { return Err(StageError::Disconnected) };
+            let Some(&anchor) = self.growth.fixed().get(next) else {
+                return Err(StageError::Disconnected);
+            };
             next += 1;
             let (ids, lengths) = self.graph.neighbors(anchor as usize);
             for (&loose, &length) in ids.iter().zip(lengths) {
                 if !self.growth.is_fixed(loose) {
-                    let brace = self.shortest_brace(loose)?.unwrap_or_else(|| self.bent_brace(loose, anchor, length));
+                    let brace = self
+                        .shortest_brace(loose)?
+                        .unwrap_or_else(|| self.bent_brace(loose, anchor, length));
                     self.add(&brace)?;
                 }
             }
@@ -150,18 +156,24 @@ impl Bracer<'_> {
         const CANDIDATES: usize = 64;
         let (ids, lengths) = self.graph.neighbors(anchor as usize);
         let straightness = |&(other, beyond): &(u32, f64)| {
-            let direct = self.tree.samples().iter().take(4 * CANDIDATES).position(|&sample| sample == other);
+            let direct =
+                self.tree.samples().iter().take(4 * CANDIDATES).position(|&sample| sample == other);
             direct.map_or(1.0, |position| self.tree.distances()[position] / (length + beyond))
         };
         let around = ids.iter().copied().zip(lengths.iter().copied()).take(CANDIDATES);
         let fixed = around.filter(|&(other, _)| self.growth.is_fixed(other));
-        let (other, beyond) = fixed.max_by(|a, b| straightness(a).total_cmp(&straightness(b))).unwrap_or_else(|| {
-            let found = |tree: &Tree| tree.samples()[1..].last().is_some_and(|&sample| self.growth.is_fixed(sample));
-            let watch = |tree: &Tree| if found(tree) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-            self.dijkstra.grow_with(anchor, usize::MAX, |_| true, &mut self.tree, watch);
-            let last = self.tree.samples().len() - 1;
-            (self.tree.samples()[last], self.tree.distances()[last])
-        });
+        let (other, beyond) =
+            fixed.max_by(|a, b| straightness(a).total_cmp(&straightness(b))).unwrap_or_else(|| {
+                let found = |tree: &Tree| {
+                    tree.samples()[1..].last().is_some_and(|&sample| self.growth.is_fixed(sample))
+                };
+                let watch = |tree: &Tree| {
+                    if found(tree) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                };
+                self.dijkstra.grow_with(anchor, usize::MAX, |_| true, &mut self.tree, watch);
+                let last = self.tree.samples().len() - 1;
+                (self.tree.samples()[last], self.tree.distances()[last])
+            });
         vec![(other, 0.0), (anchor, beyond), (loose, beyond + length)]
     }
 }

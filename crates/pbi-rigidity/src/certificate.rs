@@ -56,7 +56,9 @@ pub enum Flaw {
 pub fn verify(cover: &PathCover, certificate: &Certificate) -> Result<(), Flaw> {
     let Certificate { corners, order } = certificate;
     let mut listed = vec![false; cover.len()];
-    let is_new = |&path: &u32| listed.get_mut(path as usize).is_some_and(|seen| !std::mem::replace(seen, true));
+    let is_new = |&path: &u32| {
+        listed.get_mut(path as usize).is_some_and(|seen| !std::mem::replace(seen, true))
+    };
     if order.len() != cover.len() || !order.iter().all(is_new) {
         return Err(Flaw::NotEveryPath);
     } else if corners.len() < 2 {
@@ -68,7 +70,9 @@ pub fn verify(cover: &PathCover, certificate: &Certificate) -> Result<(), Flaw> 
         let mut distances = Vec::new();
         for &other in &corners[..at] {
             let path = edges.next().map(|&path| cover.path(path as usize));
-            let arc = |sample: u32| path?.iter().find(|step| step.0 == sample as usize).map(|step| step.1);
+            let arc = |sample: u32| {
+                path?.iter().find(|step| step.0 == sample as usize).map(|step| step.1)
+            };
             let (from, to) = arc(corner).zip(arc(other)).ok_or(Flaw::MissingEdge(corner, other))?;
             distances.push((from - to).abs());
         }
@@ -81,10 +85,16 @@ pub fn verify(cover: &PathCover, certificate: &Certificate) -> Result<(), Flaw> 
         let path = cover.path(index as usize);
         let mut pins = path.iter().filter(|step| fixed[step.0]).map(|step| step.1);
         // A path without length is a point, which one pin fixes.
-        if !pins.next().is_some_and(|first| path.length() == 0.0 || pins.any(|other| other != first)) {
+        if !pins
+            .next()
+            .is_some_and(|first| path.length() == 0.0 || pins.any(|other| other != first))
+        {
             return Err(Flaw::NotHeld(index));
         }
         path.iter().for_each(|(sample, _)| fixed[sample] = true);
     }
-    fixed.iter().position(|&fixed| !fixed).map_or(Ok(()), |sample| Err(Flaw::Uncovered(sample as u32)))
+    fixed
+        .iter()
+        .position(|&fixed| !fixed)
+        .map_or(Ok(()), |sample| Err(Flaw::Uncovered(sample as u32)))
 }

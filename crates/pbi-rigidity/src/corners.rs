@@ -16,10 +16,16 @@ pub(crate) struct Pyramid {
 }
 
 /// A pyramid in `dimensions`, or else in as many as the graph has. It spans about `ball` samples if it can.
-pub(crate) fn build(graph: &Graph, dimensions: usize, ball: usize, context: &Context) -> Result<Pyramid, StageError> {
+pub(crate) fn build(
+    graph: &Graph,
+    dimensions: usize,
+    ball: usize,
+    context: &Context,
+) -> Result<Pyramid, StageError> {
     const LOCAL: usize = 64;
     let centres = context.sample(graph.samples(), CENTRES, "pyramid");
-    let mut attempts: Vec<(u32, usize)> = centres.iter().map(|&centre| (centre, ball.min(LOCAL))).collect();
+    let mut attempts: Vec<(u32, usize)> =
+        centres.iter().map(|&centre| (centre, ball.min(LOCAL))).collect();
     attempts.insert(0, (centres[0], ball));
     if ball < graph.samples() {
         attempts.push((centres[0], usize::MAX));
@@ -35,7 +41,13 @@ pub(crate) fn build(graph: &Graph, dimensions: usize, ball: usize, context: &Con
 }
 
 /// Takes as each corner the sample of the ball that stands highest above the corners so far.
-fn around(dijkstra: &mut Dijkstra, centre: u32, ball: usize, dimensions: usize, context: &Context) -> Result<Pyramid, StageError> {
+fn around(
+    dijkstra: &mut Dijkstra,
+    centre: u32,
+    ball: usize,
+    dimensions: usize,
+    context: &Context,
+) -> Result<Pyramid, StageError> {
     let mut members = Tree::default();
     dijkstra.grow(centre, ball, &mut members);
     let mut pyramid = Pyramid::default();
@@ -43,7 +55,10 @@ fn around(dijkstra: &mut Dijkstra, centre: u32, ball: usize, dimensions: usize, 
     // For each corner, its tree, and the positions in that tree by sample.
     let mut trees: Vec<(Tree, Vec<u32>)> = Vec::new();
     let position = |(tree, index): &(Tree, Vec<u32>), sample: u32| {
-        index.binary_search_by_key(&sample, |&at| tree.samples()[at as usize]).ok().map(|at| index[at] as usize)
+        index
+            .binary_search_by_key(&sample, |&at| tree.samples()[at as usize])
+            .ok()
+            .map(|at| index[at] as usize)
     };
     while pyramid.corners.len() <= dimensions {
         context.progress("making rigid", 0, 1)?;
@@ -56,11 +71,20 @@ fn around(dijkstra: &mut Dijkstra, centre: u32, ball: usize, dimensions: usize, 
             let height = simplex.locate(&distances(sample)?).last().copied().unwrap_or(1.0);
             (height > 0.0).then_some((sample, comparable(height)))
         });
-        let Some((corner, _)) = heights.reduce(|best, next| if next.1 > best.1 { next } else { best }) else { break };
-        let Some(larger) = distances(corner).and_then(|distances| simplex.extended(&distances)) else { break };
+        let Some((corner, _)) =
+            heights.reduce(|best, next| if next.1 > best.1 { next } else { best })
+        else {
+            break;
+        };
+        let Some(larger) = distances(corner).and_then(|distances| simplex.extended(&distances))
+        else {
+            break;
+        };
         simplex = larger;
         pyramid.corners.push(corner);
-        pyramid.edges.extend(trees.iter().filter_map(|entry| Some(entry.0.path(position(entry, corner)?))));
+        pyramid
+            .edges
+            .extend(trees.iter().filter_map(|entry| Some(entry.0.path(position(entry, corner)?))));
 
         let mut tree = Tree::default();
         dijkstra.grow(corner, ball.saturating_mul(RIM_FACTOR), &mut tree);

@@ -20,7 +20,12 @@ pub(crate) struct Growth<'a> {
 
 impl<'a> Growth<'a> {
     /// Starts from a pyramid whose edges are the paths `edges` of the cover, or are yet to be added.
-    pub(crate) fn new(cover: &'a PathCover, incidence: &'a Incidence, corners: Vec<u32>, edges: &[u32]) -> Self {
+    pub(crate) fn new(
+        cover: &'a PathCover,
+        incidence: &'a Incidence,
+        corners: Vec<u32>,
+        edges: &[u32],
+    ) -> Self {
         let mut growth = Self {
             cover,
             incidence,
@@ -92,6 +97,8 @@ impl<'a> Growth<'a> {
         if self.fixed.len() == self.cover.samples() {
             return Verdict::Rigid(Certificate::new(self.corners, self.order));
         }
-        Verdict::Loose((0..self.cover.len() as u32).filter(|&path| !self.joined[path as usize]).collect())
+        Verdict::Loose(
+            (0..self.cover.len() as u32).filter(|&path| !self.joined[path as usize]).collect(),
+        )
     }
 }

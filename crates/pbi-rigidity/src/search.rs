@@ -21,13 +21,22 @@ pub(crate) fn largest_rigid_part<'a>(
     let mut budget = BASE_STEPS + STEPS_PER_ITEM * size;
     let mut best: Option<Growth> = None;
     for start in 0..cover.samples() as u32 {
-        if dimensions == 0 || budget == 0 || best.as_ref().is_some_and(|best| best.path_count() >= enough) {
+        if dimensions == 0
+            || budget == 0
+            || best.as_ref().is_some_and(|best| best.path_count() >= enough)
+        {
             break;
         } else if best.as_ref().is_some_and(|best| best.is_fixed(start)) {
             continue;
         }
         let allowed = budget.min(STEPS_PER_START);
-        let mut clique = Clique { incidence, dimensions, corners: Vec::new(), edges: Vec::new(), steps: allowed };
+        let mut clique = Clique {
+            incidence,
+            dimensions,
+            corners: Vec::new(),
+            edges: Vec::new(),
+            steps: allowed,
+        };
         let found = clique.start_at(cover, start);
         budget -= allowed - clique.steps;
         if found {
@@ -55,7 +64,8 @@ impl Clique<'_> {
         if through(start).len() < self.dimensions {
             return false;
         }
-        let collinear = through(start).iter().flat_map(|&(path, _)| cover.path(path as usize).samples());
+        let collinear =
+            through(start).iter().flat_map(|&(path, _)| cover.path(path as usize).samples());
         let mut candidates: Vec<u32> = collinear.copied().take(self.steps / 2).collect();
         self.steps -= candidates.len();
         candidates.retain(|&sample| sample != start && through(sample).len() >= self.dimensions);
@@ -94,9 +104,15 @@ impl Clique<'_> {
                     distances.push(distance);
                 }
             }
-            if let Some(larger) = (distances.len() == corners).then(|| simplex.extended(&distances)).flatten() {
+            if let Some(larger) =
+                (distances.len() == corners).then(|| simplex.extended(&distances)).flatten()
+            {
                 let wanted = if corners < self.dimensions { &candidates[at + 1..] } else { &[] };
-                let rest: Vec<u32> = wanted.iter().copied().filter(|&other| self.link(candidate, other).is_some()).collect();
+                let rest: Vec<u32> = wanted
+                    .iter()
+                    .copied()
+                    .filter(|&other| self.link(candidate, other).is_some())
+                    .collect();
                 self.corners.push(candidate);
                 if self.extend(&larger, &rest) {
                     return true;

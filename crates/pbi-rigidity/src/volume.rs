@@ -28,8 +28,11 @@ impl Simplex {
     pub(crate) fn extended(&self, distances: &[f64]) -> Option<Self> {
         let longest = distances.iter().copied().fold(self.longest, f64::max);
         let corner = self.locate(distances);
-        let tall = |corner: &Vec<f64>| corner.last().is_none_or(|&height| height > LEAST_HEIGHT * longest);
-        (tall(&corner) && self.corners.iter().all(tall))
-            .then(|| Self { corners: self.corners.iter().cloned().chain([corner]).collect(), longest })
+        let tall =
+            |corner: &Vec<f64>| corner.last().is_none_or(|&height| height > LEAST_HEIGHT * longest);
+        (tall(&corner) && self.corners.iter().all(tall)).then(|| Self {
+            corners: self.corners.iter().cloned().chain([corner]).collect(),
+            longest,
+        })
     }
 }

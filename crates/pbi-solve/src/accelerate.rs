@@ -49,7 +49,9 @@ impl History {
             difference.clear();
             difference.extend(new.iter().zip(old).map(|(new, old)| new - old));
         }
-        self.products.push_back(self.pairs.iter().chain([&pair]).map(|other| dot(&other.0, &pair.0)).collect());
+        self.products.push_back(
+            self.pairs.iter().chain([&pair]).map(|other| dot(&other.0, &pair.0)).collect(),
+        );
         self.pairs.push_back(pair);
     }
 
@@ -61,10 +63,17 @@ impl History {
     /// Moves `map` to the mix of past iterates whose change is least.
     fn extrapolate(&self, change: &[f64], map: &mut [f64]) {
         let depth = self.pairs.len();
-        let entry = |r: usize, c: usize| self.products[r.max(c)][r.min(c)] * if r == c { 1.0 + 1e-9 } else { 1.0 };
-        let right = DVector::from_iterator(depth, self.pairs.iter().map(|pair| dot(&pair.0, change)));
+        let entry = |r: usize, c: usize| {
+            self.products[r.max(c)][r.min(c)] * if r == c { 1.0 + 1e-9 } else { 1.0 }
+        };
+        let right =
+            DVector::from_iterator(depth, self.pairs.iter().map(|pair| dot(&pair.0, change)));
         if let Some(factor) = DMatrix::from_fn(depth, depth, entry).cholesky() {
-            factor.solve(&right).iter().zip(&self.pairs).for_each(|(weight, pair)| add_scaled(map, -weight, &pair.1));
+            factor
+                .solve(&right)
+                .iter()
+                .zip(&self.pairs)
+                .for_each(|(weight, pair)| add_scaled(map, -weight, &pair.1));
         }
     }
 }
@@ -77,8 +86,10 @@ pub(crate) fn minimize(
     context: &Context,
 ) -> Result<Solution, StageError> {
     let map = start.values_mut();
-    let [mut change, mut last_change, mut plain, mut last_plain] = [(); 4].map(|()| vec![0.0; map.len()]);
-    let (mut history, mut objectives, mut stop) = (History::default(), vec![descent.evaluate(map)], Stop::StepLimit);
+    let [mut change, mut last_change, mut plain, mut last_plain] =
+        [(); 4].map(|()| vec![0.0; map.len()]);
+    let (mut history, mut objectives, mut stop) =
+        (History::default(), vec![descent.evaluate(map)], Stop::StepLimit);
     for step in 0..limits.steps {
         context.progress(task, step, limits.steps)?;
         descent.step(&mut change, context)?;
@@ -101,7 +112,10 @@ pub(crate) fn minimize(
         objectives.push(objective);
         std::mem::swap(&mut change, &mut last_change);
         std::mem::swap(&mut plain, &mut last_plain);
-        if step >= WINDOW && objectives[step + 1 - WINDOW] - objective <= WINDOW as f64 * limits.tolerance * objective {
+        if step >= WINDOW
+            && objectives[step + 1 - WINDOW] - objective
+                <= WINDOW as f64 * limits.tolerance * objective
+        {
             stop = Stop::Converged;
             break;
         }

@@ -61,14 +61,22 @@ impl Solver for ClosedForm {
         context.progress(TASK, 1, 3)?;
         let psi = matrices.psi_with(&a);
         context.progress(TASK, 2, 3)?;
-        let vectors = if self.as_printed { printed(&psi, dimensions)? } else { balanced(psi, &spreads, dimensions, context)? };
-        let mut directions = Coordinates::from_matrix(&vectors.resize_horizontally(dimensions, 0.0))?;
+        let vectors = if self.as_printed {
+            printed(&psi, dimensions)?
+        } else {
+            balanced(psi, &spreads, dimensions, context)?
+        };
+        let mut directions =
+            Coordinates::from_matrix(&vectors.resize_horizontally(dimensions, 0.0))?;
         directions.values_mut().chunks_exact_mut(dimensions).for_each(normalize);
 
         // Equation 18 gives each line's point at its centre. Step back from there to arc length 0.
         let unit = directions.to_matrix();
         let mut origins = -a.solve(matrices.b() * &unit);
-        origins.row_iter_mut().enumerate().for_each(|(path, mut origin)| origin -= unit.row(path) * centres[path]);
+        origins
+            .row_iter_mut()
+            .enumerate()
+            .for_each(|(path, mut origin)| origin -= unit.row(path) * centres[path]);
         let lines = Lines::new(cover, Coordinates::from_matrix(&origins)?, directions)?;
         Ok(Solution::new(lines.place()).with_convergence(lines.objective(), 0, Stop::ClosedForm))
     }
@@ -77,11 +85,18 @@ impl Solver for ClosedForm {
 /// For each path, the weighted mean arc length of its shared samples, and `M = Σ w (l - mean)²` over them.
 fn shared_moments(cover: &PathCover, incidence: &Incidence) -> (Vec<f64>, Vec<f64>) {
     let moments = cover.paths().map(|path| {
-        let counted = path.iter().map(|(sample, arc_length)| (incidence.through(sample).len(), arc_length));
-        let shared = counted.filter(|&(paths, _)| paths > 1).map(|(paths, arc_length)| (1.0 / paths as f64, arc_length));
+        let counted =
+            path.iter().map(|(sample, arc_length)| (incidence.through(sample).len(), arc_length));
+        let shared = counted
+            .filter(|&(paths, _)| paths > 1)
+            .map(|(paths, arc_length)| (1.0 / paths as f64, arc_length));
         let total: f64 = shared.clone().map(|(weight, _)| weight).sum();
-        let centre = shared.clone().map(|(weight, arc_length)| weight * arc_length).sum::<f64>() / total.max(f64::MIN_POSITIVE);
-        (centre, shared.map(|(weight, arc_length)| weight * (arc_length - centre).powi(2)).sum::<f64>())
+        let centre = shared.clone().map(|(weight, arc_length)| weight * arc_length).sum::<f64>()
+            / total.max(f64::MIN_POSITIVE);
+        (
+            centre,
+            shared.map(|(weight, arc_length)| weight * (arc_length - centre).powi(2)).sum::<f64>(),
+        )
     });
     moments.unzip()
 }
@@ -92,17 +107,26 @@ fn printed(psi: &DMatrix<f64>, dimensions: usize) -> Result<DMatrix<f64>, StageE
     Ok(vectors.select_columns(&positive.take(dimensions).collect::<Vec<_>>()))
 }
 
-fn balanced(mut psi: DMatrix<f64>, spreads: &[f64], dimensions: usize, context: &Context) -> Result<DMatrix<f64>, StageError> {
+fn balanced(
+    mut psi: DMatrix<f64>,
+    spreads: &[f64],
+    dimensions: usize,
+    context: &Context,
+) -> Result<DMatrix<f64>, StageError> {
     let paths = spreads.len();
     let least = spreads.iter().fold(0.0f64, |most, &spread| most.max(spread)) * 1e-24;
-    let scales: Vec<f64> = spreads.iter().map(|&spread| if spread > least { spread.sqrt().recip() } else { 0.0 }).collect();
+    let scales: Vec<f64> = spreads
+        .iter()
+        .map(|&spread| if spread > least { spread.sqrt().recip() } else { 0.0 })
+        .collect();
     for (column, mut values) in psi.column_iter_mut().enumerate() {
         values.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= scale * scales[column]);
         // A path that shares fewer than two samples can point anywhere, so it must not win an eigenvector.
         values[column] += if scales[column] > 0.0 { SHIFT } else { 1.0 };
     }
     let factor = Cholesky::new(psi)?;
-    let (_, mut vectors) = krylov::largest(paths, dimensions, |block| factor.solve(block.clone()), context)?;
+    let (_, mut vectors) =
+        krylov::largest(paths, dimensions, |block| factor.solve(block.clone()), context)?;
     vectors.row_iter_mut().zip(&scales).for_each(|(mut row, scale)| row *= *scale);
     vectors /= vectors.amax().max(f64::MIN_POSITIVE);
     let root = metric_root(&vectors, spreads, context)?;
@@ -110,11 +134,21 @@ fn balanced(mut psi: DMatrix<f64>, spreads: &[f64], dimensions: usize, context: 
 }
 
 /// The square root of the symmetric G that brings `vᵀ G v` nearest to 1 for the rows v, weighted by `spreads`.
-fn metric_root(vectors: &DMatrix<f64>, spreads: &[f64], context: &Context) -> Result<DMatrix<f64>, StageError> {
+fn metric_root(
+    vectors: &DMatrix<f64>,
+    spreads: &[f64],
+    context: &Context,
+) -> Result<DMatrix<f64>, StageError> {
     let dimensions = vectors.ncols();
-    let pairs: Vec<(usize, usize)> = (0..dimensions).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
-    let bytes = 8.0 * pairs.len() as f64 * (DENSE_COPIES * pairs.len() as f64 + spreads.len() as f64);
-    context.require_memory(bytes, &format!("the paper's closed form in {dimensions} dimensions"), MEND)?;
+    let pairs: Vec<(usize, usize)> =
+        (0..dimensions).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+    let bytes =
+        8.0 * pairs.len() as f64 * (DENSE_COPIES * pairs.len() as f64 + spreads.len() as f64);
+    context.require_memory(
+        bytes,
+        &format!("the paper's closed form in {dimensions} dimensions"),
+        MEND,
+    )?;
     let weights = DVector::from_iterator(spreads.len(), spreads.iter().map(|spread| spread.sqrt()));
     let design = DMatrix::from_fn(spreads.len(), pairs.len(), |path, pair| {
         let (i, j) = pairs[pair];
@@ -122,10 +156,17 @@ fn metric_root(vectors: &DMatrix<f64>, spreads: &[f64], context: &Context) -> Re
     });
     let (values, axes) = symmetric_eigen(&transpose_times(&design, &design))?;
     let mut along = axes.tr_mul(&design.tr_mul(&weights));
-    along.iter_mut().zip(&values).for_each(|(x, &value)| *x = if value > f64::EPSILON * values[0] { *x / value } else { 0.0 });
+    along.iter_mut().zip(&values).for_each(|(x, &value)| {
+        *x = if value > f64::EPSILON * values[0] { *x / value } else { 0.0 }
+    });
     let mut metric = DMatrix::zeros(dimensions, dimensions);
-    pairs.iter().zip((axes * along).iter()).for_each(|(&(i, j), &value)| (metric[(i, j)], metric[(j, i)]) = (value, value));
+    pairs
+        .iter()
+        .zip((axes * along).iter())
+        .for_each(|(&(i, j), &value)| (metric[(i, j)], metric[(j, i)]) = (value, value));
     let (values, axes) = symmetric_eigen(&metric)?;
     // On data that is not flat, G may have a negative eigenvalue. Its size still gives that axis a scale.
-    Ok(DMatrix::from_fn(dimensions, dimensions, |row, axis| axes[(row, axis)] * values[axis].abs().sqrt()))
+    Ok(DMatrix::from_fn(dimensions, dimensions, |row, axis| {
+        axes[(row, axis)] * values[axis].abs().sqrt()
+    }))
 }

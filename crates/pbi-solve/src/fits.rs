@@ -20,11 +20,18 @@ pub(crate) struct LineFits<'a> {
 impl<'a> LineFits<'a> {
     pub(crate) fn new(cover: &'a PathCover, dimensions: usize) -> Self {
         let incidence = Incidence::new(cover);
-        let weights: Vec<f64> = (0..cover.samples()).map(|sample| 1.0 / incidence.through(sample).len() as f64).collect();
+        let weights: Vec<f64> = (0..cover.samples())
+            .map(|sample| 1.0 / incidence.through(sample).len() as f64)
+            .collect();
         let moments = cover.paths().map(|path| {
             let total: f64 = path.iter().map(|(sample, _)| weights[sample]).sum();
-            let centre = path.iter().map(|(sample, arc)| weights[sample] * arc).sum::<f64>() / total;
-            [total, centre, path.iter().map(|(sample, arc)| weights[sample] * (arc - centre).powi(2)).sum()]
+            let centre =
+                path.iter().map(|(sample, arc)| weights[sample] * arc).sum::<f64>() / total;
+            [
+                total,
+                centre,
+                path.iter().map(|(sample, arc)| weights[sample] * (arc - centre).powi(2)).sum(),
+            ]
         });
         let (moments, lines) = (moments.collect(), vec![0.0; 2 * dimensions * cover.len()]);
         Self { cover, incidence, dimensions, weights, moments, lines, sums: Vec::new() }
@@ -33,21 +40,25 @@ impl<'a> LineFits<'a> {
     /// Fits every line by least squares, at unit or at free speed.
     pub(crate) fn fit(&mut self, map: &[f64], unit_speed: bool) {
         let dimensions = self.dimensions;
-        self.lines.par_chunks_mut(2 * dimensions).with_min_len(CHUNK).enumerate().for_each(|(path, line)| {
-            let [total, centre, spread] = self.moments[path];
-            line.fill(0.0);
-            let (point, velocity) = line.split_at_mut(dimensions);
-            for (sample, arc_length) in self.cover.path(path).iter() {
-                let position = &map[sample * dimensions..][..dimensions];
-                add_scaled(point, self.weights[sample] / total, position);
-                add_scaled(velocity, self.weights[sample] * (arc_length - centre), position);
-            }
-            if unit_speed {
-                normalize(velocity);
-            } else {
-                velocity.iter_mut().for_each(|value| *value = if spread > 0.0 { *value / spread } else { 0.0 });
-            }
-        });
+        self.lines.par_chunks_mut(2 * dimensions).with_min_len(CHUNK).enumerate().for_each(
+            |(path, line)| {
+                let [total, centre, spread] = self.moments[path];
+                line.fill(0.0);
+                let (point, velocity) = line.split_at_mut(dimensions);
+                for (sample, arc_length) in self.cover.path(path).iter() {
+                    let position = &map[sample * dimensions..][..dimensions];
+                    add_scaled(point, self.weights[sample] / total, position);
+                    add_scaled(velocity, self.weights[sample] * (arc_length - centre), position);
+                }
+                if unit_speed {
+                    normalize(velocity);
+                } else {
+                    velocity.iter_mut().for_each(|value| {
+                        *value = if spread > 0.0 { *value / spread } else { 0.0 }
+                    });
+                }
+            },
+        );
     }
 
     /// Writes each sample's way from `map` to its mean place on the fitted lines (equation 19).
@@ -58,11 +69,15 @@ impl<'a> LineFits<'a> {
             let mut sum = 0.0;
             pulls.fill(0.0);
             for (sample, pull) in (chunk * CHUNK..).zip(pulls.chunks_exact_mut(dimensions)) {
-                let (weight, position) = (self.weights[sample], &map[sample * dimensions..][..dimensions]);
+                let (weight, position) =
+                    (self.weights[sample], &map[sample * dimensions..][..dimensions]);
                 for &(path, arc_length) in self.incidence.through(sample) {
-                    let (point, velocity) = self.lines[2 * dimensions * path as usize..].split_at(dimensions);
+                    let (point, velocity) =
+                        self.lines[2 * dimensions * path as usize..].split_at(dimensions);
                     let along = arc_length - self.moments[path as usize][1];
-                    for (((pull, point), velocity), position) in pull.iter_mut().zip(point).zip(velocity).zip(position) {
+                    for (((pull, point), velocity), position) in
+                        pull.iter_mut().zip(point).zip(velocity).zip(position)
+                    {
                         let gap = point + along * velocity - position;
                         *pull += weight * gap;
                         sum += weight * gap * gap;

@@ -14,20 +14,37 @@ pub struct Isomap;
 impl Start for Isomap {
     fn admit(&self, samples: usize, context: &Context) -> Result<(), StageError> {
         let what = format!("exact Isomap on {samples} samples");
-        context.require_memory(8.0 * (samples as f64).powi(2), &what, "use the method `auto` or `landmark`")
+        context.require_memory(
+            8.0 * (samples as f64).powi(2),
+            &what,
+            "use the method `auto` or `landmark`",
+        )
     }
 
-    fn start(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<Coordinates, StageError> {
+    fn start(
+        &self,
+        graph: &Graph,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<Coordinates, StageError> {
         check_size(graph, dimensions)?;
         let samples = graph.samples();
         self.admit(samples, context)?;
         let sources: Vec<u32> = (0..samples as u32).collect();
-        let mut products = DMatrix::from_vec(samples, samples, geodesics(graph, &sources, context)?);
+        let mut products =
+            DMatrix::from_vec(samples, samples, geodesics(graph, &sources, context)?);
         double_center(&mut products);
-        let (values, vectors) = krylov::largest(samples, dimensions, |block| transpose_times(&products, block), context)?;
+        let (values, vectors) = krylov::largest(
+            samples,
+            dimensions,
+            |block| transpose_times(&products, block),
+            context,
+        )?;
         let mut map = Coordinates::zeros(samples, dimensions);
         for axis in 0..real_dimensions(&values) {
-            (0..samples).for_each(|sample| map.row_mut(sample)[axis] = vectors[(sample, axis)] * values[axis].sqrt());
+            (0..samples).for_each(|sample| {
+                map.row_mut(sample)[axis] = vectors[(sample, axis)] * values[axis].sqrt()
+            });
         }
         Ok(map)
     }

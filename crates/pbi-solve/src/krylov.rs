@@ -26,8 +26,10 @@ pub(crate) fn largest(
         return Ok((values[..count].to_vec(), vectors.columns(0, count).into()));
     }
     let noise = context.sample(size * width, size * width, "eigenvectors");
-    let mut block = DMatrix::from_iterator(size, width, noise.into_iter().map(|draw| f64::from(draw).sin()));
-    let (mut basis, mut images) = (DMatrix::zeros(size, BLOCKS * width), DMatrix::zeros(size, BLOCKS * width));
+    let mut block =
+        DMatrix::from_iterator(size, width, noise.into_iter().map(|draw| f64::from(draw).sin()));
+    let (mut basis, mut images) =
+        (DMatrix::zeros(size, BLOCKS * width), DMatrix::zeros(size, BLOCKS * width));
     for restart in 0..RESTARTS {
         for start in (0..BLOCKS * width).step_by(width) {
             context.progress("eigenvectors", restart, RESTARTS)?;
@@ -44,7 +46,9 @@ pub(crate) fn largest(
         block = &basis * turn.columns(0, width);
         let reached = &images * turn.columns(0, count);
         let allowed = TOLERANCE * values[0].abs().max(values[values.len() - 1].abs());
-        if (0..count).all(|at| (reached.column(at) - block.column(at) * values[at]).norm() <= allowed) {
+        if (0..count)
+            .all(|at| (reached.column(at) - block.column(at) * values[at]).norm() <= allowed)
+        {
             return Ok((values[..count].to_vec(), block.columns(0, count).into()));
         }
     }

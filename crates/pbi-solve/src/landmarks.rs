@@ -49,23 +49,41 @@ impl Landmarks {
         let landmarks = self.choose(samples, dimensions, context)?;
         let ticker = context.ticker("landmarks", landmarks.len());
         let mut squares = vec![0.0; landmarks.len() * samples];
-        squares.par_chunks_mut(samples.max(1)).zip(&landmarks).try_for_each(|(squares, &landmark)| {
-            squares.iter_mut().enumerate().for_each(|(sample, square)| *square = distance(landmark as usize, sample).powi(2));
-            ticker.tick(1)
-        })?;
+        squares.par_chunks_mut(samples.max(1)).zip(&landmarks).try_for_each(
+            |(squares, &landmark)| {
+                squares.iter_mut().enumerate().for_each(|(sample, square)| {
+                    *square = distance(landmark as usize, sample).powi(2)
+                });
+                ticker.tick(1)
+            },
+        )?;
         triangulate(&landmarks, &squares, dimensions)
     }
 
-    fn choose(&self, samples: usize, dimensions: usize, context: &Context) -> Result<Vec<u32>, StageError> {
+    fn choose(
+        &self,
+        samples: usize,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<Vec<u32>, StageError> {
         let landmarks = context.sample(samples, self.count.max(2 * dimensions + 2), "landmarks");
         let bytes = 8.0 * landmarks.len() as f64 * samples as f64;
-        context.require_memory(bytes, "Landmark Isomap", "use fewer landmarks, dimensions or samples")?;
+        context.require_memory(
+            bytes,
+            "Landmark Isomap",
+            "use fewer landmarks, dimensions or samples",
+        )?;
         Ok(landmarks)
     }
 }
 
 impl Start for Landmarks {
-    fn start(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<Coordinates, StageError> {
+    fn start(
+        &self,
+        graph: &Graph,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<Coordinates, StageError> {
         check_size(graph, dimensions)?;
         let landmarks = self.choose(graph.samples(), dimensions, context)?;
         triangulate(&landmarks, &geodesics(graph, &landmarks, context)?, dimensions)
@@ -73,7 +91,11 @@ impl Start for Landmarks {
 }
 
 /// The squared geodesic distances from each source to all samples, source after source.
-pub(crate) fn geodesics(graph: &Graph, sources: &[u32], context: &Context) -> Result<Vec<f64>, StageError> {
+pub(crate) fn geodesics(
+    graph: &Graph,
+    sources: &[u32],
+    context: &Context,
+) -> Result<Vec<f64>, StageError> {
     const LOOK_EVERY: usize = 1 << 16;
     let samples = graph.samples();
     let ticker = context.ticker("geodesic distances", sources.len());
@@ -82,17 +104,26 @@ pub(crate) fn geodesics(graph: &Graph, sources: &[u32], context: &Context) -> Re
     let searches = squares.par_chunks_mut(samples).zip(sources).with_min_len(8);
     searches.try_for_each_init(buffers, |(dijkstra, tree), (squares, &source)| {
         let mut outcome = Ok(());
-        dijkstra.grow_with(source, usize::MAX, |_| true, tree, |tree| {
-            if tree.samples().len() % LOOK_EVERY == 0 {
-                outcome = ticker.tick(0);
-            }
-            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
+        dijkstra.grow_with(
+            source,
+            usize::MAX,
+            |_| true,
+            tree,
+            |tree| {
+                if tree.samples().len() % LOOK_EVERY == 0 {
+                    outcome = ticker.tick(0);
+                }
+                if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            },
+        );
         outcome?;
         if tree.samples().len() < samples {
             return Err(StageError::Disconnected);
         }
-        tree.samples().iter().zip(tree.distances()).for_each(|(&sample, d)| squares[sample as usize] = d * d);
+        tree.samples()
+            .iter()
+            .zip(tree.distances())
+            .for_each(|(&sample, d)| squares[sample as usize] = d * d);
         ticker.tick(1)
     })?;
     Ok(squares)
@@ -104,26 +135,39 @@ pub(crate) fn real_dimensions(values: &[f64]) -> usize {
 }
 
 /// Places every sample from `squares`, its squared distances to the `landmarks`, landmark after landmark.
-pub(crate) fn triangulate(landmarks: &[u32], squares: &[f64], dimensions: usize) -> Result<Coordinates, StageError> {
+pub(crate) fn triangulate(
+    landmarks: &[u32],
+    squares: &[f64],
+    dimensions: usize,
+) -> Result<Coordinates, StageError> {
     let count = landmarks.len();
-    let Some(samples) = squares.len().checked_div(count) else { return Coordinates::new(Vec::new(), dimensions) };
+    let Some(samples) = squares.len().checked_div(count) else {
+        return Coordinates::new(Vec::new(), dimensions);
+    };
     let between = |a: usize, b: usize| squares[a * samples + landmarks[b] as usize];
     let mut products = DMatrix::from_fn(count, count, |a, b| (between(a, b) + between(b, a)) / 2.0);
     let means = products.row_mean();
     double_center(&mut products);
     let (values, vectors) = symmetric_eigen(&products)?;
     let real = real_dimensions(&values).min(dimensions);
-    let mut slopes = DMatrix::from_fn(real, count, |axis, landmark| -0.5 * vectors[(landmark, axis)] / values[axis].sqrt());
+    let mut slopes = DMatrix::from_fn(real, count, |axis, landmark| {
+        -0.5 * vectors[(landmark, axis)] / values[axis].sqrt()
+    });
     // An eigenvector is orthogonal to the constant only up to rounding, which a small eigenvalue magnifies.
     slopes.row_iter_mut().for_each(|mut row| row.add_scalar_mut(-row.mean()));
 
     let mut map = Coordinates::zeros(samples, dimensions);
-    map.values_mut().par_chunks_mut(CHUNK * dimensions.max(1)).enumerate().for_each(|(chunk, rows)| {
-        for (landmark, slope) in slopes.as_slice().chunks_exact(real.max(1)).enumerate() {
-            for (row, square) in rows.chunks_exact_mut(dimensions).zip(&squares[landmark * samples + chunk * CHUNK..]) {
-                add_scaled(row, square - means[landmark], slope);
+    map.values_mut().par_chunks_mut(CHUNK * dimensions.max(1)).enumerate().for_each(
+        |(chunk, rows)| {
+            for (landmark, slope) in slopes.as_slice().chunks_exact(real.max(1)).enumerate() {
+                for (row, square) in rows
+                    .chunks_exact_mut(dimensions)
+                    .zip(&squares[landmark * samples + chunk * CHUNK..])
+                {
+                    add_scaled(row, square - means[landmark], slope);
+                }
             }
-        }
-    });
+        },
+    );
     Ok(map)
 }

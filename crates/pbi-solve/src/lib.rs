@@ -56,7 +56,8 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
     a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>() + if a.is_empty() { 0.0 } else { sums.iter().sum() }
+    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+        + if a.is_empty() { 0.0 } else { sums.iter().sum() }
 }
 
 /// Adds `amount` times `from` to `to`.

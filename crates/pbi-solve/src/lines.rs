@@ -13,7 +13,11 @@ pub struct Lines {
 
 impl Lines {
     /// Takes, for each path, its point at arc length 0 (the paper's ξ) and its direction (v).
-    pub fn new(cover: &PathCover, origins: Coordinates, directions: Coordinates) -> Result<Self, StageError> {
+    pub fn new(
+        cover: &PathCover,
+        origins: Coordinates,
+        directions: Coordinates,
+    ) -> Result<Self, StageError> {
         origins.check(cover.len(), directions.dimensions())?;
         directions.check(cover.len(), origins.dimensions())?;
         Ok(Self { incidence: Incidence::new(cover), samples: cover.samples(), origins, directions })
@@ -27,7 +31,11 @@ impl Lines {
             let weight = 1.0 / through.len() as f64;
             for &(path, arc_length) in through {
                 add_scaled(map.row_mut(sample), weight, self.origins.row(path as usize));
-                add_scaled(map.row_mut(sample), weight * arc_length, self.directions.row(path as usize));
+                add_scaled(
+                    map.row_mut(sample),
+                    weight * arc_length,
+                    self.directions.row(path as usize),
+                );
             }
         }
         map
@@ -39,8 +47,11 @@ impl Lines {
         let variance = |sample: usize| {
             let through = self.incidence.through(sample);
             let square = |&(path, arc_length): &(u32, f64)| {
-                let line = self.origins.row(path as usize).iter().zip(self.directions.row(path as usize));
-                line.zip(map.row(sample)).map(|((origin, v), y)| (origin + arc_length * v - y).powi(2)).sum::<f64>()
+                let line =
+                    self.origins.row(path as usize).iter().zip(self.directions.row(path as usize));
+                line.zip(map.row(sample))
+                    .map(|((origin, v), y)| (origin + arc_length * v - y).powi(2))
+                    .sum::<f64>()
             };
             through.iter().map(square).sum::<f64>() / through.len().max(1) as f64
         };

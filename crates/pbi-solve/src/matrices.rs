@@ -35,11 +35,15 @@ impl PathMatrices {
                 let (path, arc_length) = (path as usize, arc_length - origins[path as usize]);
                 ones.push(sample, path, weight);
                 arcs.push(sample, path, weight * arc_length);
-                (0..3).for_each(|power| moments[power].values_mut()[path] += weight * arc_length.powi(power as i32));
+                (0..3).for_each(|power| {
+                    moments[power].values_mut()[path] += weight * arc_length.powi(power as i32)
+                });
             }
         }
         let (ones, arcs) = (CsrMatrix::from(&ones), CsrMatrix::from(&arcs));
-        let less = |power: usize, left: &CsrMatrix<f64>, right: &CsrMatrix<f64>| &moments[power] - left.transpose() * right;
+        let less = |power: usize, left: &CsrMatrix<f64>, right: &CsrMatrix<f64>| {
+            &moments[power] - left.transpose() * right
+        };
         Self { a: less(0, &ones, &ones), b: less(1, &ones, &arcs), b_prime: less(2, &arcs, &arcs) }
     }
 
@@ -83,7 +87,9 @@ impl PathMatrices {
             groups.union(row, column);
         }
         let mut held = DMatrix::from(&self.a);
-        (0..held.nrows()).filter(|&path| groups.find_mut(path) == path).for_each(|path| held[(path, path)] += 1.0);
+        (0..held.nrows())
+            .filter(|&path| groups.find_mut(path) == path)
+            .for_each(|path| held[(path, path)] += 1.0);
         Cholesky::new(held)
     }
 }

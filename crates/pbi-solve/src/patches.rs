@@ -52,7 +52,12 @@ impl Patch {
 }
 
 impl Start for Patches {
-    fn start(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<Coordinates, StageError> {
+    fn start(
+        &self,
+        graph: &Graph,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<Coordinates, StageError> {
         check_size(graph, dimensions)?;
         let size = self.size.unwrap_or(SIZE_PER_DIMENSION * dimensions);
         if graph.samples() <= size {
@@ -60,10 +65,15 @@ impl Start for Patches {
         }
         let (centres, homes) = choose_centres(graph, size / CORE_SHARE, context)?;
         let bytes = centres.len() as f64 * size as f64 * 8.0 * (dimensions + 1) as f64;
-        context.require_memory(bytes, "the patch start", "use fewer dimensions, or the method `landmark`")?;
+        context.require_memory(
+            bytes,
+            "the patch start",
+            "use fewer dimensions, or the method `landmark`",
+        )?;
         let ticker = context.ticker(TASK, centres.len());
         let buffers = || (Dijkstra::new(graph), Tree::default(), vec![u32::MAX; graph.samples()]);
-        let lay_out = |(dijkstra, tree, positions): &mut (Dijkstra, Tree, Vec<u32>), &centre: &u32| {
+        let lay_out = |(dijkstra, tree, positions): &mut (Dijkstra, Tree, Vec<u32>),
+                       &centre: &u32| {
             ticker.tick(1)?;
             dijkstra.grow(centre, size, tree);
             lay_out(dijkstra, tree, positions, dimensions)
@@ -76,7 +86,11 @@ impl Start for Patches {
 }
 
 /// Centres whose cores hold every sample, and for each sample the patch whose centre is nearest.
-fn choose_centres(graph: &Graph, core: usize, context: &Context) -> Result<(Vec<u32>, Vec<u32>), StageError> {
+fn choose_centres(
+    graph: &Graph,
+    core: usize,
+    context: &Context,
+) -> Result<(Vec<u32>, Vec<u32>), StageError> {
     let (mut dijkstra, mut tree) = (Dijkstra::new(graph), Tree::default());
     let (mut centres, mut homes) = (Vec::new(), vec![(usize::MAX, 0); graph.samples()]);
     for sample in context.sample(graph.samples(), graph.samples(), TASK) {
@@ -93,21 +107,29 @@ fn choose_centres(graph: &Graph, core: usize, context: &Context) -> Result<(Vec<
 }
 
 /// Landmark scaling of the ball in `tree`, from landmarks that are each farthest from those before.
-fn lay_out(dijkstra: &mut Dijkstra, tree: &mut Tree, positions: &mut [u32], dimensions: usize) -> Result<Patch, StageError> {
-    let mut ball: Vec<(u32, f64)> = tree.samples().iter().copied().zip(tree.distances().iter().copied()).collect();
+fn lay_out(
+    dijkstra: &mut Dijkstra,
+    tree: &mut Tree,
+    positions: &mut [u32],
+    dimensions: usize,
+) -> Result<Patch, StageError> {
+    let mut ball: Vec<(u32, f64)> =
+        tree.samples().iter().copied().zip(tree.distances().iter().copied()).collect();
     ball.sort_unstable_by_key(|member| member.0);
     ball.iter().enumerate().for_each(|(at, member)| positions[member.0 as usize] = at as u32);
     let mut landmarks = vec![positions[tree.samples()[0] as usize]];
     let mut squares: Vec<f64> = ball.iter().map(|member| member.1.powi(2)).collect();
     let mut gaps = squares.clone();
     while landmarks.len() < ball.len().min(2 * dimensions + SPARE_LANDMARKS) {
-        let farthest = (0..ball.len()).max_by_key(|&at| comparable(gaps[at]).to_bits()).unwrap_or(0);
+        let farthest =
+            (0..ball.len()).max_by_key(|&at| comparable(gaps[at]).to_bits()).unwrap_or(0);
         landmarks.push(farthest as u32);
         // The way through the centre stands in for any member that the search gives up on.
         let start = squares.len();
         squares.extend(ball.iter().map(|member| (member.1 + ball[farthest].1).powi(2)));
         let inside = |sample: u32| positions[sample as usize] != u32::MAX;
-        dijkstra.grow_with(ball[farthest].0, ball.len(), inside, tree, |_| ControlFlow::Continue(()));
+        dijkstra
+            .grow_with(ball[farthest].0, ball.len(), inside, tree, |_| ControlFlow::Continue(()));
         for (&sample, distance) in tree.samples().iter().zip(tree.distances()) {
             squares[start + positions[sample as usize] as usize] = distance * distance;
         }
@@ -119,7 +141,12 @@ fn lay_out(dijkstra: &mut Dijkstra, tree: &mut Tree, positions: &mut [u32], dime
 }
 
 /// The map whose edges are nearest to those in the turned home patches of their ends.
-fn stitch(graph: &Graph, patches: &[Patch], homes: &[u32], context: &Context) -> Result<Coordinates, StageError> {
+fn stitch(
+    graph: &Graph,
+    patches: &[Patch],
+    homes: &[u32],
+    context: &Context,
+) -> Result<Coordinates, StageError> {
     /// The weight of an edge that neither patch holds. It only keeps the system connected.
     const UNSEEN: f64 = 1e-3;
     let dimensions = patches[0].map.dimensions();
@@ -140,6 +167,10 @@ fn stitch(graph: &Graph, patches: &[Patch], homes: &[u32], context: &Context) ->
         }
         edges.push((a as usize, b as usize, f64::max(weight, UNSEEN)));
     }
-    SparseSolver::laplacian(graph.samples(), edges.iter().copied(), context)?.solve(forces.values_mut(), 1e-6, context)?;
+    SparseSolver::laplacian(graph.samples(), edges.iter().copied(), context)?.solve(
+        forces.values_mut(),
+        1e-6,
+        context,
+    )?;
     Ok(forces)
 }

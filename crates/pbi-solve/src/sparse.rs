@@ -2,7 +2,9 @@
 
 use crate::{CHUNK, add_scaled, dot};
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
+use faer::sparse::linalg::cholesky::{
+    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Mat, Par, Side};
 use pbi_graph::{Context, StageError};
@@ -33,7 +35,8 @@ impl Matrix {
     fn new(diagonal: Vec<f64>, entries: impl Iterator<Item = (usize, usize, f64)> + Clone) -> Self {
         let size = diagonal.len();
         let on_diagonal = diagonal.iter().enumerate().map(|(row, &value)| (row, row, value));
-        let all = entries.flat_map(|(a, b, value)| [(a, b, value), (b, a, value)]).chain(on_diagonal);
+        let all =
+            entries.flat_map(|(a, b, value)| [(a, b, value), (b, a, value)]).chain(on_diagonal);
         let mut offsets = vec![0; size + 1];
         all.clone().for_each(|(row, ..)| offsets[row + 1] += 1);
         (0..size).for_each(|row| offsets[row + 1] += offsets[row]);
@@ -57,23 +60,46 @@ impl Matrix {
     fn times(&self, vector: &[f64], product: &mut [f64]) {
         product.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(row, sum)| {
             let range = self.offsets[row]..self.offsets[row + 1];
-            *sum = self.columns[range.clone()].iter().zip(&self.values[range]).map(|(&c, value)| value * vector[c]).sum();
+            *sum = self.columns[range.clone()]
+                .iter()
+                .zip(&self.values[range])
+                .map(|(&c, value)| value * vector[c])
+                .sum();
         });
     }
 
     /// `None` if the factor would be too large, or rounding breaks it.
     fn factor(&self) -> Option<Factor> {
         let size = self.diagonal.len();
-        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &self.offsets, None, &self.columns);
-        let symbolic = factorize_symbolic_cholesky(pattern, Side::Lower, SymmetricOrdering::Amd, Default::default()).ok()?;
+        let pattern =
+            SymbolicSparseColMatRef::new_checked(size, size, &self.offsets, None, &self.columns);
+        let symbolic = factorize_symbolic_cholesky(
+            pattern,
+            Side::Lower,
+            SymmetricOrdering::Amd,
+            Default::default(),
+        )
+        .ok()?;
         if symbolic.len_val() > FILL_PER_UNKNOWN * size {
             return None;
         }
         let mut values = vec![0.0; symbolic.len_val()];
-        let mut scratch = MemBuffer::try_new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default())).ok()?;
-        let (matrix, stack) = (SparseColMatRef::new(pattern, &self.values), MemStack::new(&mut scratch));
+        let mut scratch = MemBuffer::try_new(
+            symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
+        )
+        .ok()?;
+        let (matrix, stack) =
+            (SparseColMatRef::new(pattern, &self.values), MemStack::new(&mut scratch));
         symbolic
-            .factorize_numeric_llt(&mut values, matrix, Side::Lower, Default::default(), Par::Seq, stack, Default::default())
+            .factorize_numeric_llt(
+                &mut values,
+                matrix,
+                Side::Lower,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
             .ok()?;
         Some(Factor { symbolic, values })
     }
@@ -102,7 +128,11 @@ impl SparseSolver {
     ) -> Result<Self, StageError> {
         context.progress(TASK, 0, 1)?;
         let matrix = Arc::new(Matrix::new(diagonal, entries));
-        let factor = if matrix.values.len() < SLOW_ENTRIES { matrix.factor() } else { factor_aside(&matrix, context)? };
+        let factor = if matrix.values.len() < SLOW_ENTRIES {
+            matrix.factor()
+        } else {
+            factor_aside(&matrix, context)?
+        };
         Ok(Self { matrix, factor, columns: Mat::new(), scratch: Vec::new() })
     }
 
@@ -131,29 +161,51 @@ impl SparseSolver {
 
     /// Replaces the row-major right-hand sides in `values` by the solutions.
     /// `tolerance` is the relative residual at which conjugate gradients may stop.
-    pub(crate) fn solve(&mut self, values: &mut [f64], tolerance: f64, context: &Context) -> Result<(), StageError> {
+    pub(crate) fn solve(
+        &mut self,
+        values: &mut [f64],
+        tolerance: f64,
+        context: &Context,
+    ) -> Result<(), StageError> {
         let size = self.matrix.diagonal.len();
         let width = values.len() / size;
         self.columns.resize_with(size, width, |_, _| 0.0);
-        let need = self.factor.as_ref().map(|factor| factor.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        self.scratch.resize_with(width, || MemBuffer::new(need.unwrap_or(faer::dyn_stack::StackReq::EMPTY)));
+        let need = self
+            .factor
+            .as_ref()
+            .map(|factor| factor.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
+        self.scratch.resize_with(width, || {
+            MemBuffer::new(need.unwrap_or(faer::dyn_stack::StackReq::EMPTY))
+        });
         let (matrix, factor, sides) = (&*self.matrix, &self.factor, &*values);
         let columns: Vec<_> = self.columns.col_iter_mut().zip(&mut self.scratch).collect();
         let per_task = if size < CHUNK / 2 { width } else { 1 };
-        columns.into_par_iter().with_min_len(per_task).enumerate().try_for_each(|(axis, (mut column, scratch))| {
-            let side = sides[axis..].iter().step_by(width);
-            if let Some(Factor { symbolic, values }) = factor {
-                column.as_mut().iter_mut().zip(side).for_each(|(to, from)| *to = *from);
-                let factor = LltRef::new(symbolic, values);
-                factor.solve_in_place_with_conj(Conj::No, column.as_mat_mut(), Par::Seq, MemStack::new(scratch));
-            } else {
-                let solution = conjugate_gradients(matrix, side.copied().collect(), tolerance, context)?;
-                column.iter_mut().zip(solution).for_each(|(to, from)| *to = from);
-            }
-            Ok::<_, StageError>(())
-        })?;
+        columns.into_par_iter().with_min_len(per_task).enumerate().try_for_each(
+            |(axis, (mut column, scratch))| {
+                let side = sides[axis..].iter().step_by(width);
+                if let Some(Factor { symbolic, values }) = factor {
+                    column.as_mut().iter_mut().zip(side).for_each(|(to, from)| *to = *from);
+                    let factor = LltRef::new(symbolic, values);
+                    factor.solve_in_place_with_conj(
+                        Conj::No,
+                        column.as_mat_mut(),
+                        Par::Seq,
+                        MemStack::new(scratch),
+                    );
+                } else {
+                    let solution =
+                        conjugate_gradients(matrix, side.copied().collect(), tolerance, context)?;
+                    column.iter_mut().zip(solution).for_each(|(to, from)| *to = from);
+                }
+                Ok::<_, StageError>(())
+            },
+        )?;
         for (axis, column) in self.columns.col_iter().enumerate() {
-            values[axis..].iter_mut().step_by(width).zip(column.iter()).for_each(|(to, from)| *to = *from);
+            values[axis..]
+                .iter_mut()
+                .step_by(width)
+                .zip(column.iter())
+                .for_each(|(to, from)| *to = *from);
         }
         Ok(())
     }
@@ -170,13 +222,20 @@ fn factor_aside(matrix: &Arc<Matrix>, context: &Context) -> Result<Option<Factor
         match receiver.recv_timeout(Duration::from_millis(50)) {
             Ok(factor) => return Ok(factor),
             Err(RecvTimeoutError::Timeout) => context.progress(TASK, 0, 1)?,
-            Err(RecvTimeoutError::Disconnected) => return Err(StageError::Numerical("a sparse factorisation")),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(StageError::Numerical("a sparse factorisation"));
+            }
         }
     }
 }
 
 /// Conjugate gradients from zero, preconditioned with the diagonal.
-fn conjugate_gradients(matrix: &Matrix, mut residual: Vec<f64>, tolerance: f64, context: &Context) -> Result<Vec<f64>, StageError> {
+fn conjugate_gradients(
+    matrix: &Matrix,
+    mut residual: Vec<f64>,
+    tolerance: f64,
+    context: &Context,
+) -> Result<Vec<f64>, StageError> {
     let [mut solution, mut direction, mut product] = [(); 3].map(|()| vec![0.0; residual.len()]);
     let (mut previous, mut goal) = (f64::INFINITY, None);
     for step in 0..GRADIENT_STEPS {
@@ -206,9 +265,15 @@ mod tests {
     /// Solves `L x = L truth` on a ring with chords, and returns whether it factored and the largest error.
     fn recover(size: usize, chords: usize) -> (bool, f64) {
         let context = Context::new(1);
-        let mut pairs: Vec<(usize, usize)> = (0..size).map(|node| (node, (node + 1) % size)).collect();
-        (0..chords).for_each(|c| pairs.extend(context.sample(size, size, &c.to_string()).iter().map(|&b| b as usize).enumerate()));
-        let mut pairs: Vec<_> = pairs.into_iter().filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect();
+        let mut pairs: Vec<(usize, usize)> =
+            (0..size).map(|node| (node, (node + 1) % size)).collect();
+        (0..chords).for_each(|c| {
+            pairs.extend(
+                context.sample(size, size, &c.to_string()).iter().map(|&b| b as usize).enumerate(),
+            )
+        });
+        let mut pairs: Vec<_> =
+            pairs.into_iter().filter(|(a, b)| a != b).map(|(a, b)| (a.min(b), a.max(b))).collect();
         pairs.sort_unstable();
         pairs.dedup();
         let truth: Vec<f64> = (0..size).map(|node| (node as f64).sin()).collect();
@@ -217,9 +282,15 @@ mod tests {
             values[a] += truth[a] - truth[b];
             values[b] += truth[b] - truth[a];
         }
-        let mut solver = SparseSolver::laplacian(size, pairs.iter().map(|&(a, b)| (a, b, 1.0)), &context).unwrap();
+        let mut solver =
+            SparseSolver::laplacian(size, pairs.iter().map(|&(a, b)| (a, b, 1.0)), &context)
+                .unwrap();
         solver.solve(&mut values, 1e-12, &context).unwrap();
-        let error = values.iter().zip(&truth).map(|(x, t)| (x - values[0] - (t - truth[0])).abs()).fold(0.0, f64::max);
+        let error = values
+            .iter()
+            .zip(&truth)
+            .map(|(x, t)| (x - values[0] - (t - truth[0])).abs())
+            .fold(0.0, f64::max);
         (solver.factor.is_some(), error)
     }
 

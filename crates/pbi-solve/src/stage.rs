@@ -6,7 +6,12 @@ use pbi_sspc::PathCover;
 /// The stage that lays out a graph without paths. Alone, it is a method such as Isomap.
 pub trait Start: Send + Sync {
     /// Returns a row of `dimensions` coordinates for each sample of the connected `graph`.
-    fn start(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<Coordinates, StageError>;
+    fn start(
+        &self,
+        graph: &Graph,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<Coordinates, StageError>;
 
     /// Fails if a graph of `samples` samples is too large. It is asked before any long work starts.
     fn admit(&self, _samples: usize, _context: &Context) -> Result<(), StageError> {
@@ -38,7 +43,12 @@ pub trait Solver: Send + Sync {
 /// The stage that improves a finished map.
 pub trait Refiner: Send + Sync {
     /// Returns a map of the same shape as `map`, which has a row for each sample of `graph`.
-    fn refine(&self, graph: &Graph, map: &Coordinates, context: &Context) -> Result<Solution, StageError>;
+    fn refine(
+        &self,
+        graph: &Graph,
+        map: &Coordinates,
+        context: &Context,
+    ) -> Result<Solution, StageError>;
 
     /// The stage's name in errors.
     fn name(&self) -> &str {
@@ -57,7 +67,11 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     /// Fails unless `cover` reaches every sample of `graph`, and there is a sample and a dimension.
-    pub fn new(graph: &'a Graph, cover: &'a PathCover, dimensions: usize) -> Result<Self, StageError> {
+    pub fn new(
+        graph: &'a Graph,
+        cover: &'a PathCover,
+        dimensions: usize,
+    ) -> Result<Self, StageError> {
         check_size(graph, dimensions)?;
         cover.check_covers(graph.samples())?;
         Ok(Self { graph, cover, dimensions, start: None })
@@ -91,7 +105,9 @@ impl<'a> Problem<'a> {
 
     /// The first guess, or else the layout of Landmark Isomap.
     pub(crate) fn start_or_landmarks(&self, context: &Context) -> Result<Coordinates, StageError> {
-        self.start.cloned().map_or_else(|| crate::Landmarks::new().start(self.graph, self.dimensions, context), Ok)
+        self.start
+            .cloned()
+            .map_or_else(|| crate::Landmarks::new().start(self.graph, self.dimensions, context), Ok)
     }
 }
 
@@ -100,7 +116,9 @@ pub(crate) fn check_size(graph: &Graph, dimensions: usize) -> Result<(), StageEr
         return Ok(());
     }
     let samples = graph.samples();
-    Err(StageError::Invalid(format!("cannot map {samples} samples into {dimensions} dimensions; both must be at least 1")))
+    Err(StageError::Invalid(format!(
+        "cannot map {samples} samples into {dimensions} dimensions; both must be at least 1"
+    )))
 }
 
 /// Why a solver or refiner stopped.

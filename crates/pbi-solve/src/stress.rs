@@ -47,16 +47,24 @@ impl StressMajorization {
 }
 
 impl Refiner for StressMajorization {
-    fn refine(&self, graph: &Graph, map: &Coordinates, context: &Context) -> Result<Solution, StageError> {
+    fn refine(
+        &self,
+        graph: &Graph,
+        map: &Coordinates,
+        context: &Context,
+    ) -> Result<Solution, StageError> {
         check_size(graph, map.dimensions())?;
         map.check(graph.samples(), map.dimensions())?;
-        let mut lengths: Vec<f64> = graph.edges().step_by(graph.edge_count() / 4096 + 1).map(|edge| edge.2).collect();
+        let mut lengths: Vec<f64> =
+            graph.edges().step_by(graph.edge_count() / 4096 + 1).map(|edge| edge.2).collect();
         lengths.sort_unstable_by(f64::total_cmp);
         let short = SHORT_EDGE * lengths.get(lengths.len() / 2).unwrap_or(&1.0);
-        let edges = graph.edges().map(|(a, b, length)| (a as usize, b as usize, weight(length, short)));
+        let edges =
+            graph.edges().map(|(a, b, length)| (a as usize, b as usize, weight(length, short)));
         let solver = SparseSolver::laplacian(graph.samples(), edges, context)?;
         let forces = vec![0.0; map.values().len()];
-        let mut stress = Stress { graph, short, dimensions: map.dimensions(), solver, forces, sums: Vec::new() };
+        let mut stress =
+            Stress { graph, short, dimensions: map.dimensions(), solver, forces, sums: Vec::new() };
         minimize(&mut stress, map.clone(), self.limits, "refining", context)
     }
 }
@@ -78,18 +86,30 @@ struct Stress<'a> {
 
 /// Writes the forces on the samples from `first` on, and returns the stress of their edges.
 #[inline(always)]
-fn push(graph: &Graph, short: f64, dimensions: usize, map: &[f64], first: usize, forces: &mut [f64]) -> f64 {
+fn push(
+    graph: &Graph,
+    short: f64,
+    dimensions: usize,
+    map: &[f64],
+    first: usize,
+    forces: &mut [f64],
+) -> f64 {
     let mut stress = 0.0;
     for (sample, force) in (first..).zip(forces.chunks_exact_mut(dimensions)) {
         force.fill(0.0);
-        let (here, (ids, lengths)) = (&map[sample * dimensions..][..dimensions], graph.neighbors(sample));
+        let (here, (ids, lengths)) =
+            (&map[sample * dimensions..][..dimensions], graph.neighbors(sample));
         for (&id, &length) in ids.iter().zip(lengths) {
             let there = &map[id as usize * dimensions..][..dimensions];
-            let distance = here.iter().zip(there).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
+            let distance =
+                here.iter().zip(there).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
             let tension = weight(length, short) * (length - distance);
             stress += tension * (length - distance);
             let share = if distance > 0.0 { tension / distance } else { 0.0 };
-            force.iter_mut().zip(here.iter().zip(there)).for_each(|(force, (a, b))| *force += share * (a - b));
+            force
+                .iter_mut()
+                .zip(here.iter().zip(there))
+                .for_each(|(force, (a, b))| *force += share * (a - b));
         }
     }
     stress

@@ -24,23 +24,32 @@ struct Overlap {
     weight: f64,
 }
 
-pub(crate) fn turn_alike(patches: &mut [Patch], homes: &[u32], context: &Context) -> Result<(), StageError> {
+pub(crate) fn turn_alike(
+    patches: &mut [Patch],
+    homes: &[u32],
+    context: &Context,
+) -> Result<(), StageError> {
     let (count, size) = (patches.len(), patches[0].map.dimensions());
     let mut overlaps = overlaps(patches, homes, context)?;
     overlaps.sort_by(|a, b| b.weight.total_cmp(&a.weight));
 
     // The turns T minimise Σ weight |T_from - rotation T_to|², so they span the lowest eigenvectors of this.
     let mut degrees = vec![SHIFT; count];
-    overlaps.iter().for_each(|overlap| [overlap.from, overlap.to].into_iter().for_each(|end| degrees[end] += overlap.weight));
+    overlaps.iter().for_each(|overlap| {
+        [overlap.from, overlap.to].into_iter().for_each(|end| degrees[end] += overlap.weight)
+    });
     let diagonal = (0..count * size).map(|row| degrees[row / size] * (1.0 + SHIFT)).collect();
     let entries = overlaps.iter().flat_map(|Overlap { from, to, rotation, weight }| {
-        (0..size * size).map(move |at| (from * size + at % size, to * size + at / size, -weight * rotation[at]))
+        (0..size * size)
+            .map(move |at| (from * size + at % size, to * size + at / size, -weight * rotation[at]))
     });
     let mut solver = SparseSolver::new(diagonal, entries, context)?;
     let mut turns = along_spanning_tree(&overlaps, count, size);
     for _ in 0..ROUNDS {
         let mut rows = turns.transpose();
-        rows.column_iter_mut().enumerate().for_each(|(row, mut values)| values *= degrees[row / size]);
+        rows.column_iter_mut()
+            .enumerate()
+            .for_each(|(row, mut values)| values *= degrees[row / size]);
         solver.solve(rows.as_mut_slice(), 1e-4, context)?;
         turns = orthonormal(rows.transpose());
     }
@@ -52,26 +61,41 @@ pub(crate) fn turn_alike(patches: &mut [Patch], homes: &[u32], context: &Context
 }
 
 /// Compares each patch with the home patches of its members.
-fn overlaps(patches: &[Patch], homes: &[u32], context: &Context) -> Result<Vec<Overlap>, StageError> {
+fn overlaps(
+    patches: &[Patch],
+    homes: &[u32],
+    context: &Context,
+) -> Result<Vec<Overlap>, StageError> {
     /// Enough for every patch round one on a surface. It keeps the pairs linear where all patches meet at a hub.
     const PARTNERS_PER_DIMENSION: usize = 8;
     let partners = |(index, patch): (usize, &Patch)| {
-        let mut others: Vec<u32> = patch.members.iter().map(|&member| homes[member as usize]).collect();
+        let mut others: Vec<u32> =
+            patch.members.iter().map(|&member| homes[member as usize]).collect();
         others.sort_unstable();
-        let mut runs: Vec<&[u32]> = others.chunk_by(|a, b| a == b).filter(|run| run[0] as usize != index).collect();
+        let mut runs: Vec<&[u32]> =
+            others.chunk_by(|a, b| a == b).filter(|run| run[0] as usize != index).collect();
         runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
-        let closest = runs.iter().take(PARTNERS_PER_DIMENSION * patch.map.dimensions()).map(|run| run[0] as usize);
+        let closest = runs
+            .iter()
+            .take(PARTNERS_PER_DIMENSION * patch.map.dimensions())
+            .map(|run| run[0] as usize);
         closest.map(|other| (index.min(other), index.max(other))).collect::<Vec<_>>()
     };
-    let mut pairs: Vec<(usize, usize)> = patches.par_iter().enumerate().flat_map_iter(partners).collect();
+    let mut pairs: Vec<(usize, usize)> =
+        patches.par_iter().enumerate().flat_map_iter(partners).collect();
     pairs.par_sort_unstable();
     pairs.dedup();
     let ticker = context.ticker(TASK, pairs.len());
     let compare = |&(from, to): &(usize, usize)| {
         ticker.tick(1)?;
-        let shared = patches[from].members.iter().enumerate().filter_map(|(at, &id)| Some((at as u32, patches[to].position(id)?)));
+        let shared = patches[from]
+            .members
+            .iter()
+            .enumerate()
+            .filter_map(|(at, &id)| Some((at as u32, patches[to].position(id)?)));
         let (here, there): (Vec<u32>, Vec<u32>) = shared.unzip();
-        let fit = Procrustes::fit(&patches[from].map.select(&here), &patches[to].map.select(&there))?;
+        let fit =
+            Procrustes::fit(&patches[from].map.select(&here), &patches[to].map.select(&there))?;
         let values = fit.singular_values();
         let width = values[values.len() - 1] / values[0].max(f64::MIN_POSITIVE);
         let weight = (here.len() as f64).powi(2) * width.max(THIN_OVERLAP);
@@ -87,7 +111,8 @@ fn along_spanning_tree(overlaps: &[Overlap], count: usize, size: usize) -> DMatr
         branches[overlap.from].push(overlap);
         branches[overlap.to].push(overlap);
     }
-    let mut turns = DMatrix::from_fn(count * size, size, |row, column| f64::from(row % size == column));
+    let mut turns =
+        DMatrix::from_fn(count * size, size, |row, column| f64::from(row % size == column));
     let mut seen = vec![false; count];
     for root in 0..count {
         let mut stack = vec![root];

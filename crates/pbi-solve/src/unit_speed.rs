@@ -56,7 +56,13 @@ impl Solver for UnitSpeed {
         });
         let solver = SparseSolver::laplacian(samples + cover.len(), edges, context)?;
         let forces = vec![0.0; (samples + cover.len()) * dimensions];
-        minimize(&mut Alternation { fits, solver, forces }, start, self.limits, "straightening paths", context)
+        minimize(
+            &mut Alternation { fits, solver, forces },
+            start,
+            self.limits,
+            "straightening paths",
+            context,
+        )
     }
 }
 

@@ -20,7 +20,10 @@ impl<'a> Path<'a> {
 
     /// Each sample with its arc length.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + use<'a> {
-        self.samples.iter().zip(self.arc_lengths).map(|(&sample, &arc_length)| (sample as usize, arc_length))
+        self.samples
+            .iter()
+            .zip(self.arc_lengths)
+            .map(|(&sample, &arc_length)| (sample as usize, arc_length))
     }
 
     /// The distance from its first sample to its last.
@@ -49,7 +52,8 @@ impl PathCover {
     /// Fails, and adds nothing, if it is empty, repeats a sample or names one that does not exist, or if
     /// its arc lengths fall or are not finite.
     pub fn push(&mut self, path: &[(u32, f64)]) -> Result<(), StageError> {
-        let invalid = |fault: &str| Err(StageError::Invalid(format!("path {} {fault}", self.len())));
+        let invalid =
+            |fault: &str| Err(StageError::Invalid(format!("path {} {fault}", self.len())));
         let mut sorted: Vec<u32> = path.iter().map(|&(sample, _)| sample).collect();
         sorted.sort_unstable();
         let Some(&last) = sorted.last() else { return invalid("is empty; give it a sample") };
@@ -57,8 +61,12 @@ impl PathCover {
             return Err(StageError::OutOfRange { index: last as usize, samples: self.samples });
         } else if sorted.windows(2).any(|pair| pair[0] == pair[1]) {
             return invalid("visits a sample twice; cut out the loop");
-        } else if !path.iter().all(|step| step.1.abs() < 1e100) || !path.is_sorted_by(|a, b| a.1 <= b.1) {
-            return invalid("has arc lengths that fall, are NaN or reach 1e100; give each sample's distance from the start");
+        } else if !path.iter().all(|step| step.1.abs() < 1e100)
+            || !path.is_sorted_by(|a, b| a.1 <= b.1)
+        {
+            return invalid(
+                "has arc lengths that fall, are NaN or reach 1e100; give each sample's distance from the start",
+            );
         }
         self.members.extend(path.iter().map(|step| step.0));
         self.arc_lengths.extend(path.iter().map(|step| step.1));
@@ -104,7 +112,9 @@ impl PathCover {
         let mut covered = vec![false; samples];
         self.members.iter().for_each(|&sample| covered[sample as usize] = true);
         covered.iter().position(|&covered| !covered).map_or(Ok(()), |sample| {
-            Err(StageError::Invalid(format!("no path holds sample {sample}; a cover must reach every sample")))
+            Err(StageError::Invalid(format!(
+                "no path holds sample {sample}; a cover must reach every sample"
+            )))
         })
     }
 
@@ -114,7 +124,10 @@ impl PathCover {
         let mut curve = vec![left];
         for path in self.paths() {
             if left > 0 {
-                left -= path.iter().filter(|&(sample, _)| !std::mem::replace(&mut covered[sample], true)).count();
+                left -= path
+                    .iter()
+                    .filter(|&(sample, _)| !std::mem::replace(&mut covered[sample], true))
+                    .count();
                 curve.push(left);
             }
         }
@@ -129,7 +142,12 @@ impl PathCover {
         const TAIL: usize = 100;
         let curve = self.uncovered_curve();
         let (mut moment, mut squares) = (0.0, 0.0);
-        for (n, &left) in curve.iter().enumerate().skip(1).filter(|&(n, &left)| left >= TAIL || (n == 1 && left > 0)) {
+        for (n, &left) in curve
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|&(n, &left)| left >= TAIL || (n == 1 && left > 0))
+        {
             moment += n as f64 * (self.samples as f64 / left as f64).ln();
             squares += (n as f64).powi(2);
         }

@@ -13,7 +13,12 @@ const NODES_PER_ROUND: usize = 16_384;
 const SOURCE_SHARE: usize = 64;
 const TASK: &str = "covering with paths";
 
-pub(crate) fn cover(graph: &Graph, limit: usize, passes: usize, context: &Context) -> Result<PathCover, StageError> {
+pub(crate) fn cover(
+    graph: &Graph,
+    limit: usize,
+    passes: usize,
+    context: &Context,
+) -> Result<PathCover, StageError> {
     let samples = graph.samples();
     let ticker = context.ticker(TASK, samples * passes);
     let pass = |pass: usize| {
@@ -21,7 +26,9 @@ pub(crate) fn cover(graph: &Graph, limit: usize, passes: usize, context: &Contex
         one_pass(graph, limit, &sources, |newly_covered| ticker.tick(newly_covered))
     };
     let mut cover = PathCover::new(samples);
-    for path in (0..passes).into_par_iter().map(pass).collect::<Result<Vec<_>, _>>()?.iter().flatten() {
+    for path in
+        (0..passes).into_par_iter().map(pass).collect::<Result<Vec<_>, _>>()?.iter().flatten()
+    {
         cover.push(path)?;
     }
     Ok(cover)
@@ -35,22 +42,35 @@ fn one_pass(
 ) -> Result<Vec<Vec<(u32, f64)>>, StageError> {
     let samples = graph.samples();
     let threads = rayon::current_num_threads().min(samples / 256 + 1);
-    let mut workers: Vec<(Dijkstra, Vec<Tree>)> = (0..threads).map(|_| (Dijkstra::new(graph), Vec::new())).collect();
-    let (mut covered, mut left, mut sources) = (vec![false; samples], samples, sources.iter().copied());
+    let mut workers: Vec<(Dijkstra, Vec<Tree>)> =
+        (0..threads).map(|_| (Dijkstra::new(graph), Vec::new())).collect();
+    let (mut covered, mut left, mut sources) =
+        (vec![false; samples], samples, sources.iter().copied());
     let (mut paths, mut round, mut gains) = (Vec::new(), Vec::new(), Vec::new());
     while left > 0 {
-        let share = (NODES_PER_ROUND / limit.min(samples)).min(left / SOURCE_SHARE / threads).max(1);
+        let share =
+            (NODES_PER_ROUND / limit.min(samples)).min(left / SOURCE_SHARE / threads).max(1);
         round.clear();
-        round.extend(sources.by_ref().filter(|&source| !covered[source as usize]).take(share * threads));
-        workers.par_iter_mut().zip(round.par_chunks(share)).for_each(|((dijkstra, trees), sources)| {
-            trees.resize_with(share, Tree::default);
-            sources.iter().zip(trees).for_each(|(&source, tree)| dijkstra.grow(source, limit, tree));
-        });
+        round.extend(
+            sources.by_ref().filter(|&source| !covered[source as usize]).take(share * threads),
+        );
+        workers.par_iter_mut().zip(round.par_chunks(share)).for_each(
+            |((dijkstra, trees), sources)| {
+                trees.resize_with(share, Tree::default);
+                sources
+                    .iter()
+                    .zip(trees)
+                    .for_each(|(&source, tree)| dijkstra.grow(source, limit, tree));
+            },
+        );
         let before = left;
         for (&source, tree) in round.iter().zip(workers.iter().flat_map(|worker| &worker.1)) {
             if !covered[source as usize] {
                 let path = tree.path(best_end(tree, &covered, limit < usize::MAX, &mut gains));
-                left -= path.iter().filter(|step| !std::mem::replace(&mut covered[step.0 as usize], true)).count();
+                left -= path
+                    .iter()
+                    .filter(|step| !std::mem::replace(&mut covered[step.0 as usize], true))
+                    .count();
                 paths.push(path);
             }
         }
@@ -68,7 +88,9 @@ fn best_end(tree: &Tree, covered: &[bool], farthest: bool, gains: &mut Vec<u32>)
     gains.clear();
     gains.push(1);
     let mut best = 0;
-    for (position, (&sample, &parent)) in tree.samples().iter().zip(tree.parents()).enumerate().skip(1) {
+    for (position, (&sample, &parent)) in
+        tree.samples().iter().zip(tree.parents()).enumerate().skip(1)
+    {
         let gain = gains[parent as usize] + u32::from(!covered[sample as usize]);
         gains.push(gain);
         if gain > gains[best] || (gain == gains[best] && (farthest || gain == 1)) {

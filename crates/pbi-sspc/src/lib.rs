@@ -23,7 +23,12 @@ use pbi_graph::{Context, Graph, StageError};
 /// The stage that covers a graph with paths.
 pub trait Cover: Send + Sync {
     /// Returns paths that together hold every sample of the connected `graph`, for a map in `dimensions`.
-    fn cover(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<PathCover, StageError>;
+    fn cover(
+        &self,
+        graph: &Graph,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<PathCover, StageError>;
 
     /// The stage's name in errors.
     fn name(&self) -> &str {
@@ -80,7 +85,12 @@ impl BoundedCover {
 }
 
 impl Cover for BoundedCover {
-    fn cover(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<PathCover, StageError> {
+    fn cover(
+        &self,
+        graph: &Graph,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<PathCover, StageError> {
         let limit = self.limit.unwrap_or(if dimensions < 3 { 256 } else { 512 });
         greedy::cover(graph, limit, self.passes, context)
     }

@@ -26,9 +26,15 @@ impl Reducer {
         let mut mean = vec![0.0; columns];
         let spaced = (0..rows).step_by(rows / 4096 + 1);
         let share = 1.0 / spaced.len() as f64;
-        spaced.clone().for_each(|row| points.row(row).for_each(|column, value| mean[column] += value * share));
+        spaced.clone().for_each(|row| {
+            points.row(row).for_each(|column, value| mean[column] += value * share)
+        });
         let mut largest = f64::MIN_POSITIVE;
-        spaced.for_each(|row| points.row(row).for_each(|column, value| largest = largest.max((value - mean[column]).abs())));
+        spaced.for_each(|row| {
+            points
+                .row(row)
+                .for_each(|column, value| largest = largest.max((value - mean[column]).abs()))
+        });
         let width = guide.map_or(columns, Pca::components);
         let axes = guide.map(|guide| guide.axes().iter().map(|&value| value as f32).collect());
         let slack = 2.0 * f32::EPSILON * (width as f32 + 4.0 * (columns as f32).sqrt() + 16.0);
@@ -38,11 +44,15 @@ impl Reducer {
     /// The reduced rows, and how much rounding each may add to a squared distance.
     fn reduce(&self, points: &Points, rows: &[u32]) -> (Vec<f32>, Vec<f32>) {
         let columns = self.mean.len();
-        let (mut centred, mut dense) = (Vec::with_capacity(rows.len() * columns), vec![0.0; columns]);
+        let (mut centred, mut dense) =
+            (Vec::with_capacity(rows.len() * columns), vec![0.0; columns]);
         for &row in rows {
             points.row(row as usize).copy_to(&mut dense);
             // Clamping moves no two rows apart, so lower bounds still hold for a wild outlier.
-            let values = dense.iter().zip(&self.mean).map(|(value, mean)| ((value - mean) * self.scale).clamp(-1e12, 1e12));
+            let values = dense
+                .iter()
+                .zip(&self.mean)
+                .map(|(value, mean)| ((value - mean) * self.scale).clamp(-1e12, 1e12));
             centred.extend(values.map(|value| value as f32));
         }
         let error = |row: &[f32]| self.slack * kernels::sum(row, row, |a, b| a * b) as f32 + 1e-30;
@@ -70,23 +80,33 @@ pub(super) struct Blocked {
 }
 
 impl Blocked {
-    pub(super) fn new(points: &Points, guide: Option<&Pca>, context: &Context) -> Result<Self, StageError> {
+    pub(super) fn new(
+        points: &Points,
+        guide: Option<&Pca>,
+        context: &Context,
+    ) -> Result<Self, StageError> {
         let reducer = Reducer::new(points, guide);
         let mut ids: Vec<u32> = (0..points.rows() as u32).collect();
         let ticker = context.ticker("indexing", ids.len());
-        let tiles = ids.par_chunks(TILE).map(|tile| ticker.tick(TILE).map(|()| reducer.reduce(points, tile)));
-        let (values, errors): (Vec<_>, Vec<_>) = tiles.collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
+        let tiles = ids
+            .par_chunks(TILE)
+            .map(|tile| ticker.tick(TILE).map(|()| reducer.reduce(points, tile)));
+        let (values, errors): (Vec<_>, Vec<_>) =
+            tiles.collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
         let (rows, errors) = (Rows::new(values.concat(), reducer.width), errors.concat());
         drop(values);
 
         let count = (ids.len() / TILE).min(2 * ids.len().isqrt()).max(1);
         let (centres, cluster_of) = k_means(&rows, count, context)?;
         ids.sort_by_key(|&id| cluster_of[id as usize]);
-        let starts: Vec<_> = (0..=count).map(|c| ids.partition_point(|&id| (cluster_of[id as usize] as usize) < c)).collect();
+        let starts: Vec<_> = (0..=count)
+            .map(|c| ids.partition_point(|&id| (cluster_of[id as usize] as usize) < c))
+            .collect();
         let mut rows = rows.select(&ids);
         let radius = |cluster: usize| {
             let reach = |at: usize| {
-                let squared = kernels::sum(rows.row(at), centres.row(cluster), |a, b| (a - b) * (a - b));
+                let squared =
+                    kernels::sum(rows.row(at), centres.row(cluster), |a, b| (a - b) * (a - b));
                 (squared as f32 * (1.0 + reducer.slack) + errors[ids[at] as usize]).sqrt()
             };
             (starts[cluster]..starts[cluster + 1]).map(reach).fold(0.0, f32::max)
@@ -97,7 +117,13 @@ impl Blocked {
     }
 
     /// Limits the clusters visited to what finds the share `recall` of `truth`, the neighbours of `trials`.
-    pub(super) fn limit_probes(&mut self, points: &Points, trials: &[u32], truth: &Neighbors, recall: f64) {
+    pub(super) fn limit_probes(
+        &mut self,
+        points: &Points,
+        trials: &[u32],
+        truth: &Neighbors,
+        recall: f64,
+    ) {
         let (queries, count) = (self.queries(points, trials), self.radii.len());
         let mut ranks = Vec::new();
         for (trial, to_centres) in self.to_centres(&queries).chunks_exact(count).enumerate() {
@@ -136,10 +162,21 @@ impl Blocked {
     }
 
     /// Verifies the samples from position `first` on whose `products` with the query leave them a chance.
-    fn sift(&self, job: &Job, query: u32, square: f32, first: usize, products: &[f32], best: &mut Best) {
+    fn sift(
+        &self,
+        job: &Job,
+        query: u32,
+        square: f32,
+        first: usize,
+        products: &[f32],
+        best: &mut Best,
+    ) {
         let mut limit = self.bound(best) - square;
-        for (group, (products, squares)) in products.chunks(GROUP).zip(self.rows.squares[first..].chunks(GROUP)).enumerate() {
-            let least = products.iter().zip(squares).map(|(product, square)| square - 2.0 * product);
+        for (group, (products, squares)) in
+            products.chunks(GROUP).zip(self.rows.squares[first..].chunks(GROUP)).enumerate()
+        {
+            let least =
+                products.iter().zip(squares).map(|(product, square)| square - 2.0 * product);
             if least.clone().fold(false, |any, least| any | (least <= limit)) {
                 for (at, least) in least.enumerate() {
                     if least <= limit {
@@ -153,8 +190,15 @@ impl Blocked {
 }
 
 impl Finder for Blocked {
-    fn find(&self, job: &Job, batch: &[u32], best: &mut [Best], ticker: &Ticker) -> Result<(), StageError> {
-        let (queries, count, width) = (self.queries(job.queries, batch), self.radii.len(), self.reducer.width);
+    fn find(
+        &self,
+        job: &Job,
+        batch: &[u32],
+        best: &mut [Best],
+        ticker: &Ticker,
+    ) -> Result<(), StageError> {
+        let (queries, count, width) =
+            (self.queries(job.queries, batch), self.radii.len(), self.reducer.width);
         let to_centres = self.to_centres(&queries);
         let (mut ranked, mut closest) = (Vec::new(), vec![f32::INFINITY; count]);
         let mut horizons = vec![f32::INFINITY; batch.len()];
@@ -185,7 +229,12 @@ impl Finder for Blocked {
             for first in (self.starts[cluster]..end).step_by(2 * TILE) {
                 ticker.tick(0)?;
                 let size = (end - first).min(2 * TILE);
-                products(&gathered, &self.rows.values[first * width..][..size * width], width, &mut tile);
+                products(
+                    &gathered,
+                    &self.rows.values[first * width..][..size * width],
+                    width,
+                    &mut tile,
+                );
                 for (&at, products) in active.iter().zip(tile.chunks_exact(size)) {
                     self.sift(job, batch[at], queries.squares[at], first, products, &mut best[at]);
                 }
@@ -194,19 +243,31 @@ impl Finder for Blocked {
         Ok(())
     }
 
-    fn locality(&self, job: &Job, queries: &[u32], context: &Context) -> Result<Option<Vec<u32>>, StageError> {
+    fn locality(
+        &self,
+        job: &Job,
+        queries: &[u32],
+        context: &Context,
+    ) -> Result<Option<Vec<u32>>, StageError> {
         if job.own {
-            return Ok(Some(queries.iter().map(|&query| self.cluster_of[query as usize]).collect()));
+            return Ok(Some(
+                queries.iter().map(|&query| self.cluster_of[query as usize]).collect(),
+            ));
         }
         let ticker = context.ticker("clustering", queries.len());
         let clusters = queries.par_chunks(TILE).map_init(Vec::new, |scratch, tile| {
-            ticker.tick(TILE).map(|()| nearest_centres(&self.reducer.reduce(job.queries, tile).0, &self.centres, scratch))
+            ticker.tick(TILE).map(|()| {
+                nearest_centres(&self.reducer.reduce(job.queries, tile).0, &self.centres, scratch)
+            })
         });
         Ok(Some(clusters.collect::<Result<Vec<_>, _>>()?.concat()))
     }
 
     fn region_groups(&self, of_sample: &[u32]) -> Vec<u32> {
-        self.starts.windows(2).map(|range| common_group(&self.ids[range[0]..range[1]], of_sample)).collect()
+        self.starts
+            .windows(2)
+            .map(|range| common_group(&self.ids[range[0]..range[1]], of_sample))
+            .collect()
     }
 
     fn is_exact(&self) -> bool {

@@ -19,7 +19,10 @@ pub(super) struct Rows {
 
 impl Rows {
     pub(super) fn new(values: Vec<f32>, width: usize) -> Self {
-        let squares = values.chunks_exact(width).map(|row| crate::kernels::sum(row, row, |a, b| a * b) as f32).collect();
+        let squares = values
+            .chunks_exact(width)
+            .map(|row| crate::kernels::sum(row, row, |a, b| a * b) as f32)
+            .collect();
         Self { width, values, squares }
     }
 
@@ -29,7 +32,11 @@ impl Rows {
 
     pub(super) fn select(&self, rows: &[u32]) -> Self {
         let squares = rows.iter().map(|&row| self.squares[row as usize]).collect();
-        Self { width: self.width, values: crate::points::gather(&self.values, self.width, rows), squares }
+        Self {
+            width: self.width,
+            values: crate::points::gather(&self.values, self.width, rows),
+            squares,
+        }
     }
 }
 
@@ -38,7 +45,10 @@ pub(super) fn products(a: &[f32], b: &[f32], width: usize, products: &mut Vec<f3
     let (rows, columns) = (a.len() / width, b.len() / width);
     products.resize(rows * columns, 0.0);
     let target = MatMut::from_column_major_slice_mut(products, columns, rows);
-    let (left, right) = (MatRef::from_row_major_slice(b, columns, width), MatRef::from_column_major_slice(a, width, rows));
+    let (left, right) = (
+        MatRef::from_row_major_slice(b, columns, width),
+        MatRef::from_column_major_slice(a, width, rows),
+    );
     faer::linalg::matmul::matmul(target, Accum::Replace, left, right, 1.0, Par::Seq);
 }
 
@@ -46,28 +56,42 @@ pub(super) fn products(a: &[f32], b: &[f32], width: usize, products: &mut Vec<f3
 pub(super) fn nearest_centres(values: &[f32], centres: &Rows, scratch: &mut Vec<f32>) -> Vec<u32> {
     products(values, &centres.values, centres.width, scratch);
     let nearest = |products: &[f32]| {
-        let costs = centres.squares.iter().zip(products).map(|(square, product)| square - 2.0 * product);
-        costs.enumerate().fold((0, f32::INFINITY), |best, next| if next.1 < best.1 { next } else { best }).0 as u32
+        let costs =
+            centres.squares.iter().zip(products).map(|(square, product)| square - 2.0 * product);
+        costs
+            .enumerate()
+            .fold((0, f32::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
+            .0 as u32
     };
     scratch.chunks_exact(centres.squares.len()).map(nearest).collect()
 }
 
 /// Returns `count` centres and each row's nearest one.
-pub(super) fn k_means(rows: &Rows, count: usize, context: &Context) -> Result<(Rows, Vec<u32>), StageError> {
+pub(super) fn k_means(
+    rows: &Rows,
+    count: usize,
+    context: &Context,
+) -> Result<(Rows, Vec<u32>), StageError> {
     let width = rows.width;
     let assign = |rows: &Rows, centres: &Rows| -> Result<Vec<u32>, StageError> {
         let ticker = context.ticker("clustering", rows.squares.len());
         let batches = rows.values.par_chunks(BATCH * width);
-        let labels = batches.map_init(Vec::new, |scratch, batch| ticker.tick(BATCH).map(|()| nearest_centres(batch, centres, scratch)));
+        let labels = batches.map_init(Vec::new, |scratch, batch| {
+            ticker.tick(BATCH).map(|()| nearest_centres(batch, centres, scratch))
+        });
         Ok(labels.collect::<Result<Vec<_>, _>>()?.concat())
     };
-    let training = rows.select(&context.sample(rows.squares.len(), count * TRAINING_ROWS, "clusters"));
+    let training =
+        rows.select(&context.sample(rows.squares.len(), count * TRAINING_ROWS, "clusters"));
     let mut centres = Rows::new(training.values[..count * width].to_vec(), width);
     for _ in 0..ROUNDS {
         // Each centre counts as one of its own rows, so an empty cluster stays where it is.
         let (mut sums, mut sizes) = (centres.values.clone(), vec![1.0f32; count]);
         for (row, label) in assign(&training, &centres)?.into_iter().enumerate() {
-            sums[label as usize * width..].iter_mut().zip(training.row(row)).for_each(|(sum, value)| *sum += value);
+            sums[label as usize * width..]
+                .iter_mut()
+                .zip(training.row(row))
+                .for_each(|(sum, value)| *sum += value);
             sizes[label as usize] += 1.0;
         }
         sums.iter_mut().enumerate().for_each(|(at, sum)| *sum /= sizes[at / width]);

@@ -38,19 +38,25 @@ impl<'a> Job<'a> {
 
     #[inline]
     pub(super) fn wants(&self, query: u32, sample: u32) -> bool {
-        self.groups.is_none_or(|groups| groups.of_sample[query as usize] != groups.of_sample[sample as usize])
+        self.groups.is_none_or(|groups| {
+            groups.of_sample[query as usize] != groups.of_sample[sample as usize]
+        })
     }
 
     #[inline]
     pub(super) fn wants_region(&self, query: u32, region: usize) -> bool {
-        self.groups.is_none_or(|groups| groups.of_sample[query as usize] != groups.of_region[region])
+        self.groups
+            .is_none_or(|groups| groups.of_sample[query as usize] != groups.of_region[region])
     }
 
     /// Measures a pair exactly, and offers it.
     #[inline]
     pub(super) fn verify(&self, query: u32, sample: u32, best: &mut Best) {
         if self.wants(query, sample) {
-            best.offer(self.metric.reduced(self.queries.row(query as usize), self.points, sample as usize), sample);
+            best.offer(
+                self.metric.reduced(self.queries.row(query as usize), self.points, sample as usize),
+                sample,
+            );
         }
     }
 }
@@ -63,14 +69,25 @@ pub(super) fn common_group(members: &[u32], of_sample: &[u32]) -> u32 {
 
 pub(super) trait Finder: Send + Sync {
     /// Offers each query in `batch` every sample that could be among its nearest. Long batches tick with 0.
-    fn find(&self, job: &Job, batch: &[u32], best: &mut [Best], ticker: &Ticker) -> Result<(), StageError>;
+    fn find(
+        &self,
+        job: &Job,
+        batch: &[u32],
+        best: &mut [Best],
+        ticker: &Ticker,
+    ) -> Result<(), StageError>;
 
     fn batch_size(&self) -> usize {
         256
     }
 
     /// A key for each query that is alike for queries that visit the same memory, if ordering by it pays.
-    fn locality(&self, _job: &Job, _queries: &[u32], _context: &Context) -> Result<Option<Vec<u32>>, StageError> {
+    fn locality(
+        &self,
+        _job: &Job,
+        _queries: &[u32],
+        _context: &Context,
+    ) -> Result<Option<Vec<u32>>, StageError> {
         Ok(None)
     }
 
@@ -92,16 +109,27 @@ pub(super) fn run(
     reach: Reach,
     context: &Context,
 ) -> Result<Neighbors, StageError> {
-    let mut queries = rows.map_or_else(|| (0..job.queries.rows() as u32).collect(), <[u32]>::to_vec);
+    let mut queries =
+        rows.map_or_else(|| (0..job.queries.rows() as u32).collect(), <[u32]>::to_vec);
     let mut position = None;
     if let Some(keys) = finder.locality(job, &queries, context)? {
-        let mut order: Vec<u64> = keys.iter().enumerate().map(|(at, &key)| u64::from(key) << 32 | at as u64).collect();
+        let mut order: Vec<u64> =
+            keys.iter().enumerate().map(|(at, &key)| u64::from(key) << 32 | at as u64).collect();
         order.par_sort_unstable();
         queries = order.iter().map(|&entry| queries[entry as u32 as usize]).collect();
         let position = position.insert(vec![0; order.len()]);
-        order.iter().enumerate().for_each(|(at, &entry)| position[entry as u32 as usize] = at as u32);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(at, &entry)| position[entry as u32 as usize] = at as u32);
     }
-    let run = Run { finder, job, queries: &queries, context, ticker: context.ticker(TASK, queries.len()) };
+    let run = Run {
+        finder,
+        job,
+        queries: &queries,
+        context,
+        ticker: context.ticker(TASK, queries.len()),
+    };
     let lists = match reach {
         Reach::Nearest(k) => run.nearest(k)?,
         Reach::Radius(radius) => run.within(job.metric.reduce(radius))?,
@@ -119,7 +147,13 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn batch(&self, batch: &[u32], limit: usize, bound: f64, best: &mut Vec<Best>) -> Result<(), StageError> {
+    fn batch(
+        &self,
+        batch: &[u32],
+        limit: usize,
+        bound: f64,
+        best: &mut Vec<Best>,
+    ) -> Result<(), StageError> {
         best.resize_with(batch.len(), Best::default);
         for (best, &query) in best.iter_mut().zip(batch) {
             best.reset(limit, bound, if self.job.own { query } else { u32::MAX });
@@ -139,17 +173,22 @@ impl Run<'_> {
         let size = self.finder.batch_size();
         let mut lists = Lists::zeroed(self.queries.iter().map(|_| k));
         let places = lists.ids.par_chunks_mut(size * k).zip(lists.lengths.par_chunks_mut(size * k));
-        places.zip(self.queries.par_chunks(size)).try_for_each_init(Vec::new, |best, ((ids, lengths), batch)| {
-            self.batch(batch, k, f64::INFINITY, best)?;
-            for ((best, ids), lengths) in best.iter_mut().zip(ids.chunks_mut(k)).zip(lengths.chunks_mut(k)) {
-                let found = best.sorted();
-                for ((id, length), candidate) in ids.iter_mut().zip(&mut *lengths).zip(found) {
-                    (*id, *length) = (candidate.id, self.job.metric.expand(candidate.reduced));
+        places.zip(self.queries.par_chunks(size)).try_for_each_init(
+            Vec::new,
+            |best, ((ids, lengths), batch)| {
+                self.batch(batch, k, f64::INFINITY, best)?;
+                for ((best, ids), lengths) in
+                    best.iter_mut().zip(ids.chunks_mut(k)).zip(lengths.chunks_mut(k))
+                {
+                    let found = best.sorted();
+                    for ((id, length), candidate) in ids.iter_mut().zip(&mut *lengths).zip(found) {
+                        (*id, *length) = (candidate.id, self.job.metric.expand(candidate.reduced));
+                    }
+                    lengths[found.len()..].fill(f64::INFINITY);
                 }
-                lengths[found.len()..].fill(f64::INFINITY);
-            }
-            Ok::<_, StageError>(())
-        })?;
+                Ok::<_, StageError>(())
+            },
+        )?;
         Ok(lists)
     }
 
@@ -158,13 +197,18 @@ impl Run<'_> {
         let search = |best: &mut Vec<Best>, batch: &[u32]| {
             self.batch(batch, usize::MAX, bound, best)?;
             let list = |best: &mut Best| -> Vec<(u32, f64)> {
-                best.sorted().iter().map(|found| (found.id, self.job.metric.expand(found.reduced))).collect()
+                best.sorted()
+                    .iter()
+                    .map(|found| (found.id, self.job.metric.expand(found.reduced)))
+                    .collect()
             };
             let lists: Vec<_> = best.iter_mut().map(list).collect();
             let count = lists.iter().map(Vec::len).sum();
-            self.require_memory((total.fetch_add(count, Ordering::Relaxed) + count) as f64).map(|()| lists)
+            self.require_memory((total.fetch_add(count, Ordering::Relaxed) + count) as f64)
+                .map(|()| lists)
         };
         let batches = self.queries.par_chunks(self.finder.batch_size()).map_init(Vec::new, search);
-        Ok(Neighbors::from_lists(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten()).lists)
+        Ok(Neighbors::from_lists(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten())
+            .lists)
     }
 }

@@ -21,15 +21,27 @@ impl SearchIndex {
 
     fn job<'a>(&'a self, points: &'a Points<'a>) -> Result<Job<'a>, StageError> {
         if self.shape != (points.rows(), points.columns()) {
-            return Err(StageError::Invalid("these are not the points that were indexed; pass the same ones".into()));
+            return Err(StageError::Invalid(
+                "these are not the points that were indexed; pass the same ones".into(),
+            ));
         }
         Ok(Job::within(points, &self.metric))
     }
 
     /// The `k` points nearest to each of `queries`. A query's result does not depend on the other queries.
-    pub fn nearest(&self, points: &Points, queries: &Points, k: usize, context: &Context) -> Result<Neighbors, StageError> {
+    pub fn nearest(
+        &self,
+        points: &Points,
+        queries: &Points,
+        k: usize,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
         if queries.columns() != points.columns() {
-            return Err(StageError::Ragged { row: 0, found: queries.columns(), expected: points.columns() });
+            return Err(StageError::Ragged {
+                row: 0,
+                found: queries.columns(),
+                expected: points.columns(),
+            });
         }
         Reach::Nearest(k).check(points.rows() + 1)?;
         let job = Job { queries, own: false, ..self.job(points)? };
@@ -37,7 +49,13 @@ impl SearchIndex {
     }
 
     /// The `k` other points nearest to each of the given `rows` of the points.
-    pub fn neighbors_of(&self, points: &Points, rows: &[u32], k: usize, context: &Context) -> Result<Neighbors, StageError> {
+    pub fn neighbors_of(
+        &self,
+        points: &Points,
+        rows: &[u32],
+        k: usize,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
         Reach::Nearest(k).check(points.rows())?;
         if let Some(&row) = rows.iter().find(|&&row| row as usize >= points.rows()) {
             return Err(StageError::OutOfRange { index: row as usize, samples: points.rows() });
@@ -48,9 +66,17 @@ impl SearchIndex {
     /// The shortest links that join all `components`: one fewer than there are components.
     ///
     /// They form a minimum spanning tree, found in O(log C) rounds of nearest-neighbour queries.
-    pub fn shortest_links(&self, points: &Points, components: &Components, context: &Context) -> Result<Vec<Edge>, StageError> {
+    pub fn shortest_links(
+        &self,
+        points: &Points,
+        components: &Components,
+        context: &Context,
+    ) -> Result<Vec<Edge>, StageError> {
         if components.labels().len() != points.rows() {
-            return Err(StageError::OutOfRange { index: components.labels().len(), samples: points.rows() });
+            return Err(StageError::OutOfRange {
+                index: components.labels().len(),
+                samples: points.rows(),
+            });
         }
         links::spanning(&*self.finder, &self.job(points)?, components, context)
     }

@@ -38,7 +38,11 @@ pub(super) struct KdTree {
 }
 
 impl KdTree {
-    pub(super) fn new(points: &Points, guide: Option<Pca>, context: &Context) -> Result<Self, StageError> {
+    pub(super) fn new(
+        points: &Points,
+        guide: Option<Pca>,
+        context: &Context,
+    ) -> Result<Self, StageError> {
         let projected = guide.as_ref().map(|guide| guide.project(points, context)).transpose()?;
         let points = projected.as_ref().map_or(points.view(), Points::view);
         let (axes, leaves) = (points.columns(), points.rows().div_ceil(LEAF).next_power_of_two());
@@ -51,7 +55,8 @@ impl KdTree {
             let halves: Vec<_> = level.map(|(split, part)| divide(&points, part, split)).collect();
             parts = halves.into_iter().flatten().collect();
         }
-        let (mut ids, mut lanes) = (vec![u32::MAX; leaves * LEAF], vec![[f64::NAN; LEAF]; leaves * axes]);
+        let (mut ids, mut lanes) =
+            (vec![u32::MAX; leaves * LEAF], vec![[f64::NAN; LEAF]; leaves * axes]);
         let fills = ids.par_chunks_mut(LEAF).zip(lanes.par_chunks_mut(axes.max(1))).zip(parts);
         fills.with_min_len(PARALLEL_ROWS / LEAF).for_each(|((ids, lanes), part)| {
             for (slot, &(_, id)) in part.iter().enumerate() {
@@ -85,13 +90,24 @@ impl KdTree {
 }
 
 /// Splits `part` at the median of its widest axis.
-fn divide<'a>(points: &Points, part: &'a mut [(f64, u32)], split: &mut Split) -> [&'a mut [(f64, u32)]; 2] {
+fn divide<'a>(
+    points: &Points,
+    part: &'a mut [(f64, u32)],
+    split: &mut Split,
+) -> [&'a mut [(f64, u32)]; 2] {
     let spread = |axis: usize| {
-        let values = part.iter().step_by(part.len() / AXIS_SAMPLE + 1).map(|entry| points.row(entry.1 as usize).get(axis));
-        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let values = part
+            .iter()
+            .step_by(part.len() / AXIS_SAMPLE + 1)
+            .map(|entry| points.row(entry.1 as usize).get(axis));
+        let (low, high) = values
+            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         (high - low, axis)
     };
-    let axis = (0..points.columns()).map(spread).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |widest| widest.1);
+    let axis = (0..points.columns())
+        .map(spread)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map_or(0, |widest| widest.1);
     part.iter_mut().for_each(|entry| entry.0 = points.row(entry.1 as usize).get(axis));
     let middle = part.len() / 2;
     let (left, median, _) = part.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0));
@@ -124,7 +140,9 @@ impl Walk<'_> {
     fn bound(&self) -> f64 {
         match self.loose {
             None => self.best.bound,
-            Some(Loose { factor, margin }) => (factor * self.job.metric.expand(self.best.bound) + margin).powi(2),
+            Some(Loose { factor, margin }) => {
+                (factor * self.job.metric.expand(self.best.bound) + margin).powi(2)
+            }
         }
     }
 
@@ -137,7 +155,11 @@ impl Walk<'_> {
         }
         let Split { axis, low, high } = self.tree.splits[node];
         let (axis, value) = (axis as usize, self.place[axis as usize]);
-        let (near, gap) = if value - low < high - value { (2 * node, high - value) } else { (2 * node + 1, value - low) };
+        let (near, gap) = if value - low < high - value {
+            (2 * node, high - value)
+        } else {
+            (2 * node + 1, value - low)
+        };
         self.descend(near, least);
         let (before, after) = (self.gaps[axis], gap * gap);
         let least = least + (after - before);
@@ -152,10 +174,16 @@ impl Walk<'_> {
     fn scan(&mut self, leaf: usize) {
         let mut squares = [0.0; LEAF];
         for (lane, value) in self.tree.lanes[leaf * self.tree.axes..].iter().zip(self.place) {
-            squares.iter_mut().zip(lane).for_each(|(square, other)| *square += (value - other) * (value - other));
+            squares
+                .iter_mut()
+                .zip(lane)
+                .for_each(|(square, other)| *square += (value - other) * (value - other));
         }
         let bound = self.bound();
-        let mut within = squares.iter().enumerate().fold(0u32, |mask, (slot, &square)| mask | u32::from(square <= bound) << slot);
+        let mut within = squares
+            .iter()
+            .enumerate()
+            .fold(0u32, |mask, (slot, &square)| mask | u32::from(square <= bound) << slot);
         while within != 0 {
             let slot = within.trailing_zeros() as usize;
             within &= within - 1;
@@ -172,7 +200,13 @@ impl Walk<'_> {
 }
 
 impl Finder for KdTree {
-    fn find(&self, job: &Job, batch: &[u32], best: &mut [Best], _: &Ticker) -> Result<(), StageError> {
+    fn find(
+        &self,
+        job: &Job,
+        batch: &[u32],
+        best: &mut [Best],
+        _: &Ticker,
+    ) -> Result<(), StageError> {
         // The Euclidean length is at most this many times the length in the job's norm.
         let factor = match *job.metric {
             Metric::Chebyshev => (self.axes as f64).sqrt(),
@@ -180,7 +214,8 @@ impl Finder for KdTree {
             _ => 1.0,
         };
         let direct = self.guide.is_none() && matches!(job.metric, Metric::Euclidean);
-        let (mut scratch, mut place, mut gaps) = (Vec::new(), vec![0.0; self.axes], vec![0.0; self.axes]);
+        let (mut scratch, mut place, mut gaps) =
+            (Vec::new(), vec![0.0; self.axes], vec![0.0; self.axes]);
         let mut previous = (MIXED, f64::INFINITY);
         for (&query, best) in batch.iter().zip(best) {
             // Of a group only the shortest way out matters, so its queries share their bound.
@@ -190,13 +225,19 @@ impl Finder for KdTree {
             }
             let margin = self.locate(job, query, &mut scratch, &mut place);
             let loose = (!direct).then_some(Loose { factor, margin });
-            Walk { tree: self, job, query, place: &place, gaps: &mut gaps, best, loose }.descend(1, 0.0);
+            Walk { tree: self, job, query, place: &place, gaps: &mut gaps, best, loose }
+                .descend(1, 0.0);
             previous = (group, best.bound);
         }
         Ok(())
     }
 
-    fn locality(&self, job: &Job, queries: &[u32], _: &Context) -> Result<Option<Vec<u32>>, StageError> {
+    fn locality(
+        &self,
+        job: &Job,
+        queries: &[u32],
+        _: &Context,
+    ) -> Result<Option<Vec<u32>>, StageError> {
         const TRIALS: usize = 64;
         if self.ids.len() <= CACHED || queries.len() <= TRIALS {
             return Ok(None);
@@ -207,16 +248,21 @@ impl Finder for KdTree {
             self.leaf_of(place)
         };
         let (mut trial, pairs) = (buffers(), queries.windows(2).step_by(queries.len() / TRIALS));
-        let near = pairs.filter(|pair| leaf(&mut trial, &pair[0]).abs_diff(leaf(&mut trial, &pair[1])) < 8).count();
+        let near = pairs
+            .filter(|pair| leaf(&mut trial, &pair[0]).abs_diff(leaf(&mut trial, &pair[1])) < 8)
+            .count();
         Ok((near < TRIALS / 2).then(|| queries.par_iter().map_init(buffers, leaf).collect()))
     }
 
     fn region_groups(&self, of_sample: &[u32]) -> Vec<u32> {
         let mut groups = vec![MIXED; self.leaves];
         let filled = |leaf: &[u32]| leaf.partition_point(|&id| id != u32::MAX);
-        groups.extend(self.ids.chunks(LEAF).map(|leaf| common_group(&leaf[..filled(leaf)], of_sample)));
+        groups.extend(
+            self.ids.chunks(LEAF).map(|leaf| common_group(&leaf[..filled(leaf)], of_sample)),
+        );
         for node in (1..self.leaves).rev() {
-            groups[node] = if groups[2 * node] == groups[2 * node + 1] { groups[2 * node] } else { MIXED };
+            groups[node] =
+                if groups[2 * node] == groups[2 * node + 1] { groups[2 * node] } else { MIXED };
         }
         groups
     }

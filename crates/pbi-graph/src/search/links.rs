@@ -5,16 +5,29 @@ use petgraph::unionfind::UnionFind;
 /// Borůvka's algorithm: in each round every group takes its shortest way out.
 ///
 /// The group of the largest component never asks, which spares most of the queries.
-pub(super) fn spanning(finder: &dyn Finder, job: &Job, components: &Components, context: &Context) -> Result<Vec<Edge>, StageError> {
+pub(super) fn spanning(
+    finder: &dyn Finder,
+    job: &Job,
+    components: &Components,
+    context: &Context,
+) -> Result<Vec<Edge>, StageError> {
     let (count, labels) = (components.sizes().len(), components.labels());
     let key = |&(a, b, length): &Edge| (comparable(length).to_bits(), a.min(b), a.max(b));
     let (mut sets, mut links) = (UnionFind::<u32>::new(count), Vec::new());
     while links.len() + 1 < count {
         let of_sample: Vec<u32> = labels.iter().map(|&label| sets.find_mut(label)).collect();
         let largest = sets.find_mut(0);
-        let asking: Vec<u32> = (0..labels.len() as u32).filter(|&sample| of_sample[sample as usize] != largest).collect();
+        let asking: Vec<u32> = (0..labels.len() as u32)
+            .filter(|&sample| of_sample[sample as usize] != largest)
+            .collect();
         let groups = Groups { of_sample: &of_sample, of_region: &finder.region_groups(&of_sample) };
-        let found = driver::run(finder, &Job { groups: Some(groups), ..*job }, Some(&asking), Reach::Nearest(1), context)?;
+        let found = driver::run(
+            finder,
+            &Job { groups: Some(groups), ..*job },
+            Some(&asking),
+            Reach::Nearest(1),
+            context,
+        )?;
         let mut shortest: Vec<Option<Edge>> = vec![None; count];
         for (at, &sample) in asking.iter().enumerate() {
             let link = (sample, found.of(at).0[0], found.of(at).1[0]);
@@ -25,7 +38,11 @@ pub(super) fn spanning(finder: &dyn Finder, job: &Job, components: &Components, 
         }
         for (a, b, length) in shortest.into_iter().flatten() {
             if !length.is_finite() {
-                return Err(StageError::BadDistance { row: a as usize, column: b as usize, value: length });
+                return Err(StageError::BadDistance {
+                    row: a as usize,
+                    column: b as usize,
+                    value: length,
+                });
             }
             if sets.union(labels[a as usize], labels[b as usize]) {
                 links.push((a, b, length));

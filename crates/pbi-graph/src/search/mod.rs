@@ -23,7 +23,13 @@ use driver::{Finder, Job};
 /// The stage that finds each sample's neighbours.
 pub trait NeighborSearch: Send + Sync {
     /// Returns one list per row of `points`. A sample is not its own neighbour.
-    fn search(&self, points: &Points, metric: &Metric, reach: Reach, context: &Context) -> Result<Neighbors, StageError>;
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError>;
 
     /// The stage's name in errors.
     fn name(&self) -> &str {
@@ -73,12 +79,20 @@ impl AutoSearch {
 }
 
 impl NeighborSearch for AutoSearch {
-    fn search(&self, points: &Points, metric: &Metric, reach: Reach, context: &Context) -> Result<Neighbors, StageError> {
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
         let k = match reach {
             Reach::Nearest(k) if !self.exact => Some(k),
             _ => None,
         };
-        search_with(points, metric, reach, context, |points, metric| plan::choose(points, metric, k, context))
+        search_with(points, metric, reach, context, |points, metric| {
+            plan::choose(points, metric, k, context)
+        })
     }
 }
 
@@ -87,7 +101,13 @@ impl NeighborSearch for AutoSearch {
 pub struct ScanSearch;
 
 impl NeighborSearch for ScanSearch {
-    fn search(&self, points: &Points, metric: &Metric, reach: Reach, context: &Context) -> Result<Neighbors, StageError> {
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
         search_with(points, metric, reach, context, |_, _| Ok(Box::new(scan::Scan)))
     }
 }
@@ -97,7 +117,13 @@ impl NeighborSearch for ScanSearch {
 pub struct KdTreeSearch;
 
 impl NeighborSearch for KdTreeSearch {
-    fn search(&self, points: &Points, metric: &Metric, reach: Reach, context: &Context) -> Result<Neighbors, StageError> {
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
         search_with(points, metric, reach, context, |points, metric| {
             if !metric.is_norm() || points.values().is_none() {
                 return Err(unsupported("a k-d tree", "dense rows and a built-in metric"));
@@ -112,12 +138,23 @@ impl NeighborSearch for KdTreeSearch {
 pub struct RTreeSearch;
 
 impl NeighborSearch for RTreeSearch {
-    fn search(&self, points: &Points, metric: &Metric, reach: Reach, context: &Context) -> Result<Neighbors, StageError> {
-        search_with(points, metric, reach, context, |points, metric| match (metric, points.columns()) {
-            (Metric::Euclidean, 2) => Ok(Box::new(rtree::Rstar::<2>::new(points)?)),
-            (Metric::Euclidean, 3) => Ok(Box::new(rtree::Rstar::<3>::new(points)?)),
-            (Metric::Euclidean, 4) => Ok(Box::new(rtree::Rstar::<4>::new(points)?)),
-            _ => Err(unsupported("an R*-tree", "2 to 4 columns and the Euclidean or cosine metric")),
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
+        search_with(points, metric, reach, context, |points, metric| {
+            match (metric, points.columns()) {
+                (Metric::Euclidean, 2) => Ok(Box::new(rtree::Rstar::<2>::new(points)?)),
+                (Metric::Euclidean, 3) => Ok(Box::new(rtree::Rstar::<3>::new(points)?)),
+                (Metric::Euclidean, 4) => Ok(Box::new(rtree::Rstar::<4>::new(points)?)),
+                _ => Err(unsupported(
+                    "an R*-tree",
+                    "2 to 4 columns and the Euclidean or cosine metric",
+                )),
+            }
         })
     }
 }
@@ -131,10 +168,19 @@ impl NeighborSearch for RTreeSearch {
 pub struct BlockedSearch;
 
 impl NeighborSearch for BlockedSearch {
-    fn search(&self, points: &Points, metric: &Metric, reach: Reach, context: &Context) -> Result<Neighbors, StageError> {
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
         search_with(points, metric, reach, context, |points, metric| {
             if !matches!(metric, Metric::Euclidean) || points.values().is_none() {
-                return Err(unsupported("blocked search", "dense rows and the Euclidean or cosine metric"));
+                return Err(unsupported(
+                    "blocked search",
+                    "dense rows and the Euclidean or cosine metric",
+                ));
             }
             Ok(Box::new(blocked::Blocked::new(points, None, context)?))
         })
@@ -153,7 +199,8 @@ pub fn estimate_search_recall(
         return Err(StageError::OutOfRange { index: found.queries(), samples: points.rows() });
     }
     let rows = context.sample(points.rows(), plan::TRIALS, "search recall");
-    let truth = driver::run(&scan::Scan, &Job::within(points, metric), Some(&rows), reach, context)?;
+    let truth =
+        driver::run(&scan::Scan, &Job::within(points, metric), Some(&rows), reach, context)?;
     let (mut hits, mut total) = (0, 0);
     for (at, &row) in rows.iter().enumerate() {
         total += truth.of(at).0.len();

@@ -44,14 +44,28 @@ pub(super) fn choose(
     } else if points.rows() < TRIAL_ROWS {
         Box::new(Blocked::new(points, None, context)?)
     } else {
-        return by_trial(points, approximate.filter(|_| points.rows() >= APPROXIMATE_ROWS), context);
+        return by_trial(
+            points,
+            approximate.filter(|_| points.rows() >= APPROXIMATE_ROWS),
+            context,
+        );
     })
 }
 
-fn by_trial(points: &Points, approximate: Option<usize>, context: &Context) -> Result<Box<dyn Finder>, StageError> {
+fn by_trial(
+    points: &Points,
+    approximate: Option<usize>,
+    context: &Context,
+) -> Result<Box<dyn Finder>, StageError> {
     let trials = context.sample(points.rows(), TRIALS, "search trial");
     let reach = Reach::Nearest(approximate.unwrap_or(12));
-    let truth = driver::run(&Scan, &Job::within(points, &Metric::Euclidean), Some(&trials), reach, context)?;
+    let truth = driver::run(
+        &Scan,
+        &Job::within(points, &Metric::Euclidean),
+        Some(&trials),
+        reach,
+        context,
+    )?;
     let guide = best_projection(points, &trials, &truth, context)?;
     if guide.as_ref().is_some_and(|guide| guide.components() <= TREE_COLUMNS) {
         return Ok(Box::new(KdTree::new(points, guide, context)?));
@@ -66,7 +80,12 @@ fn by_trial(points: &Points, approximate: Option<usize>, context: &Context) -> R
 /// The projection that makes the cheapest filter, if any beats the full rows.
 ///
 /// Fewer components make the products cheaper, but let more pairs through to be measured in full.
-fn best_projection(points: &Points, trials: &[u32], truth: &Neighbors, context: &Context) -> Result<Option<Pca>, StageError> {
+fn best_projection(
+    points: &Points,
+    trials: &[u32],
+    truth: &Neighbors,
+    context: &Context,
+) -> Result<Option<Pca>, StageError> {
     let columns = points.columns();
     let widths: Vec<usize> = WIDTHS.into_iter().filter(|&width| width < columns).collect();
     let sample = points.select(&context.sample(points.rows(), SAMPLE, "search projection"));
@@ -79,19 +98,28 @@ fn best_projection(points: &Points, trials: &[u32], truth: &Neighbors, context: 
         let (ids, distances) = truth.of(trial);
         let bound = distances[distances.len() - 1].powi(2);
         for other in others.chunks_exact(pca.components()) {
-            let within = |&(_, &width): &(&mut usize, &usize)| crate::kernels::squared(&query[..width], &other[..width]) <= bound;
+            let within = |&(_, &width): &(&mut usize, &usize)| {
+                crate::kernels::squared(&query[..width], &other[..width]) <= bound
+            };
             passed.iter_mut().zip(&widths).take_while(within).for_each(|(count, _)| *count += 1);
         }
         let last = pca.project(&points.select(&ids[ids.len() - 1..]), context)?.dense_values();
         for (share, &width) in kept.iter_mut().zip(&widths) {
-            *share += crate::kernels::squared(&query[..width], &last[..width]) / bound / trials.len() as f64;
+            *share += crate::kernels::squared(&query[..width], &last[..width])
+                / bound
+                / trials.len() as f64;
         }
     }
     // A tree's cost per query does not grow with the rows, provided that its projection loses next to nothing.
     if let Some(at) = (0..widths.len()).find(|&at| widths[at] <= TREE_COLUMNS && kept[at] > 0.9) {
         return Ok(Some(pca.truncated(widths[at])));
     }
-    let cost = |at: usize| widths[at] as f64 + VERIFY_COST * columns as f64 * passed[at] as f64 / (TRIALS * SAMPLE) as f64;
-    let cheapest = (0..widths.len()).filter(|&at| widths[at] > TREE_COLUMNS).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+    let cost = |at: usize| {
+        widths[at] as f64
+            + VERIFY_COST * columns as f64 * passed[at] as f64 / (TRIALS * SAMPLE) as f64
+    };
+    let cheapest = (0..widths.len())
+        .filter(|&at| widths[at] > TREE_COLUMNS)
+        .min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
     Ok(cheapest.filter(|&at| cost(at) < columns as f64).map(|at| pca.truncated(widths[at])))
 }

@@ -15,18 +15,30 @@ fn position<const D: usize>(points: &Points, row: usize) -> [f64; D] {
 
 impl<const D: usize> Rstar<D> {
     pub(super) fn new(points: &Points) -> Result<Self, StageError> {
-        let entries: Vec<_> = (0..points.rows()).map(|row| GeomWithData::new(position(points, row), row as u32)).collect();
+        let entries: Vec<_> = (0..points.rows())
+            .map(|row| GeomWithData::new(position(points, row), row as u32))
+            .collect();
         if entries.iter().flat_map(GeomWithData::geom).any(|value: &f64| value.abs() > LARGEST) {
-            return Err(StageError::Invalid("an R*-tree cannot hold values above 1e75; scale the data down".into()));
+            return Err(StageError::Invalid(
+                "an R*-tree cannot hold values above 1e75; scale the data down".into(),
+            ));
         }
         Ok(Self(RTree::bulk_load(entries)))
     }
 }
 
 impl<const D: usize> Finder for Rstar<D> {
-    fn find(&self, job: &Job, batch: &[u32], best: &mut [Best], _: &Ticker) -> Result<(), StageError> {
+    fn find(
+        &self,
+        job: &Job,
+        batch: &[u32],
+        best: &mut [Best],
+        _: &Ticker,
+    ) -> Result<(), StageError> {
         for (&query, best) in batch.iter().zip(best) {
-            for (entry, squared) in self.0.nearest_neighbor_iter_with_distance_2(position(job.queries, query as usize)) {
+            for (entry, squared) in
+                self.0.nearest_neighbor_iter_with_distance_2(position(job.queries, query as usize))
+            {
                 if squared > best.bound {
                     break;
                 }

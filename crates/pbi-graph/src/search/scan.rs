@@ -9,7 +9,13 @@ const STRETCH: usize = 1024;
 pub(super) struct Scan;
 
 impl Finder for Scan {
-    fn find(&self, job: &Job, batch: &[u32], best: &mut [Best], ticker: &Ticker) -> Result<(), StageError> {
+    fn find(
+        &self,
+        job: &Job,
+        batch: &[u32],
+        best: &mut [Best],
+        ticker: &Ticker,
+    ) -> Result<(), StageError> {
         for sample in 0..job.points.rows() {
             if sample % STRETCH == 0 {
                 ticker.tick(0)?;
@@ -20,7 +26,11 @@ impl Finder for Scan {
                 }
                 let value = job.metric.reduced(job.queries.row(query as usize), job.points, sample);
                 if value.is_nan() || value < 0.0 {
-                    return Err(StageError::BadDistance { row: query as usize, column: sample, value });
+                    return Err(StageError::BadDistance {
+                        row: query as usize,
+                        column: sample,
+                        value,
+                    });
                 }
                 best.offer(value.abs(), sample as u32);
             }

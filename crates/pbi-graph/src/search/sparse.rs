@@ -27,7 +27,13 @@ impl Inverted {
 }
 
 impl Finder for Inverted {
-    fn find(&self, job: &Job, batch: &[u32], best: &mut [Best], ticker: &Ticker) -> Result<(), StageError> {
+    fn find(
+        &self,
+        job: &Job,
+        batch: &[u32],
+        best: &mut [Best],
+        ticker: &Ticker,
+    ) -> Result<(), StageError> {
         let mut products = vec![0.0; self.squares.len()];
         for (&query, best) in batch.iter().zip(best) {
             ticker.tick(0)?;
@@ -35,8 +41,11 @@ impl Finder for Inverted {
             products.fill(0.0);
             job.queries.row(query as usize).for_each(|column, value| {
                 own += value * value;
-                let users = &self.entries[self.entries.partition_point(|entry| (entry.0 as usize) < column)..];
-                for &(_, sample, other) in users.iter().take_while(|entry| entry.0 as usize == column) {
+                let users = &self.entries
+                    [self.entries.partition_point(|entry| (entry.0 as usize) < column)..];
+                for &(_, sample, other) in
+                    users.iter().take_while(|entry| entry.0 as usize == column)
+                {
                     products[sample as usize] += value * other;
                 }
             });

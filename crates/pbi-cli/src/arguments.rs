@@ -1,0 +1,404 @@
+//! The command line, as clap reads it.
+
+use crate::plot::Thumbnails;
+use clap::builder::BoolishValueParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use pbi::datasets::Shape;
+use pbi::{Coarsening, Method, Metric, Stage};
+use pbi_io::Format;
+use std::path::PathBuf;
+
+/// Unrolls high-dimensional data into a few dimensions while keeping its distances.
+#[derive(Parser)]
+#[command(
+    name = "pbi",
+    version,
+    after_help = "\
+Examples:
+  pbi demo
+  pbi inspect data.csv
+  pbi embed data.csv -o map.csv --plot map.png --save-model data.pbi
+  pbi transform data.pbi more.csv -o more-map.csv
+
+Exit status: 0 done, 1 bad data or a failed run, 2 bad usage."
+)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print only errors on standard error
+    #[arg(short, long, global = true, display_order = 900)]
+    pub(crate) quiet: bool,
+    /// Threads to use; the result does not depend on it [default: one per core]
+    #[arg(long, global = true, value_name = "T", value_parser = clap::value_parser!(u16).range(0..=1024), display_order = 900)]
+    pub(crate) threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Unroll a built-in dataset and draw it
+    Demo(Demo),
+    /// Map the rows of a file
+    Embed(Box<Embed>),
+    /// Place new rows on the map of a saved model
+    Transform(Transform),
+    /// Describe a file's data, and suggest -k and -d
+    Inspect(Inspect),
+    /// Write samples of a shape whose true map is known
+    Generate(Generate),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:\n  source <(pbi completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  pbi demo\n  pbi demo comb --method isomap\n  pbi demo digits --plot digits.svg"
+)]
+pub(crate) struct Demo {
+    /// `digits`, or a shape of `pbi generate`
+    #[arg(default_value = "hole", value_parser = dataset)]
+    pub(crate) name: Dataset,
+    /// Samples of a shape
+    #[arg(short = 'n', long, default_value_t = 5000)]
+    pub(crate) samples: usize,
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) method: MethodName,
+    /// Seed of the samples and of the method
+    #[arg(long, default_value_t = 0, value_name = "S")]
+    pub(crate) seed: u64,
+    /// Where to draw the map (.png or .svg)
+    #[arg(long, default_value = "pbi-demo.png", value_name = "FILE")]
+    pub(crate) plot: PathBuf,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  pbi embed data.csv -o map.csv
+  pbi embed cells.csv --standardize --plot cells.svg --color 1 -o map.tsv
+  pbi embed roll.mat --variable X_data --transpose -o map.npy
+  pbi embed images.npy --pca 50 --plot map.png --thumbnails --color-file labels.npy -o map.npy
+  pbi embed distances.csv --metric precomputed -d 3
+  zcat data.tsv.gz | pbi embed - --method paper --report report.json > map.csv")]
+pub(crate) struct Embed {
+    /// The data, or - for standard input
+    pub(crate) input: PathBuf,
+    /// Where to write the map (.csv, .tsv or .npy) [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+    /// Columns of the map
+    #[arg(short, long, default_value_t = 2, value_name = "D")]
+    pub(crate) dimensions: usize,
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) method: MethodName,
+    /// Write what was done, and how well, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub(crate) report: Option<PathBuf>,
+    /// Add trustworthiness, continuity and residual variance to the report
+    #[arg(long)]
+    pub(crate) quality: bool,
+    /// Save the model, for `pbi transform`
+    #[arg(long, value_name = "FILE")]
+    pub(crate) save_model: Option<PathBuf>,
+    /// Write each row's component and distortion (.csv, .tsv or .npy)
+    #[arg(long, value_name = "FILE")]
+    pub(crate) diagnostics: Option<PathBuf>,
+    /// Solve on cells of samples: auto, off, or about this many cells [default: auto for auto and paths, else off]
+    #[arg(long, value_parser = coarsening, value_name = "CELLS")]
+    pub(crate) coarsen: Option<Coarsening>,
+    /// Leave stages out
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "STAGES")]
+    pub(crate) without: Vec<StageName>,
+    /// Solve the closed form as the paper prints it, instead of the balanced one
+    #[arg(long)]
+    pub(crate) as_printed: bool,
+    /// What to do if the neighbour graph is in pieces
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) islands: IslandsName,
+    #[command(flatten)]
+    pub(crate) neighborhood: Neighborhood,
+    #[command(flatten)]
+    pub(crate) picture: Picture,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  pbi transform data.pbi more.csv -o more-map.csv
+  pbi transform data.pbi spots.csv --inverse")]
+pub(crate) struct Transform {
+    /// A file written by `pbi embed --save-model`
+    pub(crate) model: PathBuf,
+    /// The new rows, or - for standard input
+    pub(crate) input: PathBuf,
+    /// Where to write the result (.csv, .tsv or .npy) [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+    /// Go from places on the map back to rows of data, approximately
+    #[arg(long)]
+    pub(crate) inverse: bool,
+    /// Add a column that tells how far each row is from the training data; above 3 is far
+    #[arg(long, conflicts_with = "inverse")]
+    pub(crate) remoteness: bool,
+    /// Take the columns in order, even where the file and the model both have names
+    #[arg(long)]
+    pub(crate) by_position: bool,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  pbi inspect data.csv\n  pbi inspect data.npy -k 20 --json")]
+pub(crate) struct Inspect {
+    /// The data, or - for standard input
+    pub(crate) input: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) neighborhood: Neighborhood,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  pbi generate hole -n 10000 -o hole.npy --truth truth.npy
+  pbi generate cube-4 -n 5000 --ambient 40 --noise 0.01 -o cube.csv")]
+pub(crate) struct Generate {
+    /// roll, hole, s-curve, s-surface, ring, c, l, comb, line, square, cube, cube-K, circle or sphere
+    pub(crate) name: Shape,
+    /// Rows to draw
+    #[arg(short = 'n', long)]
+    pub(crate) samples: usize,
+    /// Standard deviation of the Gaussian noise on each coordinate
+    #[arg(long, default_value_t = 0.0, value_name = "SIGMA", allow_negative_numbers = true)]
+    pub(crate) noise: f64,
+    /// Turn the shape at random into this many columns
+    #[arg(long, value_name = "COLUMNS")]
+    pub(crate) ambient: Option<usize>,
+    /// Seed of the draw
+    #[arg(long, default_value_t = 0, value_name = "S")]
+    pub(crate) seed: u64,
+    /// Where to write the samples (.csv, .tsv or .npy) [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+    /// Also write the true flat coordinates
+    #[arg(long, value_name = "FILE")]
+    pub(crate) truth: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Neighbours")]
+pub(crate) struct Neighborhood {
+    /// Join each sample to this many nearest [default: 12, or all others if fewer]
+    #[arg(short = 'k', long, visible_alias = "neighbours", value_name = "K")]
+    pub(crate) neighbors: Option<usize>,
+    /// Join each sample to all within this distance instead
+    #[arg(long, conflicts_with = "neighbors", value_name = "R", allow_negative_numbers = true)]
+    pub(crate) radius: Option<f64>,
+    /// euclidean, cosine, manhattan, chebyshev, minkowski:P, or precomputed for a matrix of distances
+    #[arg(long, default_value = "euclidean", value_parser = metric, value_name = "M")]
+    pub(crate) metric: Metric,
+    /// Take a square matrix as a graph: each nonzero entry is the length of an edge
+    #[arg(long, conflicts_with = "metric")]
+    pub(crate) graph: bool,
+    /// Bring each column to mean 0 and variance 1 first
+    #[arg(long, visible_alias = "standardise")]
+    pub(crate) standardize: bool,
+    /// Keep only this many principal components first
+    #[arg(long, value_name = "N")]
+    pub(crate) pca: Option<usize>,
+    /// Never approximate the neighbours
+    #[arg(long)]
+    pub(crate) exact: bool,
+    /// Seed of every random choice
+    #[arg(long, default_value_t = 0, value_name = "S")]
+    pub(crate) seed: u64,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Picture")]
+pub(crate) struct Picture {
+    /// Draw the first two dimensions of the map (.png or .svg)
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plot: Option<PathBuf>,
+    /// Colour by this column, by name or number; add --labels to keep a numeric one out of the features
+    #[arg(long, visible_alias = "colour", requires = "plot", value_name = "COLUMN")]
+    pub(crate) color: Option<String>,
+    /// Colour by the labels or numbers in this file, one per row
+    #[arg(
+        long,
+        visible_alias = "colour-file",
+        requires = "plot",
+        conflicts_with = "color",
+        value_name = "FILE"
+    )]
+    pub(crate) color_file: Option<PathBuf>,
+    /// Draw the paths too
+    #[arg(long, requires = "plot")]
+    pub(crate) plot_paths: bool,
+    /// Show some rows as images: square, WxH, or WxHf if stored column by column
+    #[arg(long, requires = "plot", num_args = 0..=1, default_missing_value = "square", value_name = "SIZE")]
+    pub(crate) thumbnails: Option<Thumbnails>,
+}
+
+#[derive(Args)]
+#[command(
+    next_help_heading = "Reading (columns go by name, by number from 1, or by range such as 2-5)"
+)]
+pub(crate) struct Reading {
+    /// Use only these columns
+    #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
+    pub(crate) columns: Vec<String>,
+    /// Leave these columns out
+    #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
+    pub(crate) drop: Vec<String>,
+    /// Carry these columns to the output as text, instead of using them
+    #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
+    pub(crate) labels: Vec<String>,
+    /// The array to take from a .mat or .npz file
+    #[arg(long, value_name = "NAME")]
+    pub(crate) variable: Option<String>,
+    /// Samples are the file's columns
+    #[arg(long)]
+    pub(crate) transpose: bool,
+    /// text, npy, npz, mat, idx, mtx or edges [default: by content, or .edges]
+    #[arg(long)]
+    pub(crate) format: Option<Format>,
+    /// Whether text has a row of names [default: by content]
+    #[arg(long, value_parser = BoolishValueParser::new(), value_name = "yes|no", hide_possible_values = true)]
+    pub(crate) header: Option<bool>,
+    /// One character, `tab` or `space` [default: by content]
+    #[arg(long, value_parser = delimiter, value_name = "MARK")]
+    pub(crate) delimiter: Option<u8>,
+    /// The decimal mark [default: by content]
+    #[arg(long, value_enum, value_name = "MARK")]
+    pub(crate) decimal: Option<Decimal>,
+    /// Pass over this many lines of text first
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    pub(crate) skip_lines: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Decimal {
+    #[value(alias = ".")]
+    Point,
+    #[value(alias = ",")]
+    Comma,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum IslandsName {
+    #[default]
+    Join,
+    Error,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum MethodName {
+    /// Short paths where the data is flat, landmarks and free-speed paths where it is not
+    #[default]
+    Auto,
+    /// Always the flat route of auto
+    Paths,
+    /// The method of the paper: long paths and a closed form
+    Paper,
+    /// Landmark Isomap
+    Landmark,
+    /// Exact Isomap
+    Isomap,
+}
+
+impl From<MethodName> for Method {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Auto => Self::Auto,
+            MethodName::Paths => Self::Paths,
+            MethodName::Paper => Self::Paper,
+            MethodName::Landmark => Self::Landmark,
+            MethodName::Isomap => Self::Isomap,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum StageName {
+    Repair,
+    Cover,
+    Rigidity,
+    Start,
+    Solver,
+    Tangents,
+    Refiner,
+}
+
+impl From<StageName> for Stage {
+    fn from(name: StageName) -> Self {
+        match name {
+            StageName::Repair => Self::Repair,
+            StageName::Cover => Self::Cover,
+            StageName::Rigidity => Self::Rigidity,
+            StageName::Start => Self::Start,
+            StageName::Solver => Self::Solver,
+            StageName::Tangents => Self::Tangents,
+            StageName::Refiner => Self::Refiner,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Dataset {
+    Digits,
+    Shape(Shape),
+}
+
+fn dataset(name: &str) -> Result<Dataset, String> {
+    if name == "digits" {
+        Ok(Dataset::Digits)
+    } else {
+        name.parse().map(Dataset::Shape).map_err(|error| format!("{error}, or digits"))
+    }
+}
+
+fn metric(name: &str) -> Result<Metric, &'static str> {
+    Ok(match &*name.to_lowercase() {
+        "euclidean" | "l2" => Metric::Euclidean,
+        "cosine" => Metric::Cosine,
+        "manhattan" | "cityblock" | "l1" => Metric::Manhattan,
+        "chebyshev" => Metric::Chebyshev,
+        "precomputed" => Metric::Precomputed,
+        other => {
+            let power = other
+                .strip_prefix("minkowski:")
+                .and_then(|power| power.parse().ok())
+                .filter(|power| (1.0..f64::MAX).contains(power));
+            Metric::Minkowski(power.ok_or("choose euclidean, cosine, manhattan, chebyshev, precomputed, or minkowski:P with P at least 1")?)
+        }
+    })
+}
+
+fn coarsening(text: &str) -> Result<Coarsening, &'static str> {
+    match text {
+        "auto" => Ok(Coarsening::Auto),
+        "off" => Ok(Coarsening::Off),
+        _ => text
+            .parse()
+            .ok()
+            .filter(|&cells| cells > 1)
+            .map(Coarsening::Cells)
+            .ok_or("give auto, off, or a number of cells above 1"),
+    }
+}
+
+fn delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[mark] => Ok(mark),
+        _ => Err("give one ASCII character, `tab` or `space`"),
+    }
+}

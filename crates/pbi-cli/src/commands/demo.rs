@@ -1,0 +1,64 @@
+use crate::arguments::{Dataset, Demo};
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::output::{self, Outputs};
+use crate::plot::{self, Plot, PlotFormat};
+use pbi::Pbi;
+use pbi::stages::Context;
+use pbi_io::TextColumn;
+
+pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
+    let format = PlotFormat::of_path(&arguments.plot)?;
+    output::check(&[], &[Some(&arguments.plot)])?;
+    let settings = Pbi::preset(arguments.method.into()).seed(arguments.seed);
+    let (model, labels, verdict) = match arguments.name {
+        Dataset::Digits => {
+            console.say("mapping 1,797 handwritten digits of 64 pixels (Alpaydin and Kaynak, UCI repository, CC BY 4.0)");
+            let digits = pbi::datasets::digits();
+            let model = console.with_progress(settings, |settings| settings.fit(&digits.points))?;
+            let accuracy = pbi::quality::neighbor_accuracy(
+                &model.coordinates(),
+                &digits.labels,
+                &Context::new(0),
+            )?;
+            let labels =
+                TextColumn::new("digit", digits.labels.iter().map(u8::to_string).collect());
+            (model, labels, format!("digits: {:.1}% lie among their own kind", 100.0 * accuracy))
+        }
+        Dataset::Shape(shape) => {
+            let data = shape.samples(arguments.samples).seed(arguments.seed).generate()?;
+            let dimensions = if shape.is_flat() { shape.dimensions() } else { 2 };
+            console.say(format_args!(
+                "unrolling {} samples from {} dimensions into {dimensions}",
+                arguments.samples,
+                data.points.columns()
+            ));
+            let model = console.with_progress(settings.dimensions(dimensions), |settings| {
+                settings.fit(&data.points)
+            })?;
+            let verdict = match pbi::quality::error(&model.coordinates(), &data.truth) {
+                Ok(error) if shape.is_flat() => {
+                    format!("{shape:?}: error {error:.4} against the true coordinates")
+                }
+                _ => format!("{shape:?}: no true map to compare with"),
+            };
+            let first = (0..data.truth.samples()).map(|row| data.truth.row(row)[0].to_string());
+            (model, TextColumn::new("true position", first.collect()), verdict)
+        }
+    };
+    super::embed::tell(&model, console);
+    let map = model.coordinates();
+    let plot =
+        Plot { title: &verdict, map: &map, labels: Some(&labels), paths: Vec::new(), images: None };
+    let mut outputs = Outputs::default();
+    outputs.file(&arguments.plot, |file| file.write_all(&plot.render(format)?))?;
+    outputs.commit()?;
+    output::print(
+        format!(
+            "{}{verdict}\nthe picture is in {}\n",
+            plot::sketch(&map),
+            arguments.plot.display()
+        )
+        .as_bytes(),
+    )
+}

@@ -1,0 +1,55 @@
+use crate::arguments::Inspect;
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::input::to_input;
+use crate::output;
+use pbi::{Inspection, Pbi};
+
+/// More dimensions than this cannot be looked at, so a picture is suggested as well.
+const VISIBLE: usize = 3;
+
+pub(super) fn run(arguments: &Inspect, console: Console) -> Result<(), Failure> {
+    let table =
+        arguments.neighborhood.read(&arguments.input, arguments.reading.options(), console)?;
+    let (columns, rows) = (table.shape().1, to_input(table.content)?);
+    let found = console.with_progress(arguments.neighborhood.apply(Pbi::new()), |settings| {
+        settings.inspect(rows)
+    })?;
+    let text = match arguments.json {
+        true => {
+            serde_json::to_string_pretty(&found).map_err(|cause| Failure::Run(cause.to_string()))?
+                + "\n"
+        }
+        false => describe(&found, columns),
+    };
+    output::print(text.as_bytes())
+}
+
+fn describe(found: &Inspection, columns: usize) -> String {
+    let sizes: Vec<String> = found.component_sizes.iter().take(8).map(usize::to_string).collect();
+    let components = match found.component_sizes.len() {
+        1 => "1".to_owned(),
+        count => format!("{count}, the largest of {} rows", sizes.join(", ")),
+    };
+    let with_k = found.neighbors.map_or(String::new(), |k| format!(" (with -k {k})"));
+    let k = found.suggested_neighbors.map_or(String::new(), |k| format!("-k {k} "));
+    let d = found.suggested_dimensions;
+    let lines = [
+        ("size", format!("{} rows, {columns} columns", found.samples)),
+        ("duplicates", found.duplicates.to_string()),
+        ("components", format!("{components}{with_k}")),
+        (
+            "intrinsic dimension",
+            found.intrinsic_dimension.map_or("unknown".into(), |estimate| format!("{estimate:.1}")),
+        ),
+        ("likely short circuits", format!("{}{with_k}", found.short_circuits)),
+        (
+            "suggested",
+            format!(
+                "{k}-d {d}{}",
+                if d > VISIBLE { " to keep distances; a picture needs 2" } else { "" }
+            ),
+        ),
+    ];
+    lines.iter().map(|(name, value)| format!("{:23}{value}\n", format!("{name}:"))).collect()
+}

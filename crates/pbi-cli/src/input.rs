@@ -1,0 +1,108 @@
+//! From arguments and files to what the library takes.
+
+use crate::arguments::{Decimal, Neighborhood, Reading};
+use crate::console::Console;
+use crate::failure::Failure;
+use pbi::{Input, Metric, Pbi, Points};
+use pbi_io::{Content, ReadOptions, Reader, Table};
+use std::path::Path;
+
+impl Reading {
+    pub(crate) fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.format = self.format;
+        options.variable = self.variable.clone();
+        options.transpose = self.transpose;
+        options.header = self.header;
+        options.delimiter = self.delimiter;
+        options.decimal_comma = self.decimal.map(|mark| mark == Decimal::Comma);
+        options.skip_lines = self.skip_lines;
+        options.columns = self.columns.clone();
+        options.drop = self.drop.clone();
+        options.labels = self.labels.clone();
+        options
+    }
+}
+
+impl Neighborhood {
+    pub(crate) fn apply(&self, settings: Pbi) -> Pbi {
+        let mut settings =
+            settings.metric(self.metric.clone()).standardize(self.standardize).seed(self.seed);
+        settings = self.neighbors.into_iter().fold(settings, Pbi::neighbors);
+        settings = self.radius.into_iter().fold(settings, Pbi::radius);
+        settings = self.pca.into_iter().fold(settings, Pbi::pca);
+        if self.exact { settings.exact() } else { settings }
+    }
+
+    /// Reads a whole file to fit, and tells the user how it was understood.
+    pub(crate) fn read(
+        &self,
+        path: &Path,
+        mut options: ReadOptions,
+        console: Console,
+    ) -> Result<Table, Failure> {
+        let is_pairwise = self.graph || matches!(self.metric, Metric::Precomputed);
+        options.ignore_diagonal = is_pairwise;
+        let mut table =
+            open(path, &options)?.read_all().map_err(|cause| Failure::reading(path, cause))?;
+        table.notes.iter().for_each(|note| console.say(note));
+        let (rows, columns) = table.shape();
+        match &table.content {
+            Content::Graph { edges, .. } => console.say(format_args!("using the file as a graph of {rows} nodes and {} edges", edges.len())),
+            _ if self.graph => table.content = Content::Graph { nodes: rows, edges: adjacency(table.content.clone(), rows, columns)? },
+            _ if rows == columns && rows > 3 && !is_pairwise => console.say(
+                "the matrix is square, and its rows are used as samples; for distances pass --metric precomputed, and for a graph --graph",
+            ),
+            _ if columns > 100 * rows && (1..=20).contains(&rows) => {
+                console.warn(format_args!("there are {rows} samples of {columns} features; if samples are columns, pass --transpose"));
+            }
+            _ => {}
+        }
+        Ok(table)
+    }
+}
+
+pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Reader<'static>, Failure> {
+    let reader = if path == Path::new("-") {
+        Reader::new(std::io::stdin().lock(), options)
+    } else {
+        Reader::open(path, options)
+    };
+    reader.map_err(|cause| Failure::reading(path, cause))
+}
+
+fn adjacency(
+    content: Content,
+    rows: usize,
+    columns: usize,
+) -> Result<Vec<(usize, usize, f64)>, Failure> {
+    if rows != columns {
+        let mend = "for a list of edges pass --format edges";
+        return Err(Failure::Run(format!(
+            "a graph's matrix must be square, but this has {rows} rows and {columns} columns; {mend}"
+        )));
+    }
+    let Content::Dense { values, .. } = content else {
+        return Ok(if let Content::Sparse { entries, .. } = content {
+            entries
+        } else {
+            Vec::new()
+        });
+    };
+    let (matrix, mut edges) = (Points::new(values, columns)?, Vec::new());
+    (0..rows).for_each(|row| {
+        matrix.row(row).for_each(|column, length| {
+            edges.extend((length != 0.0).then_some((row, column, length)))
+        })
+    });
+    Ok(edges)
+}
+
+pub(crate) fn to_input(content: Content) -> Result<Input<'static>, Failure> {
+    Ok(match content {
+        Content::Dense { values, columns } => Input::rows(values, columns),
+        Content::Sparse { rows, columns, entries } => Input::sparse(rows, columns, entries),
+        Content::Graph { nodes, edges } => Input::edges(nodes, edges),
+        _ => return Err(Failure::Run("the file holds no rows, matrix or graph".into())),
+    })
+}

@@ -1,0 +1,163 @@
+//! Writes all of a command's files or none.
+
+use crate::failure::Failure;
+use pbi_io::{OutputFormat, StagedFile, TextColumn, Writer};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+const STANDARD_OUTPUT: &str = "standard output";
+
+/// Refuses, before any long work, outputs that cannot be written or that would replace an input or each other.
+pub(crate) fn check(
+    inputs: &[Option<&PathBuf>],
+    outputs: &[Option<&PathBuf>],
+) -> Result<(), Failure> {
+    let resolved = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    let is_same = |a: &Path, b: &Path| match a == Path::new("-") {
+        true => {
+            b.is_file()
+                && same_file::Handle::stdin()
+                    .ok()
+                    .zip(same_file::Handle::from_path(b).ok())
+                    .is_some_and(|(a, b)| a == b)
+        }
+        false if a.exists() => {
+            a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
+        }
+        false => resolved(a).is_some_and(|a| Some(a) == resolved(b)),
+    };
+    let outputs: Vec<&PathBuf> =
+        outputs.iter().copied().flatten().filter(|path| *path != Path::new("-")).collect();
+    for (at, output) in outputs.iter().enumerate() {
+        let clash = |role: &str| {
+            Err(Failure::Usage(format!(
+                "{} is both an output and {role}; give the output another name",
+                output.display()
+            )))
+        };
+        if inputs.iter().flatten().any(|input| is_same(input, output)) {
+            return clash("an input");
+        } else if outputs[..at].iter().any(|other| is_same(other, output)) {
+            return clash("another output");
+        }
+        StagedFile::probe(output).map_err(|cause| Failure::writing(output, cause))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn format_of(path: Option<&PathBuf>) -> Result<OutputFormat, Failure> {
+    path.map_or(Ok(OutputFormat::Csv), |path| {
+        OutputFormat::of_path(path)
+            .map_err(|cause| Failure::Usage(format!("{}: {cause}", path.display())))
+    })
+}
+
+/// Writes `text` to standard output.
+pub(crate) fn print(text: &[u8]) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    out.write_all(text)
+        .and_then(|()| out.flush())
+        .map_err(|cause| Failure::writing(Path::new(STANDARD_OUTPUT), cause))
+}
+
+/// Files that are complete but still under their temporary names.
+#[derive(Default)]
+pub(crate) struct Outputs(Vec<(StagedFile, PathBuf)>);
+
+impl Outputs {
+    /// Stages a file, or writes to standard output if `path` is `-`.
+    pub(crate) fn file(
+        &mut self,
+        path: &Path,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        let staged = || {
+            if path == Path::new("-") {
+                return write(&mut io::stdout().lock()).and_then(|()| io::stdout().flush());
+            }
+            let mut file = StagedFile::create(path)?;
+            write(&mut file).and_then(|()| file.flush())?;
+            self.0.push((file, path.to_owned()));
+            Ok(())
+        };
+        staged().map_err(|cause| Failure::writing(path, cause))
+    }
+
+    /// Stages a whole table, or writes it to standard output.
+    pub(crate) fn table(
+        &mut self,
+        path: Option<&PathBuf>,
+        values: &[f64],
+        shape: Columns,
+        carried: &[TextColumn],
+    ) -> Result<(), Failure> {
+        let mut table = TableOutput::new(path, shape)?;
+        match table.write(values, carried) {
+            // The other files are still wanted.
+            Err(Failure::ClosedPipe) => Ok(()),
+            written => written.and_then(|()| table.finish(self)),
+        }
+    }
+
+    pub(crate) fn commit(self) -> Result<(), Failure> {
+        self.0.into_iter().try_for_each(|(file, path)| {
+            file.commit().map_err(|cause| Failure::writing(&path, cause))
+        })
+    }
+}
+
+/// The columns of numbers in a table, and their names if it is to have a header.
+pub(crate) struct Columns {
+    pub(crate) count: usize,
+    pub(crate) names: Option<Vec<String>>,
+}
+
+impl Columns {
+    /// The columns of a map, named only if the input had a header.
+    pub(crate) fn of_map(count: usize, named: bool) -> Self {
+        Self { count, names: named.then(|| (1..=count).map(|axis| format!("pbi{axis}")).collect()) }
+    }
+}
+
+/// A table that is written in batches.
+pub(crate) enum TableOutput {
+    Standard(Writer<io::Stdout>),
+    File(Writer<StagedFile>, PathBuf),
+}
+
+impl TableOutput {
+    pub(crate) fn new(
+        path: Option<&PathBuf>,
+        Columns { count, names }: Columns,
+    ) -> Result<Self, Failure> {
+        let format = format_of(path)?;
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            return Ok(Self::Standard(Writer::new(io::stdout(), format, count, names)));
+        };
+        let file = StagedFile::create(path).map_err(|cause| Failure::writing(path, cause))?;
+        Ok(Self::File(Writer::new(file, format, count, names), path.clone()))
+    }
+
+    pub(crate) fn write(&mut self, values: &[f64], carried: &[TextColumn]) -> Result<(), Failure> {
+        match self {
+            Self::Standard(writer) => writer
+                .write(values, carried)
+                .map_err(|cause| Failure::writing(Path::new(STANDARD_OUTPUT), cause)),
+            Self::File(writer, path) => {
+                writer.write(values, carried).map_err(|cause| Failure::writing(path, cause))
+            }
+        }
+    }
+
+    pub(crate) fn finish(self, outputs: &mut Outputs) -> Result<(), Failure> {
+        if let Self::File(writer, path) = self {
+            outputs
+                .0
+                .push((writer.finish().map_err(|cause| Failure::writing(&path, cause))?, path));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,231 @@
+//! Which columns are features, which are carried as text, and which are left out.
+
+use crate::error::{quote, some_of};
+use crate::table::{value_at, with_values};
+use crate::{Content, Error, ReadOptions, Table, TextColumn};
+use std::collections::HashMap;
+
+/// What a column is, unless the options say otherwise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    Feature,
+    Carried,
+    Dropped,
+}
+
+pub(crate) struct Selection {
+    names: Option<Vec<String>>,
+    count: usize,
+    pub(crate) features: Vec<usize>,
+    pub(crate) carried: Vec<usize>,
+    pub(crate) watched: Option<usize>,
+}
+
+impl Selection {
+    pub(crate) fn new(
+        names: Option<Vec<String>>,
+        mut roles: Vec<Role>,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        let mut selection = Self {
+            names,
+            count: roles.len(),
+            features: Vec::new(),
+            carried: Vec::new(),
+            watched: None,
+        };
+        let (dropped, labels) =
+            (selection.resolve(&options.drop)?, selection.resolve(&options.labels)?);
+        let chosen = match options.match_names.as_ref().zip(selection.names.as_ref()) {
+            Some((wanted, names)) => by_name(wanted, names)?,
+            None if options.columns.is_empty() => {
+                (0..roles.len()).filter(|&column| roles[column] == Role::Feature).collect()
+            }
+            None => selection.resolve(&options.columns)?,
+        };
+        chosen.iter().for_each(|&column| roles[column] = Role::Feature);
+        labels.iter().for_each(|&column| roles[column] = Role::Carried);
+        dropped.iter().for_each(|&column| roles[column] = Role::Dropped);
+        selection.features =
+            chosen.into_iter().filter(|&column| roles[column] == Role::Feature).collect();
+        selection.carried =
+            (0..roles.len()).filter(|&column| roles[column] == Role::Carried).collect();
+        selection.watched = selection.resolve(options.watch.as_slice())?.first().copied();
+        if selection.features.is_empty() && selection.count > 0 {
+            let cause = "no column of numbers is left to use; check --delimiter, --decimal and the columns chosen";
+            return Err(Error::Selection(cause.into()));
+        }
+        Ok(selection)
+    }
+
+    fn resolve(&self, specifiers: &[String]) -> Result<Vec<usize>, Error> {
+        let mut columns = Vec::new();
+        for specifier in specifiers {
+            let named = self
+                .names
+                .iter()
+                .flatten()
+                .position(|name| name == specifier)
+                .map(|at| (at + 1, at + 1));
+            let (first, last) = specifier.split_once('-').unwrap_or((specifier, specifier));
+            let range = named.or_else(|| {
+                first.parse().ok().zip(if last.is_empty() {
+                    Some(self.count)
+                } else {
+                    last.parse().ok()
+                })
+            });
+            let Some((first, last)) =
+                range.filter(|&(first, last)| 1 <= first && first <= last && last <= self.count)
+            else {
+                let names = self.names.as_ref().map_or(String::new(), |names| {
+                    format!(", or one of {}", some_of(names.iter().map(|n| quote(n))))
+                });
+                return Err(Error::Selection(format!(
+                    "there is no column {}; give a number from 1 to {}{names}",
+                    quote(specifier),
+                    self.count
+                )));
+            };
+            columns.extend(first - 1..last);
+        }
+        Ok(columns)
+    }
+
+    pub(crate) fn name(&self, column: usize) -> &str {
+        self.names.as_ref().map_or("", |names| &names[column])
+    }
+
+    /// A table with no rows yet, with these columns.
+    pub(crate) fn table(&self, content: Content) -> Table {
+        let empty = |&column: &usize| TextColumn::new(self.name(column), Vec::new());
+        Table {
+            names: self
+                .names
+                .as_ref()
+                .map(|names| self.features.iter().map(|&column| names[column].clone()).collect()),
+            carried: self.carried.iter().map(empty).collect(),
+            watched: self.watched.as_ref().map(empty),
+            ..Table::new(content)
+        }
+    }
+
+    /// One line that says which columns are used.
+    pub(crate) fn note(&self) -> String {
+        let one = |column: usize| {
+            if self.name(column).is_empty() {
+                format!("{}", column + 1)
+            } else {
+                quote(self.name(column))
+            }
+        };
+        let list = |columns: &[usize]| {
+            let run = |run: &[usize]| match run {
+                [first, _, _, _, _, .., last] => format!("{} to {}", one(*first), one(*last)),
+                _ => run.iter().map(|&column| one(column)).collect::<Vec<_>>().join(", "),
+            };
+            some_of(columns.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>().into_iter())
+        };
+        let carried = if self.carried.is_empty() {
+            String::new()
+        } else {
+            format!("; carried as text: column {}", list(&self.carried))
+        };
+        format!(
+            "using {} of {} columns as features: {}{carried}",
+            self.features.len(),
+            self.count,
+            list(&self.features)
+        )
+    }
+}
+
+/// The columns with the `wanted` names. A repeated name takes its columns in order.
+fn by_name(wanted: &[String], names: &[String]) -> Result<Vec<usize>, Error> {
+    let mut places: HashMap<&str, Vec<usize>> = HashMap::new();
+    names
+        .iter()
+        .enumerate()
+        .rev()
+        .for_each(|(column, name)| places.entry(name).or_default().push(column));
+    let missing = |name: &str| {
+        format!(
+            "the model needs a column {}, which the file lacks; rename one, or pass --by-position",
+            quote(name)
+        )
+    };
+    wanted
+        .iter()
+        .map(|name| {
+            places
+                .get_mut(&**name)
+                .and_then(Vec::pop)
+                .ok_or_else(|| Error::Selection(missing(name)))
+        })
+        .collect()
+}
+
+/// Applies the options to a table that is all numbers, and checks that its features are finite.
+/// `rows_before` is the number of rows in earlier batches.
+pub(crate) fn select(
+    mut table: Table,
+    options: &ReadOptions,
+    rows_before: usize,
+) -> Result<Table, Error> {
+    let (rows, columns) = table.shape();
+    let choosing =
+        [&options.columns, &options.drop, &options.labels].iter().any(|list| !list.is_empty())
+            || options.watch.is_some()
+            || (options.match_names.is_some() && table.names.is_some());
+    let Content::Dense { values, .. } = &mut table.content else {
+        let cause = "columns can be chosen only in dense tables; choose them before saving, and colour by a label file";
+        return if choosing { Err(Error::Selection(cause.into())) } else { Ok(table) };
+    };
+    if options.ignore_diagonal {
+        with_values!(values, slice => slice.to_mut().iter_mut().step_by(columns + 1).for_each(|value| *value = 0.0));
+    }
+    let not_finite = |row: usize, column: usize, value: f64| {
+        let cause = format!("the value is {value}; remove that row, or fill in a finite number");
+        Error::Cell { line: None, row: rows_before + row + 1, column: column + 1, cause }
+    };
+    if !choosing {
+        let bad =
+            with_values!(&*values, slice => first_not_finite(slice, |value| value.is_finite()));
+        return bad
+            .map_or(Ok(()), |at| Err(not_finite(at / columns, at % columns, value_at(values, at))))
+            .map(|()| table);
+    }
+
+    let (values, selection) =
+        (&*values, Selection::new(table.names.take(), vec![Role::Feature; columns], options)?);
+    let cells = (0..rows)
+        .flat_map(|row| selection.features.iter().map(move |column| row * columns + column));
+    if let Some(at) = cells.clone().find(|&at| !value_at(values, at).is_finite()) {
+        return Err(not_finite(at / columns, at % columns, value_at(values, at)));
+    }
+    let kept = with_values!(values, slice => cells.map(|at| slice[at]).collect::<Vec<_>>().into());
+    let mut selected =
+        selection.table(Content::Dense { values: kept, columns: selection.features.len() });
+    let targets = selected
+        .carried
+        .iter_mut()
+        .zip(&selection.carried)
+        .chain(selected.watched.iter_mut().zip(&selection.watched));
+    for (text, column) in targets {
+        text.cells = (0..rows)
+            .map(|row| with_values!(values, slice => slice[row * columns + column].to_string()))
+            .collect();
+    }
+    selected.carried.splice(..0, table.carried);
+    selected.notes =
+        table.notes.into_iter().chain((rows_before == 0).then(|| selection.note())).collect();
+    Ok(selected)
+}
+
+/// Looks at whole blocks first, which the compiler does in SIMD.
+fn first_not_finite<T>(values: &[T], is_finite: impl Fn(&T) -> bool) -> Option<usize> {
+    let spoilt = values
+        .chunks(4096)
+        .any(|block| !block.iter().fold(true, |all, value| all & is_finite(value)));
+    spoilt.then(|| values.iter().position(|value| !is_finite(value))).flatten()
+}

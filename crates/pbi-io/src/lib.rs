@@ -1,0 +1,44 @@
+//! Reads tables as people save them, and writes results without ever leaving a partial file.
+//!
+//! It reads delimited text, `.npy`, `.npz`, MATLAB 5, IDX, Matrix Market and edge lists, each also
+//! under gzip. Memory follows the bytes that arrive, never the sizes that a header claims.
+//!
+//! ```
+//! use pbi_io::{Content, ReadOptions, Reader};
+//!
+//! let file = "name;x;y\r\nfirst;1,5;2\r\nsecond;3;4,25\r\n";
+//! let table = Reader::new(file.as_bytes(), &ReadOptions::default())?.read_all()?;
+//! assert_eq!(table.content, Content::Dense { values: vec![1.5, 2.0, 3.0, 4.25].into(), columns: 2 });
+//! assert_eq!(table.carried[0].cells, ["first", "second"]);
+//! # Ok::<(), pbi_io::Error>(())
+//! ```
+
+mod array;
+mod columns;
+mod edges;
+mod error;
+mod idx;
+mod labels;
+mod market;
+mod mat;
+mod npy;
+mod npz;
+mod options;
+mod reader;
+mod source;
+mod staged;
+mod table;
+mod text;
+mod variables;
+mod writer;
+
+pub use error::Error;
+pub use labels::read_labels;
+pub use options::{Format, ReadOptions};
+pub use reader::Reader;
+pub use staged::{StagedFile, discard_staged_files};
+pub use table::{Content, Table, TextColumn};
+pub use writer::{OutputFormat, Writer};
+
+/// The most columns of a dense table: 16 million, a 4,096 x 4,096 image.
+const MOST_COLUMNS: usize = 1 << 24;

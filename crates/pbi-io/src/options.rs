@@ -1,0 +1,78 @@
+use crate::Error;
+use std::str::FromStr;
+
+/// A format that can be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// CSV, TSV and the like.
+    Text,
+    /// One NumPy array.
+    Npy,
+    /// A zip archive of NumPy arrays.
+    Npz,
+    /// MATLAB's level 5, which versions 5 to 7.2 save.
+    Mat,
+    /// The format of MNIST.
+    Idx,
+    /// Matrix Market, sparse or dense.
+    MatrixMarket,
+    /// Lines of two node names and perhaps a length.
+    Edges,
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Ok(match name {
+            "text" | "csv" | "tsv" => Self::Text,
+            "npy" => Self::Npy,
+            "npz" => Self::Npz,
+            "mat" => Self::Mat,
+            "idx" => Self::Idx,
+            "mtx" => Self::MatrixMarket,
+            "edges" | "edgelist" => Self::Edges,
+            _ => {
+                return Err(Error::Unsupported(
+                    "choose text, npy, npz, mat, idx, mtx or edges".into(),
+                ));
+            }
+        })
+    }
+}
+
+/// How to read a file. The default lets the file speak for itself.
+///
+/// A column is given by its name, its number from 1, or a range such as `2-5`. Numbers count the columns
+/// of the file, after any transposing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The format. The default goes by the first bytes, and by the extension for an edge list.
+    pub format: Option<Format>,
+    /// The array to take from a `.npz` or `.mat` file.
+    pub variable: Option<String>,
+    /// Whether samples are the file's columns.
+    pub transpose: bool,
+    /// Whether text starts with a row of names.
+    pub header: Option<bool>,
+    /// What separates cells. A space stands for any run of spaces and tabs.
+    pub delimiter: Option<u8>,
+    /// Whether the decimal mark is a comma.
+    pub decimal_comma: Option<bool>,
+    /// Lines of text to pass over first.
+    pub skip_lines: usize,
+    /// If not empty, the only columns to use as features.
+    pub columns: Vec<String>,
+    /// Columns to leave out.
+    pub drop: Vec<String>,
+    /// Columns to carry as text instead of using them as features.
+    pub labels: Vec<String>,
+    /// A column to copy into [`Table::watched`](crate::Table::watched), whatever else becomes of it.
+    pub watch: Option<String>,
+    /// If the file has names, use just the columns with these, in this order.
+    pub match_names: Option<Vec<String>>,
+    /// Whether a missing or infinite value on the diagonal is read as 0, as suits a distance matrix.
+    pub ignore_diagonal: bool,
+}

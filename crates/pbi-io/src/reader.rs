@@ -1,0 +1,143 @@
+use crate::array::ArrayReader;
+use crate::source::Source;
+use crate::text::{Lines, TextReader};
+use crate::{Error, Format, ReadOptions, Table, columns, edges, idx, market, mat, npy, npz};
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+enum Rows<'a> {
+    Text(Box<TextReader<'a>>),
+    Array(ArrayReader<'a>),
+    Whole(Option<Table>),
+}
+
+/// Reads a table, whole or in batches.
+pub struct Reader<'a> {
+    rows: Rows<'a>,
+    options: ReadOptions,
+    /// The rows handed out so far, once there has been a batch.
+    done: Option<usize>,
+}
+
+impl<'a> Reader<'a> {
+    /// Opens a file. The extensions `.edges` and `.edgelist` mark an edge list; other formats show in their bytes.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        let (path, mut options) = (path.as_ref(), options.clone());
+        let name = path.to_string_lossy().to_lowercase();
+        let named =
+            name.trim_end_matches(".gz").rsplit_once('.').and_then(|parts| parts.1.parse().ok());
+        options.format = options
+            .format
+            .or(named.filter(|format| [Format::Edges, Format::Npy, Format::Npz].contains(format)));
+        let file = File::open(path)?;
+        let seekable = if file.metadata()?.is_file() { Some(File::open(path)?) } else { None };
+        Self::start(Source::new(file)?, seekable, options)
+    }
+
+    /// Reads from anything, such as standard input.
+    pub fn new(input: impl Read + 'a, options: &ReadOptions) -> Result<Self, Error> {
+        Self::start(Source::new(input)?, None, options.clone())
+    }
+
+    fn start(
+        mut source: Source<'a>,
+        file: Option<File>,
+        options: ReadOptions,
+    ) -> Result<Self, Error> {
+        let format = options.format.map_or_else(|| recognize(&source.head), Ok)?;
+        let variable = options.variable.as_deref();
+        if variable.is_some() && ![Format::Npz, Format::Mat].contains(&format) {
+            return Err(Error::Selection(
+                "only .npz and .mat files hold variables; leave out --variable".into(),
+            ));
+        }
+        let rows = match format {
+            Format::Text => Rows::Text(Box::new(TextReader::new(
+                Lines::new(source, options.skip_lines)?,
+                &options,
+            )?)),
+            Format::Npy => {
+                let (layout, start) = npy::read_header(&mut source.bytes)?;
+                Rows::Array(ArrayReader::new(
+                    layout,
+                    source.bytes,
+                    file.filter(|_| !source.packed).map(|file| (file, start)),
+                ))
+            }
+            Format::Idx => Rows::Array(ArrayReader::new(
+                idx::read_header(&mut source.bytes)?,
+                source.bytes,
+                None,
+            )),
+            Format::Npz => Rows::Whole(Some(npz::read(source, variable)?)),
+            Format::Mat => Rows::Whole(Some(mat::read(source, variable)?)),
+            Format::MatrixMarket => Rows::Whole(Some(market::read(Lines::new(source, 0)?)?)),
+            Format::Edges => {
+                Rows::Whole(Some(edges::read(Lines::new(source, options.skip_lines)?, &options)?))
+            }
+        };
+        Ok(Self { rows, options, done: None })
+    }
+
+    /// Reads everything that is left.
+    pub fn read_all(mut self) -> Result<Table, Error> {
+        let nothing =
+            || Error::Unsupported("every row has been read already; open the file again".into());
+        self.next_batch(usize::MAX)?.ok_or_else(nothing)
+    }
+
+    /// The next rows, or `None` after the last. There is always a first batch, though it may have no rows.
+    ///
+    /// Text, `.npy` and IDX come in batches of about `values` cells. Other formats come whole, as do
+    /// transposed tables and column-major arrays that are compressed or piped.
+    pub fn next_batch(&mut self, values: usize) -> Result<Option<Table>, Error> {
+        let most = if self.options.transpose { usize::MAX } else { values };
+        let (table, is_selected) = match &mut self.rows {
+            Rows::Text(text) => (Some(text.next(most)?), !self.options.transpose),
+            Rows::Array(array) => (Some(Table::new(array.next(most)?)), false),
+            Rows::Whole(table) => (table.take(), false),
+        };
+        let Some(mut table) = table.filter(|table| self.done.is_none() || table.shape().0 > 0)
+        else {
+            return Ok(None);
+        };
+        if self.options.transpose {
+            table = table.transposed();
+        }
+        let done = self.done.get_or_insert(0);
+        if !is_selected {
+            table = columns::select(table, &self.options, *done)?;
+        }
+        *done += table.shape().0;
+        Ok(Some(table))
+    }
+}
+
+pub(crate) fn recognize(head: &[u8]) -> Result<Format, Error> {
+    const FOREIGN: [(&[u8], &str); 7] = [
+        (b"\x89HDF", "an HDF5 file"),
+        (b"PAR1", "a Parquet file"),
+        (b"\xd0\xcf\x11\xe0", "an old Excel file"),
+        (b"\xfd7zXZ", "packed with xz"),
+        (b"\x28\xb5\x2f\xfd", "packed with Zstandard"),
+        (b"\x1f\x8b", "packed with gzip twice"),
+        (b"\x89PBI", "a pbi model"),
+    ];
+    if let Some((_, kind)) = FOREIGN.iter().find(|foreign| head.starts_with(foreign.0)) {
+        return Err(Error::Unsupported(format!(
+            "this is {kind}, which cannot be read as data; give CSV or .npy"
+        )));
+    }
+    let text = String::from_utf8_lossy(head).to_lowercase();
+    Ok(match head {
+        _ if head.starts_with(npy::MAGIC) => Format::Npy,
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Npz,
+        _ if text.starts_with("matlab ") && text.contains("mat-file") => Format::Mat,
+        _ if idx::recognize(head).is_some() => Format::Idx,
+        _ if text.trim_start_matches('\u{feff}').starts_with(market::BANNER) => {
+            Format::MatrixMarket
+        }
+        _ => Format::Text,
+    })
+}

@@ -1,0 +1,93 @@
+//! Bytes from a file or a pipe, unpacked within bounds.
+
+use std::cell::Cell;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::rc::Rc;
+
+/// Any file may unpack to this size. Beyond it, only to `RATIO` times its packed size. Real tables pack 2 to
+/// 30 times, and deflate reaches 1,000.
+const FREE_BYTES: u64 = 64 << 20;
+const RATIO: u64 = 200;
+const BUFFER: usize = 1 << 16;
+
+pub(crate) type Bytes<'a> = Box<dyn BufRead + 'a>;
+
+/// The packed bytes read and the bytes unpacked from them, across all layers of compression.
+#[derive(Clone, Default)]
+pub(crate) struct Budget(Rc<(Cell<u64>, Cell<u64>)>);
+
+impl Budget {
+    /// Wraps a decompressor, so that it fails once its output is out of proportion.
+    pub(crate) fn guard<R: Read>(&self, unpacker: R) -> impl Read + use<R> {
+        Metered { inner: unpacker, budget: self.clone(), unpacks: true }
+    }
+}
+
+struct Metered<R> {
+    inner: R,
+    budget: Budget,
+    unpacks: bool,
+}
+
+impl<R: Read> Read for Metered<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (packed, unpacked) = &*self.budget.0;
+        let size = buffer.len().min(16 * BUFFER);
+        let count = self.inner.read(&mut buffer[..size]).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof
+            | io::ErrorKind::InvalidInput
+            | io::ErrorKind::InvalidData
+                if self.unpacks =>
+            {
+                io::Error::other(format!(
+                    "the compressed data is cut off or damaged ({error}); copy or save it again"
+                ))
+            }
+            _ => error,
+        })?;
+        let total = if self.unpacks { unpacked } else { packed };
+        total.set(total.get() + count as u64);
+        if unpacked.get() > FREE_BYTES.max(RATIO * packed.get()) {
+            return Err(io::Error::other(format!(
+                "it unpacks to over {} MiB and over {RATIO} times its size, past the limit against decompression bombs; if it is real, unpack it first",
+                FREE_BYTES >> 20
+            )));
+        }
+        Ok(count)
+    }
+}
+
+/// The first bytes of `input`, and `input` as if they had not been read.
+pub(crate) fn peek<'a>(mut input: impl Read + 'a) -> io::Result<(Vec<u8>, Bytes<'a>)> {
+    let mut head = Vec::new();
+    input.by_ref().take(128).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(BufReader::with_capacity(BUFFER, Cursor::new(head).chain(input)))))
+}
+
+pub(crate) struct Source<'a> {
+    /// The first bytes, after any gzip.
+    pub(crate) head: Vec<u8>,
+    pub(crate) bytes: Bytes<'a>,
+    pub(crate) budget: Budget,
+    pub(crate) packed: bool,
+}
+
+impl<'a> Source<'a> {
+    pub(crate) fn new(input: impl Read + 'a) -> io::Result<Self> {
+        let budget = Budget::default();
+        let (mut head, mut bytes) =
+            peek(Metered { inner: input, budget: budget.clone(), unpacks: false })?;
+        let packed = head.starts_with(&[0x1f, 0x8b]);
+        if packed {
+            (head, bytes) = peek(budget.guard(flate2::bufread::MultiGzDecoder::new(bytes)))?;
+        }
+        Ok(Self { head, bytes, budget, packed })
+    }
+}
+
+/// Up to `count` bytes, fewer if the input ends first.
+pub(crate) fn read_up_to(input: &mut impl Read, count: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.take(count as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

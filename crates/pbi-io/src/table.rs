@@ -1,0 +1,143 @@
+use crate::Error;
+use pbi_graph::Values;
+
+/// The numbers of a file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Content {
+    /// Rows of finite numbers. Types that `f32` holds exactly come as `f32`.
+    Dense {
+        /// Row after row.
+        values: Values<'static>,
+        /// The length of a row.
+        columns: usize,
+    },
+    /// A sparse matrix.
+    Sparse {
+        /// Its rows.
+        rows: usize,
+        /// Its columns.
+        columns: usize,
+        /// Row, column and value, counted from 0.
+        entries: Vec<(usize, usize, f64)>,
+    },
+    /// A graph: an edge list, or a sparse matrix that is declared symmetric.
+    Graph {
+        /// The number of nodes.
+        nodes: usize,
+        /// Two ends and a length, in one direction or both.
+        edges: Vec<(usize, usize, f64)>,
+    },
+}
+
+/// A column that is kept as text.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TextColumn {
+    /// Its name, which may be empty.
+    pub name: String,
+    /// One cell per row.
+    pub cells: Vec<String>,
+}
+
+impl TextColumn {
+    /// A column with this name and these cells.
+    pub fn new(name: impl Into<String>, cells: Vec<String>) -> Self {
+        Self { name: name.into(), cells }
+    }
+}
+
+/// What was read from a file, or from a stretch of it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Table {
+    /// The features.
+    pub content: Content,
+    /// Their names, if the file has a header.
+    pub names: Option<Vec<String>>,
+    /// Text and index columns, which are no features.
+    pub carried: Vec<TextColumn>,
+    /// The column that [`ReadOptions::watch`](crate::ReadOptions::watch) names.
+    pub watched: Option<TextColumn>,
+    /// How the file was understood, in words. Only the first batch of a file has any.
+    pub notes: Vec<String>,
+}
+
+impl Table {
+    pub(crate) fn new(content: Content) -> Self {
+        Self { content, names: None, carried: Vec::new(), watched: None, notes: Vec::new() }
+    }
+
+    /// The number of samples, and of features. For a graph both are the number of nodes.
+    pub fn shape(&self) -> (usize, usize) {
+        match &self.content {
+            Content::Dense { values, columns } => {
+                (count(values).checked_div(*columns).unwrap_or(0), *columns)
+            }
+            Content::Sparse { rows, columns, .. } => (*rows, *columns),
+            Content::Graph { nodes, .. } => (*nodes, *nodes),
+        }
+    }
+
+    /// Swaps rows and columns. The header becomes labels, and the first labels become the header.
+    pub(crate) fn transposed(self) -> Self {
+        let (height, width) = self.shape();
+        let content = match self.content {
+            Content::Dense { values, .. } => {
+                Content::Dense { values: transpose(&values, height, width), columns: height }
+            }
+            Content::Sparse { entries, .. } => Content::Sparse {
+                rows: width,
+                columns: height,
+                entries: entries.into_iter().map(|(r, c, x)| (c, r, x)).collect(),
+            },
+            Content::Graph { .. } => return self,
+        };
+        let carried = self.names.map(|names| TextColumn::new("", names)).into_iter().collect();
+        Self {
+            content,
+            names: self.carried.into_iter().next().map(|column| column.cells),
+            carried,
+            ..self
+        }
+    }
+}
+
+/// Refuses a sparse matrix that claims far more rows than its entries could fill, since rows cost memory.
+pub(crate) fn check_sparse_size(rows: usize, columns: usize, entries: usize) -> Result<(), Error> {
+    const FREE_ROWS: usize = 1 << 16;
+    const ROWS_PER_ENTRY: usize = 16;
+    if rows <= FREE_ROWS + ROWS_PER_ENTRY * entries && columns <= crate::MOST_COLUMNS.max(rows) {
+        return Ok(());
+    }
+    Err(Error::Unsupported(format!(
+        "the matrix claims {rows} x {columns} but holds {entries} entries; the limits are {FREE_ROWS} rows plus {ROWS_PER_ENTRY} per entry, and {} columns. Remove the empty ones",
+        crate::MOST_COLUMNS
+    )))
+}
+
+/// Evaluates `$body` with `$slice` bound to the `f32` or the `f64` values.
+macro_rules! with_values {
+    ($values:expr, $slice:ident => $body:expr) => {
+        match $values {
+            pbi_graph::Values::F32($slice) => $body,
+            pbi_graph::Values::F64($slice) => $body,
+            _ => unreachable!("the readers make only f32 and f64 values"),
+        }
+    };
+}
+pub(crate) use with_values;
+
+pub(crate) fn count(values: &Values) -> usize {
+    with_values!(values, slice => slice.len())
+}
+
+#[allow(clippy::useless_conversion, reason = "the conversion is for the f32 case")]
+pub(crate) fn value_at(values: &Values, at: usize) -> f64 {
+    with_values!(values, slice => f64::from(slice[at]))
+}
+
+/// The transpose of a row-major `rows` x `columns` matrix.
+pub(crate) fn transpose(values: &Values, rows: usize, columns: usize) -> Values<'static> {
+    with_values!(values, slice => (0..rows * columns).map(|at| slice[at % rows * columns + at / rows]).collect::<Vec<_>>().into())
+}

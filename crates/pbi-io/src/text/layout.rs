@@ -1,0 +1,351 @@
+//! Tells titles, the header and data apart, and numbers from text.
+
+use super::Fields;
+use super::number::{Cell, Notation};
+use crate::columns::Role;
+use crate::error::quote;
+use crate::{Error, ReadOptions};
+use std::collections::{HashMap, HashSet, VecDeque};
+
+/// A column is text only if its words outnumber its numbers this many times. Otherwise they are strays.
+const WORDS_PER_NUMBER: usize = 4;
+/// Names under which a column of distinct integers is an index.
+const INDEX_NAMES: [&str; 9] = ["id", "idx", "index", "row", "no", "nr", "sample", "level_0", "#"];
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Record {
+    pub(super) line: usize,
+    pub(super) fields: Fields,
+    /// Whether it begins as a comment does.
+    pub(super) marked: bool,
+}
+
+impl Record {
+    /// Whether it has `width` cells, and after them only empty ones.
+    pub(super) fn fits(&self, width: usize) -> bool {
+        self.fields.len() >= width && self.fields.filled() <= width
+    }
+
+    fn count(&self, notation: Notation, class: Cell) -> usize {
+        self.fields.iter().filter(|cell| notation.classify(cell) == class).count()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Layout {
+    pub(super) names: Option<Vec<String>>,
+    pub(super) roles: Vec<Role>,
+    pub(super) notes: Vec<String>,
+    /// Whether the first column holds words, so that a row may begin with a comment mark.
+    labelled: bool,
+}
+
+impl Layout {
+    /// Judges the first records of a file, and returns them from the first row of data on.
+    pub(super) fn judge(
+        mut records: Vec<Record>,
+        delimiter: u8,
+        notation: Notation,
+        options: &ReadOptions,
+    ) -> Result<(Self, VecDeque<Record>), Error> {
+        let has_numbers = |record: &Record| {
+            record.count(notation, Cell::Number) + record.count(notation, Cell::Spoilt) > 0
+        };
+        if !records.iter().any(|record| !record.marked && has_numbers(record)) {
+            // Every row begins with a mark, as colours do.
+            let is_row = |record: &Record| {
+                delimiter != b' ' && record.fields.len() > 1 && has_numbers(record)
+            };
+            records.iter_mut().for_each(|record| record.marked &= !is_row(record));
+        }
+        let numbered: Vec<&Record> =
+            records.iter().filter(|record| !record.marked && has_numbers(record)).collect();
+        let Some(width) = usual_width(&numbered, &records) else {
+            if records.iter().filter(|record| !record.marked).count() > 1 {
+                return Err(Error::Unsupported(
+                    "no cell holds a number; check --delimiter and --decimal".into(),
+                ));
+            }
+            return Ok((Self::default(), VecDeque::new()));
+        };
+        let rows: Vec<&Record> = numbered.into_iter().filter(|record| record.fits(width)).collect();
+        let mut roles: Vec<Role> = (0..width).map(|column| role(&rows, column, notation)).collect();
+        let mut layout =
+            Self { labelled: roles[0] == Role::Carried, roles: roles.clone(), ..Self::default() };
+
+        let start = records
+            .iter()
+            .position(|record| layout.may_start(record, notation))
+            .unwrap_or(records.len());
+        let is_header = match (options.header, records.get(start)) {
+            (Some(header), _) => {
+                header && layout.find_header(&records[..start], &rows, delimiter).is_none()
+            }
+            (None, Some(first))
+                if layout.find_header(&records[..start], &rows, delimiter).is_none() =>
+            {
+                numeric_header(first, &rows, &roles, notation, options)?
+            }
+            _ => false,
+        };
+        let header = match records.get(start).filter(|_| is_header) {
+            Some(first) => {
+                Some((first.line, first.fields.iter().take(width).map(str::to_owned).collect()))
+            }
+            None => layout.find_header(&records[..start], &rows, delimiter),
+        };
+        let start = match &header {
+            Some((line, _)) if options.header == Some(false) => {
+                records[..start].iter().position(|record| record.line == *line).unwrap_or(start)
+            }
+            _ => start + usize::from(is_header && start < records.len()),
+        };
+        let header = header.filter(|_| options.header != Some(false));
+
+        let body: Vec<&Record> = rows
+            .into_iter()
+            .filter(|row| records.get(start).is_some_and(|first| row.line >= first.line))
+            .collect();
+        for (column, role) in roles.iter_mut().enumerate() {
+            let name = header.as_ref().map(|(_, names)| &names[column]);
+            *role = match *role {
+                Role::Dropped if name.is_some_and(|name| !name.is_empty()) => Role::Carried,
+                Role::Feature
+                    if name.is_some_and(|name| is_index(name, column, &layout.roles, &body)) =>
+                {
+                    Role::Carried
+                }
+                role => role,
+            };
+        }
+        if header.is_none()
+            && width > 1
+            && roles[0] == Role::Feature
+            && counts_up(body.iter().map(|row| row.fields.get(0)))
+        {
+            layout.notes.push("column 1 counts the rows but has no name, so it is a feature; if it is an index, pass --labels 1".into());
+        }
+        let skipped = records[..start].iter().filter(|record| {
+            !record.marked && header.as_ref().is_none_or(|found| found.0 != record.line)
+        });
+        let skipped: Vec<String> = skipped.map(|record| record.line.to_string()).collect();
+        if !skipped.is_empty() {
+            layout.notes.push(format!(
+                "skipped the title on line {}",
+                crate::error::some_of(skipped.into_iter())
+            ));
+        }
+        (layout.roles, layout.names) = (roles, header.map(|found| found.1));
+        Ok((layout, records.split_off(start).into()))
+    }
+
+    /// Whether a record is a row, and no comment.
+    pub(super) fn is_data(&self, record: &Record, notation: Notation) -> bool {
+        let is_row = || {
+            self.labelled
+                && record.fits(self.roles.len())
+                && self.features(record).all(|cell| notation.parse(cell).is_some())
+        };
+        !record.marked
+            || (!record.fields.get(0).starts_with("# ")
+                && record.fields.get(0).len() > 1
+                && is_row())
+    }
+
+    fn features<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a str> + Clone {
+        record
+            .fields
+            .iter()
+            .zip(&self.roles)
+            .filter(|pair| *pair.1 == Role::Feature)
+            .map(|pair| pair.0)
+    }
+
+    /// Whether the data begins with this record, or at least could. A faulty first row must not pass for a title.
+    fn may_start(&self, record: &Record, notation: Notation) -> bool {
+        let classes = self.features(record).map(|cell| (notation.classify(cell), cell.is_empty()));
+        let numbers =
+            classes.clone().filter(|class| matches!(class.0, Cell::Number | Cell::Spoilt)).count();
+        let all_missing = || {
+            classes.clone().all(|class| class.0 == Cell::Missing)
+                && classes.clone().any(|class| !class.1)
+        };
+        let words = record.count(notation, Cell::Word);
+        let is_title = record.fields.filled() != self.roles.len()
+            && words > self.roles.iter().filter(|role| **role == Role::Carried).count();
+        let is_ragged_row = !record.fits(self.roles.len()) && numbers > words;
+        self.is_data(record, notation)
+            && (is_ragged_row
+                || (record.fits(self.roles.len()) && !is_title && (numbers > 0 || all_missing())))
+    }
+
+    /// The line and names of the header among the `preamble`, which holds no data.
+    fn find_header(
+        &self,
+        preamble: &[Record],
+        rows: &[&Record],
+        delimiter: u8,
+    ) -> Option<(usize, Vec<String>)> {
+        let width = self.roles.len();
+        let names = |record: &Record| {
+            record.fields.iter().take(width).map(str::to_owned).collect::<Vec<_>>()
+        };
+        let is_full =
+            |record: &&Record| record.fits(width) && (width == 1 || record.fields.filled() > 1);
+        let is_distinct = |record: &&Record| {
+            self.features(record).collect::<HashSet<_>>().len() == self.features(record).count()
+        };
+        let is_units =
+            |record: &&Record| self.features(record).any(|cell| cell.starts_with(['(', '[']));
+        let plain = preamble.iter().filter(|record| !record.marked);
+        // R leaves out the name of its column of row names.
+        let short = plain.clone().next_back().filter(|record| record.fields.filled() + 1 == width);
+        if let Some(record) = short
+            .filter(|record| !is_full(record) && (self.labelled || are_distinct_integers(rows, 0)))
+        {
+            return Some((
+                record.line,
+                std::iter::once(String::new()).chain(names(record)).take(width).collect(),
+            ));
+        }
+        let full = plain.filter(is_full);
+        if let Some(record) = full
+            .clone()
+            .filter(is_distinct)
+            .rfind(|record| !is_units(record))
+            .or(full.clone().next())
+        {
+            return Some((record.line, names(record)));
+        }
+        // NumPy writes the header as a comment. Between blanks, any sentence of the right length would pass for one.
+        let comment = preamble
+            .last()
+            .filter(|record| record.marked && is_full(record) && delimiter != b' ' && width > 1)?;
+        let mut names = names(comment);
+        names[0] = names[0].trim_start_matches('#').trim_start().to_owned();
+        names.iter().all(|name| name.parse::<f64>().is_err()).then_some((comment.line, names))
+    }
+}
+
+/// The commonest number of cells, less the columns at the end that are always empty.
+fn usual_width(numbered: &[&Record], all: &[Record]) -> Option<usize> {
+    let mut counts: HashMap<usize, usize> = HashMap::new();
+    numbered.iter().for_each(|record| *counts.entry(record.fields.len()).or_default() += 1);
+    let usual = numbered
+        .iter()
+        .rev()
+        .map(|record| record.fields.len())
+        .max_by_key(|cells| counts[cells])?;
+    all.iter()
+        .filter(|record| !record.marked && record.fields.len() == usual)
+        .map(|record| record.fields.filled())
+        .max()
+}
+
+fn role(rows: &[&Record], column: usize, notation: Notation) -> Role {
+    // The first row may yet turn out to be a header.
+    let cells = rows.iter().skip(usize::from(rows.len() > 2)).map(|row| row.fields.get(column));
+    let count = |class: Cell| cells.clone().filter(|cell| notation.classify(cell) == class).count();
+    let is_blank = rows.iter().all(|row| row.fields.get(column).is_empty());
+    let first_is_number =
+        rows.first().is_some_and(|row| notation.parse(row.fields.get(column)).is_some());
+    match count(Cell::Word) {
+        _ if is_blank => Role::Dropped,
+        0 => Role::Feature,
+        words
+            if words
+                > WORDS_PER_NUMBER
+                    * (count(Cell::Number)
+                        + count(Cell::Spoilt)
+                        + usize::from(first_is_number)) =>
+        {
+            Role::Carried
+        }
+        _ => Role::Feature,
+    }
+}
+
+fn are_distinct_integers(rows: &[&Record], column: usize) -> bool {
+    let mut seen = HashSet::new();
+    rows.iter()
+        .all(|row| row.fields.get(column).parse::<i64>().is_ok_and(|number| seen.insert(number)))
+}
+
+/// Whether three or more cells read 0, 1, 2, ... or 1, 2, 3, ...
+fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let from =
+        |first: usize| cells.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(first + at));
+    cells.clone().count() > 2 && (from(0) || from(1))
+}
+
+fn is_index(name: &str, column: usize, roles: &[Role], rows: &[&Record]) -> bool {
+    let (name, leads) = (name.to_lowercase(), !roles[..column].contains(&Role::Feature));
+    let says_so = INDEX_NAMES.contains(&&*name)
+        || ["_id", " id", ".id", "-id"].iter().any(|end| name.ends_with(end));
+    let is_unnamed = (name.is_empty() && leads) || name.starts_with("unnamed: 0");
+    roles[column + 1..].contains(&Role::Feature) && is_unnamed
+        || (roles.len() > 1 && says_so && are_distinct_integers(rows, column))
+}
+
+/// Whether the first row, which holds numbers, is a header all the same. Fails if that cannot be told.
+fn numeric_header(
+    first: &Record,
+    rows: &[&Record],
+    roles: &[Role],
+    notation: Notation,
+    options: &ReadOptions,
+) -> Result<bool, Error> {
+    if !first.fits(roles.len()) || rows.len() < 2 {
+        return Ok(false);
+    }
+    let columns: Vec<usize> =
+        (0..roles.len()).filter(|&column| roles[column] == Role::Feature).collect();
+    let cells = columns.iter().map(|&column| first.fields.get(column));
+    let is_integer = |cell: &str| cell.parse::<i64>().is_ok();
+    // pandas numbers its columns from 0, after an unnamed index or without one.
+    let named = cells
+        .clone()
+        .skip(usize::from(first.fields.get(0).is_empty() && roles[0] == Role::Feature));
+    let is_numbering = named.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(at));
+    if first.fields.get(0).is_empty()
+        && (is_numbering
+            || (roles[0] == Role::Carried
+                && first.count(notation, Cell::Missing) == 1
+                && named.clone().all(is_integer)))
+    {
+        return Ok(true);
+    }
+    let body =
+        rows[1..].iter().flat_map(|row| columns.iter().map(|&column| row.fields.get(column)));
+    let rarely_integers = 50 * body.clone().filter(|cell| is_integer(cell)).count() <= body.count();
+    let numbers: Vec<i64> = cells.clone().filter_map(|cell| cell.parse().ok()).collect();
+    let words = cells.clone().filter(|cell| notation.classify(cell) == Cell::Word).count();
+    let is_rising = numbers.len() > 2
+        && numbers.len() + words == columns.len()
+        && numbers.is_sorted_by(|a, b| a < b);
+    let reason = match words {
+        _ if is_numbering && columns.len() > 1 && rarely_integers => return Ok(true),
+        _ if is_numbering && columns.len() > 3 && !options.ignore_diagonal => {
+            "counts from 0".to_owned()
+        }
+        _ if is_rising && rarely_integers => {
+            "holds rising whole numbers, unlike the other rows".to_owned()
+        }
+        0 => return Ok(false),
+        _ => {
+            let column = columns
+                .iter()
+                .find(|&&column| notation.classify(first.fields.get(column)) == Cell::Word)
+                .unwrap_or(&0);
+            format!(
+                "holds numbers, but {} in column {}",
+                quote(first.fields.get(*column)),
+                column + 1
+            )
+        }
+    };
+    Err(Error::Ambiguous(format!(
+        "line {} (row 1) {reason}, so it may be a header or data; pass --header yes or --header no",
+        first.line
+    )))
+}

@@ -1,0 +1,97 @@
+use crate::pipeline::{DEFAULT_NEIGHBORS, Run, Samples, neighbor_graph, row_counts};
+use crate::stages::{Context, Dijkstra, Graph, Prune, Repair, Tree};
+use crate::{Error, Input, Pbi};
+use pbi_graph::Components;
+use serde::Serialize;
+use std::ops::ControlFlow;
+
+/// A pruned edge is a likely short circuit if the way round is this many times as long.
+const DETOUR: f64 = 6.0;
+/// Pruned edges examined, and samples settled for each. Both bound the time.
+const EXAMINED: usize = 8000;
+const SETTLED: usize = 2000;
+/// Values of k to try against short circuits, and against islands.
+const FEWER: [usize; 3] = [10, 8, 6];
+const MORE: [usize; 3] = [DEFAULT_NEIGHBORS, 20, 32];
+
+/// What [`Pbi::inspect`] found.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// The rows of the input.
+    pub samples: usize,
+    /// The rows that repeat an earlier one.
+    pub duplicates: usize,
+    /// The k of the graph that was examined, if it is a k-nearest graph.
+    pub neighbors: Option<usize>,
+    /// The rows in each connected piece, largest first.
+    pub component_sizes: Vec<usize>,
+    /// See [`intrinsic_dimension`](crate::quality::intrinsic_dimension).
+    pub intrinsic_dimension: Option<f64>,
+    /// An estimate of the edges that jump between distant parts of the manifold.
+    pub short_circuits: usize,
+    /// A k that connects the graph or has fewer short circuits, or else the one examined.
+    pub suggested_neighbors: Option<usize>,
+    /// The intrinsic dimension, rounded.
+    pub suggested_dimensions: usize,
+}
+
+pub(crate) fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection, Error> {
+    let settings = &settings.clone().dimensions(1);
+    let mut samples = Samples::prepare(settings, input, &context)?;
+    let (graph, search) = neighbor_graph(&Run::new(settings, context), &mut samples)?;
+    let components = Components::of(&graph);
+    let (pieces, short_circuits) =
+        (components.sizes().len(), count_short_circuits(&graph, &context)?);
+
+    let mut suggested = search.neighbors;
+    if let Some(own) = search.neighbors.filter(|_| pieces > 1 || short_circuits > 0) {
+        let worth = |&k: &usize| k < graph.samples() && if pieces > 1 { k > own } else { k < own };
+        let mut least = short_circuits;
+        for k in (if pieces > 1 { MORE } else { FEWER }).into_iter().filter(worth) {
+            let other =
+                neighbor_graph(&Run::new(&settings.clone().neighbors(k), context), &mut samples)?.0;
+            if Components::of(&other).sizes().len() == 1 {
+                let count = if pieces > 1 { 0 } else { count_short_circuits(&other, &context)? };
+                if pieces > 1 || 2 * count < least {
+                    (suggested, least) = (Some(k), count);
+                }
+                if least == 0 {
+                    break;
+                }
+            }
+        }
+    }
+    let intrinsic_dimension = pbi_quality::intrinsic_dimension(&graph, &context);
+    let columns = samples.space.as_ref().map_or(graph.samples(), |space| space.points.columns());
+    Ok(Inspection {
+        samples: samples.of_row.len(),
+        duplicates: samples.of_row.len() - graph.samples(),
+        neighbors: search.neighbors,
+        component_sizes: row_counts(&components, &samples.of_row),
+        intrinsic_dimension,
+        short_circuits,
+        suggested_neighbors: suggested,
+        suggested_dimensions: intrinsic_dimension
+            .map_or(2, |estimate| estimate.round() as usize)
+            .clamp(1, columns),
+    })
+}
+
+fn count_short_circuits(graph: &Graph, context: &Context) -> Result<usize, Error> {
+    let pruned = Prune::new().repair(graph, context)?;
+    let stride = (graph.edge_count() - pruned.edge_count()) / EXAMINED + 1;
+    let (mut dijkstra, mut tree, mut count) = (Dijkstra::new(&pruned), Tree::default(), 0);
+    for (a, b, length) in graph.edges().filter(|&(a, b, _)| !pruned.has_edge(a, b)).step_by(stride)
+    {
+        context.progress("looking for short circuits", 0, 1)?;
+        let too_far = |tree: &Tree| tree.distances().last() > Some(&(DETOUR * length));
+        let done = |tree: &Tree| too_far(tree) || tree.samples().last() == Some(&b);
+        let watch = |tree: &Tree| {
+            if done(tree) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        dijkstra.grow_with(a, SETTLED, |_| true, &mut tree, watch);
+        count += usize::from(too_far(&tree));
+    }
+    Ok(count * stride)
+}

@@ -1,0 +1,59 @@
+//! Unrolls high-dimensional data into a few dimensions while keeping its distances.
+//!
+//! This is Path-Based Isomap (Najafi, Joudaki and Fatemizadeh): cover the neighbour graph with shortest
+//! paths, and place each path as a straight line.
+//!
+//! ```
+//! use pbi::{Pbi, datasets::Shape};
+//!
+//! let points = Shape::SwissRoll.samples(2000).generate()?.points;
+//! let model = Pbi::new().neighbors(12).dimensions(2).fit(&points)?;
+//! assert_eq!(model.embedding().shape(), (2000, 2));
+//!
+//! let more = model.transform(&[[0.0, 10.0, 7.85]])?;
+//! assert_eq!(more.shape(), (1, 2));
+//! # Ok::<(), pbi::Error>(())
+//! ```
+//!
+//! [`Pbi`] holds the settings, [`Input`] lists what can be fitted, and [`Model`] is the result, with its
+//! [`Report`]. To swap a stage for your own, see [`stages`].
+
+mod error;
+mod input;
+mod inspect;
+mod memory;
+mod model;
+mod pipeline;
+mod report;
+mod settings;
+
+pub use error::Error;
+pub use input::Input;
+pub use inspect::Inspection;
+pub use model::{Model, Placement};
+pub use nalgebra;
+pub use pbi_datasets as datasets;
+pub use pbi_graph::{Coordinates, Distance, Metric, Observer, Points, StageError, Values};
+pub use pbi_quality as quality;
+pub use report::{Attempt, Iteration, Quality, Report};
+pub use settings::{Coarsening, Islands, Method, Pbi, Stage};
+
+/// The stage traits, the built-in stages, and the data that passes between them.
+///
+/// ```text
+/// points -> NeighborSearch -> Repair -> (coarsening) -> Cover -> Rigidity -> Start -> Solver -> Refiner
+/// ```
+///
+/// Each stage sees one connected piece of the data at a time, and what it returns is validated.
+pub mod stages {
+    pub use pbi_graph::{
+        AutoSearch, BlockedSearch, Context, Dijkstra, Edge, Graph, KdTreeSearch, NeighborSearch,
+        Neighbors, Prune, RTreeSearch, Reach, Repair, Row, ScanSearch, Ticker, Tree,
+    };
+    pub use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
+    pub use pbi_solve::{
+        ClosedForm, Convergence, FreeSpeed, Isomap, Landmarks, Patches, Problem, Refiner, Solution,
+        Solver, Start, Stop, StressMajorization, UnitSpeed,
+    };
+    pub use pbi_sspc::{BoundedCover, Cover, Incidence, Path, PathCover, Sspc};
+}

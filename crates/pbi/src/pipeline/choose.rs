@@ -1,0 +1,234 @@
+//! Chooses between the repaired and the whole graph, and between the flat route and the fallback.
+
+use super::levels::{self, Descent, Fit};
+use super::{Level, Outcome, Run, route};
+use crate::settings::Route;
+use crate::stages::Graph;
+use crate::{Attempt, Coarsening, Coordinates, Error};
+use pbi_graph::Survey;
+
+/// A map this good ends the search, and one this good still counts as flat.
+const CLEARLY_FLAT: Fit = Fit { strain: 0.012, recall: 0.9 };
+const FLAT: Fit = Fit { strain: 0.06, recall: 0.8 };
+/// Rows on which candidates are compared. Their recall then has a standard error near 0.003.
+pub(super) const RECALL_SAMPLE: usize = 4000;
+/// Above this many dimensions no sample is dense enough to unroll, and surveying would be slow.
+const MOST_FLAT_DIMENSIONS: usize = 10;
+
+impl Fit {
+    fn reaches(self, bar: Self) -> bool {
+        self.strain <= bar.strain && self.recall >= bar.recall
+    }
+}
+
+struct Candidate {
+    outcome: Outcome,
+    attempt: Attempt,
+    /// If it came from the flat route, in the data's own dimensions.
+    fit: Option<Fit>,
+}
+
+struct Contest<'a> {
+    run: &'a Run<'a>,
+    whole: Level<'a>,
+    /// The repairs made so far.
+    repaired: Vec<Graph>,
+    attempts: Vec<Attempt>,
+    /// Only the best flat candidate and the best other one are kept.
+    flat: Option<Candidate>,
+    other: Option<Candidate>,
+}
+
+/// The best map of one connected graph that the settings allow.
+pub(super) fn best_map(run: &Run, whole: Level) -> Result<Outcome, Error> {
+    let (settings, samples) = (run.settings, whole.graph.samples());
+    let dimensions = settings.dimensions;
+    let fixed = |mut outcome: Outcome, reason: &str| {
+        (outcome.report.route, outcome.report.reason) = ("fixed".into(), reason.into());
+        outcome
+    };
+    if samples == 1 {
+        return Ok(fixed(
+            Outcome::new(Coordinates::zeros(1, dimensions)),
+            "a single sample lies at the origin",
+        ));
+    }
+    if settings.fallback.is_none()
+        && settings.repairs.is_empty()
+        && settings.coarsening == Coarsening::Off
+        && !settings.tangents
+    {
+        let solved = Descent { run, route: &settings.route, dimensions, flat: false }.solve(
+            whole,
+            whole.graph,
+            None,
+        )?;
+        return Ok(fixed(solved.outcome, "the method has one route"));
+    }
+    if whole.graph.edge_count() == samples * (samples - 1) / 2
+        && let Some(start) = settings.fallback.as_ref().unwrap_or(&settings.route).start.as_ref()
+    {
+        let map = route::start(run, &**start, whole.graph, dimensions)?;
+        return Ok(fixed(
+            Outcome::new(map),
+            "every pair of samples is joined, so there is nothing to unroll",
+        ));
+    }
+    Contest { run, whole, repaired: Vec::new(), attempts: Vec::new(), flat: None, other: None }
+        .hold()
+}
+
+impl Contest<'_> {
+    fn hold(mut self) -> Result<Outcome, Error> {
+        let (run, settings) = (self.run, self.run.settings);
+        let (dimensions, unrepaired) = (settings.dimensions, settings.repairs.len());
+        self.repair_up_to(0)?;
+        let survey = if dimensions <= MOST_FLAT_DIMENSIONS {
+            levels::survey(run, self.level(0), dimensions)?
+        } else {
+            None
+        };
+        let (survey, own) =
+            (survey.as_ref(), survey.as_ref().map_or(dimensions, Survey::dimensions));
+        let may_be_flat = survey.map_or_else(
+            || dimensions <= MOST_FLAT_DIMENSIONS && self.has_few_dimensions(),
+            Survey::may_be_flat,
+        );
+
+        let tries_flat = may_be_flat || settings.fallback.is_none();
+        for choice in (0..=unrepaired).filter(|_| tries_flat) {
+            if self.repair_up_to(choice)? {
+                self.try_route(&settings.route, "flat", choice, own, survey)?;
+            }
+            if self
+                .flat
+                .as_ref()
+                .and_then(|best| best.fit)
+                .is_some_and(|fit| fit.reaches(CLEARLY_FLAT))
+            {
+                break;
+            }
+        }
+        if let Some(winner) = self.flat.take() {
+            return Ok(self.announce(
+                winner,
+                true,
+                "the flat route kept the lengths of the edges, without folding",
+            ));
+        }
+
+        if own < dimensions {
+            self.try_route(&settings.route, "flat", unrepaired, dimensions, survey)?;
+        }
+        if let Some(fallback) = &settings.fallback {
+            for choice in [0, unrepaired].into_iter().skip(usize::from(unrepaired == 0)) {
+                if self.repair_up_to(choice)? {
+                    self.try_route(fallback, "free", choice, dimensions, survey)?;
+                }
+            }
+        }
+        let reason = match tries_flat {
+            true => {
+                "the flat route stretched or folded the data, and this map keeps the most neighbours"
+            }
+            false => {
+                "the data has too many dimensions for the flat route, and this map keeps the most neighbours"
+            }
+        };
+        let winner = self.other.take().expect("the whole graph is always tried on some route");
+        Ok(self.announce(winner, false, reason))
+    }
+
+    /// An intrinsic dimension above K + 1 rules out the flat route.
+    fn has_few_dimensions(&self) -> bool {
+        let estimate = pbi_quality::intrinsic_dimension(self.whole.graph, &self.run.context);
+        estimate.is_some_and(|estimate| estimate <= self.run.settings.dimensions as f64 + 1.0)
+    }
+
+    /// Makes repair number `choice`, if there is one. Returns false if it changed nothing, so is not worth trying.
+    fn repair_up_to(&mut self, choice: usize) -> Result<bool, Error> {
+        let Some(stage) = self.run.settings.repairs.get(choice) else { return Ok(true) };
+        if self.repaired.len() == choice {
+            self.repaired.push(route::repair(self.run, &**stage, self.whole.graph)?);
+        }
+        Ok(&self.repaired[choice] != self.whole.graph)
+    }
+
+    /// The graph of repair number `choice`, or the whole graph after the last repair.
+    fn level(&self, choice: usize) -> Level<'_> {
+        Level { graph: self.repaired.get(choice).unwrap_or(self.whole.graph), ..self.whole }
+    }
+
+    fn try_route(
+        &mut self,
+        route: &Route,
+        name: &str,
+        choice: usize,
+        dimensions: usize,
+        survey: Option<&Survey>,
+    ) -> Result<(), Error> {
+        let (level, flat) = (self.level(choice), name == "flat");
+        let removed = self.whole.graph.edge_count().saturating_sub(level.graph.edge_count());
+        let solved = Descent { run: self.run, route, dimensions, flat }.solve(
+            level,
+            self.whole.graph,
+            survey,
+        )?;
+        // A curve that needs two dimensions is closed, however well its map fits.
+        let fit = Some(solved.fit)
+            .filter(|_| flat && survey.is_none_or(|survey| survey.dimensions() == dimensions));
+        self.enter(solved.outcome, name, removed, fit)?;
+        solved
+            .start
+            .filter(|_| !flat)
+            .map_or(Ok(()), |start| self.enter(Outcome::new(start), "start", removed, None))
+    }
+
+    fn enter(
+        &mut self,
+        mut outcome: Outcome,
+        route: &str,
+        removed_edges: usize,
+        fit: Option<Fit>,
+    ) -> Result<(), Error> {
+        let run = self.run;
+        let recall = run.timed("choose", || {
+            pbi_quality::graph_recall(self.whole.graph, &outcome.map, RECALL_SAMPLE, &run.context)
+        })?;
+        outcome.map = outcome.map.with_dimensions(run.settings.dimensions);
+        let attempt = Attempt {
+            route: route.into(),
+            removed_edges,
+            recall,
+            strain: fit.map(|fit| fit.strain),
+        };
+        if std::env::var("PBI_DEBUG").is_ok() {
+            eprintln!(
+                "{attempt:?} {:?} {:?} {:?}",
+                fit.map(|f| f.recall),
+                outcome.report.cells,
+                outcome.report.iterations.iter().map(|i| i.steps).collect::<Vec<_>>()
+            );
+        }
+        self.attempts.push(attempt.clone());
+        let best =
+            if fit.is_some_and(|fit| fit.reaches(FLAT)) { &mut self.flat } else { &mut self.other };
+        if best.as_ref().is_none_or(|best| recall > best.attempt.recall) {
+            *best = Some(Candidate { outcome, attempt, fit });
+        }
+        Ok(())
+    }
+
+    fn announce(
+        self,
+        Candidate { mut outcome, attempt, .. }: Candidate,
+        flat: bool,
+        reason: &str,
+    ) -> Outcome {
+        let report = &mut outcome.report;
+        (report.route, report.reason, report.flat) = (attempt.route, reason.into(), Some(flat));
+        (report.removed_edges, report.attempts, report.quality.recall) =
+            (attempt.removed_edges, self.attempts, attempt.recall);
+        outcome
+    }
+}

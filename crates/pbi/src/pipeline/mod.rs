@@ -1,0 +1,63 @@
+//! From an input to a model.
+
+mod choose;
+mod features;
+mod islands;
+mod join;
+mod levels;
+mod orient;
+mod route;
+mod run;
+mod samples;
+mod search;
+mod summary;
+
+pub(crate) use features::{Affine, Features};
+pub(crate) use islands::row_counts;
+pub(crate) use run::Run;
+pub(crate) use samples::{Samples, Space};
+pub(crate) use search::{DEFAULT_NEIGHBORS, neighbor_graph};
+
+use crate::stages::{Context, Graph};
+use crate::{Coordinates, Error, Input, Metric, Model, Pbi, Points, Report};
+use pbi_graph::Components;
+
+pub(crate) fn fit(settings: &Pbi, input: Input, context: Context) -> Result<Model, Error> {
+    let run = Run::new(settings, context);
+    let mut samples = run.timed("prepare", || Samples::prepare(settings, input, &context))?;
+    route::admit(&run, samples.count())?;
+    let (graph, search) = neighbor_graph(&run, &mut samples)?;
+    let components = run.timed("graph", || Components::of(&graph));
+    islands::permit(settings, &components, &samples.of_row)?;
+
+    let whole = Level {
+        graph: &graph,
+        points: samples.space.as_ref().map(|space| (&space.points, &space.metric)),
+    };
+    let mut outcome =
+        islands::map_each(&run, whole, &components, |island| choose::best_map(&run, island))?;
+    run.timed("finish", || orient::on_principal_axes(&mut outcome.map, &samples.of_row))?;
+    summary::into_model(run, samples, &graph, &components, search, outcome)
+}
+
+/// A graph to map, with its nodes' coordinates if it has any.
+#[derive(Clone, Copy)]
+struct Level<'a> {
+    graph: &'a Graph,
+    points: Option<(&'a Points<'a>, &'a Metric)>,
+}
+
+/// A map, and how it came about.
+struct Outcome {
+    map: Coordinates,
+    /// The samples along each path.
+    paths: Vec<Vec<u32>>,
+    /// The parts of the report that the stages fill in.
+    report: Report,
+}
+
+impl Outcome {
+    fn new(map: Coordinates) -> Self {
+        Self { map, paths: Vec::new(), report: Report::default() }
+    }
+}

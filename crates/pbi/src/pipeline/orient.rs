@@ -1,0 +1,58 @@
+use crate::{Coordinates, Error};
+use nalgebra::DMatrix;
+use pbi_graph::dense::symmetric_eigen;
+
+/// An axis whose spread is below this share of the first one's holds only rounding.
+const ROUNDING: f64 = 1e-14;
+/// The sign of an axis is set by the first row that lies this many standard deviations off its middle.
+const CLEARLY_OFF: f64 = 0.5;
+
+/// Centres the map of the rows, turns it onto its principal axes and fixes their signs.
+/// Columns of zeros stay exactly zero, and go last.
+pub(super) fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) -> Result<(), Error> {
+    let (dimensions, rows) = (map.dimensions(), sample_of_row.len() as f64);
+    let mut weights = vec![0.0; map.samples()];
+    sample_of_row.iter().for_each(|&sample| weights[sample as usize] += 1.0);
+    let moment = |map: &Coordinates, term: &dyn Fn(&[f64]) -> f64| {
+        map.values()
+            .chunks_exact(dimensions)
+            .zip(&weights)
+            .map(|(row, weight)| weight * term(row))
+            .sum::<f64>()
+            / rows
+    };
+    let used: Vec<usize> = (0..dimensions)
+        .filter(|&axis| (0..map.samples()).any(|at| map.row(at)[axis] != map.row(0)[axis]))
+        .collect();
+    let means: Vec<f64> = used.iter().map(|&axis| moment(map, &|row| row[axis])).collect();
+    let mut scatter = DMatrix::zeros(used.len(), used.len());
+    for (i, j) in (0..used.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        scatter[(i, j)] = moment(map, &|row| (row[used[i]] - means[i]) * (row[used[j]] - means[j]));
+    }
+    let axes = if used.is_empty() { scatter } else { symmetric_eigen(&scatter)?.1 };
+    let mut centred = vec![0.0; used.len()];
+    for row in map.values_mut().chunks_exact_mut(dimensions) {
+        centred
+            .iter_mut()
+            .zip(used.iter().zip(&means))
+            .for_each(|(value, (&axis, mean))| *value = row[axis] - mean);
+        row.fill(0.0);
+        for (value, axis) in row.iter_mut().zip(axes.as_slice().chunks_exact(used.len().max(1))) {
+            *value = axis.iter().zip(&centred).map(|(a, b)| a * b).sum();
+        }
+    }
+
+    let spreads: Vec<f64> =
+        (0..used.len()).map(|axis| moment(map, &|row| row[axis].powi(2)).sqrt()).collect();
+    for (axis, &spread) in spreads.iter().enumerate() {
+        let mut along = sample_of_row.iter().map(|&sample| map.row(sample as usize)[axis]);
+        let sign = along.find(|value| value.abs() >= CLEARLY_OFF * spread).map_or(1.0, f64::signum);
+        let factor = if spread > ROUNDING * spreads[0] { sign } else { 0.0 };
+        // Adding zero turns -0 into 0.
+        map.values_mut()[axis..]
+            .iter_mut()
+            .step_by(dimensions)
+            .for_each(|value| *value = *value * factor + 0.0);
+    }
+    Ok(())
+}

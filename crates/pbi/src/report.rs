@@ -1,0 +1,125 @@
+use crate::Method;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// What a fit did, and how well. Serialised, it leaves out the figures that are `None`.
+///
+/// With several islands, counts are sums, and all else describes the largest.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The preset that the settings began from.
+    pub method: Method,
+    /// The rows of the input.
+    pub samples: usize,
+    /// The rows left once copies are merged.
+    pub distinct_samples: usize,
+    /// The columns of the map.
+    pub dimensions: usize,
+    /// The columns of the map that are not all zero.
+    pub filled_dimensions: usize,
+    /// The k of the neighbour graph, if it is a k-nearest graph.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub neighbors: Option<usize>,
+    /// The estimated share of true neighbours found, if the search was approximate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub neighbor_recall: Option<f64>,
+    /// The edges of the neighbour graph.
+    pub edges: usize,
+    /// The edges that repair removed.
+    pub removed_edges: usize,
+    /// The connected pieces of the neighbour graph.
+    pub components: usize,
+    /// The cells at each level of coarsening, finest first. Empty if there was none.
+    pub cells: Vec<usize>,
+    /// The paths of the cover, before augmentation.
+    pub paths: usize,
+    /// The paths that augmentation added.
+    pub added_paths: usize,
+    /// Whether the paths have a verified certificate of rigidity. False if there are no paths.
+    pub rigid: bool,
+    /// The paper's R(n): the samples or cells still uncovered after n paths. Only for the method `paper`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub uncovered: Vec<usize>,
+    /// The paper's λ, the decay rate of R(n). Only for the method `paper`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay_rate: Option<f64>,
+    /// The paper's estimate of dimension from λ. See [`dimension_from_decay`](crate::quality::dimension_from_decay).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay_dimension: Option<usize>,
+    /// The maximum-likelihood estimate. See [`intrinsic_dimension`](crate::quality::intrinsic_dimension).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intrinsic_dimension: Option<f64>,
+    /// Whether the data has a flat map in the dimensions asked for, if the method judges that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flat: Option<bool>,
+    /// The route taken: `flat`, `free` (the fallback), `start` (the fallback's start alone), or `fixed`
+    /// where there was nothing to choose.
+    pub route: String,
+    /// Why, in words.
+    pub reason: String,
+    /// Every map that was made to choose from.
+    pub attempts: Vec<Attempt>,
+    /// How the solver and the refiner ended on the route taken, in the order in which they ran.
+    pub iterations: Vec<Iteration>,
+    /// How good the map is.
+    pub quality: Quality,
+    /// What the user should know, in plain words.
+    pub warnings: Vec<String>,
+    /// Seconds by stage, and the `total`. Stages may overlap. Times are not saved with a model.
+    pub seconds: BTreeMap<String, f64>,
+}
+
+/// One candidate map.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Attempt {
+    /// As [`Report::route`].
+    pub route: String,
+    /// The edges that repair removed for it. Zero for the whole graph.
+    pub removed_edges: usize,
+    /// As [`Quality::recall`].
+    pub recall: f64,
+    /// On the flat route, the mean distortion of the finest graph that was solved or refined.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub strain: Option<f64>,
+}
+
+/// How a solver or refiner ended.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// `solver` or `refiner`.
+    pub stage: String,
+    /// The samples or cells that it worked on.
+    pub samples: usize,
+    /// The last value of what it minimises.
+    pub objective: f64,
+    /// The steps taken.
+    pub steps: usize,
+    /// Why it stopped: `converged`, `step limit` or `closed form`.
+    pub stop: String,
+}
+
+/// Measures of the map, over the distinct samples. [`quality`](crate::quality) defines them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Quality {
+    /// The share of each sample's 10 nearest neighbours that the map keeps, on a seeded sample.
+    pub recall: f64,
+    /// The median of [`Model::distortion`](crate::Model::distortion).
+    pub distortion: f64,
+    /// With [`Pbi::full_quality`](crate::Pbi::full_quality), unless the input is a graph.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trustworthiness: Option<f64>,
+    /// With [`Pbi::full_quality`](crate::Pbi::full_quality), unless the input is a graph.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub continuity: Option<f64>,
+    /// With [`Pbi::full_quality`](crate::Pbi::full_quality).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual_variance: Option<f64>,
+}
