@@ -332,6 +332,7 @@ pub(crate) enum StageName {
     Rigidity,
     Start,
     Solver,
+    Charts,
     Tangents,
     Refiner,
 }
@@ -344,6 +345,7 @@ impl From<StageName> for Stage {
             StageName::Rigidity => Self::Rigidity,
             StageName::Start => Self::Start,
             StageName::Solver => Self::Solver,
+            StageName::Charts => Self::Charts,
             StageName::Tangents => Self::Tangents,
             StageName::Refiner => Self::Refiner,
         }

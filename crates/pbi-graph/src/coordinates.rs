@@ -93,6 +93,16 @@ impl Coordinates {
         mean
     }
 
+    /// The Frobenius norm of the centred map.
+    pub fn spread(&self) -> f64 {
+        let mean = self.mean();
+        self.values
+            .chunks_exact(self.dimensions)
+            .map(|row| crate::kernels::squared(row, &mean))
+            .sum::<f64>()
+            .sqrt()
+    }
+
     /// Fails unless the map has this shape, and no value is NaN or infinite.
     pub fn check(&self, samples: usize, dimensions: usize) -> Result<(), StageError> {
         if (self.samples(), self.dimensions) != (samples, dimensions) {

@@ -101,6 +101,7 @@ pub struct Procrustes {
     to_mean: DVector<f64>,
     rotation: DMatrix<f64>,
     singular_values: Vec<f64>,
+    misfit: f64,
 }
 
 impl Procrustes {
@@ -124,7 +125,15 @@ impl Procrustes {
             }
         }
         let (rotation, singular_values) = nearest_orthogonal(&cross)?;
-        Ok(Self { from_mean: from_mean.into(), to_mean: to_mean.into(), rotation, singular_values })
+        let total = (from.spread().powi(2) + to.spread().powi(2)).max(f64::MIN_POSITIVE);
+        let misfit = (2.0 - 4.0 * singular_values.iter().sum::<f64>() / total).max(0.0).sqrt();
+        Ok(Self {
+            from_mean: from_mean.into(),
+            to_mean: to_mean.into(),
+            rotation,
+            singular_values,
+            misfit,
+        })
     }
 
     /// The orthogonal matrix that multiplies centred rows from the right.
@@ -135,6 +144,11 @@ impl Procrustes {
     /// The singular values of the cross-covariance, largest first. A small last one leaves a reflection open.
     pub fn singular_values(&self) -> &[f64] {
         &self.singular_values
+    }
+
+    /// The distance left between the two sets, relative to their size. Below 1e-7 it is rounding.
+    pub fn misfit(&self) -> f64 {
+        self.misfit
     }
 
     /// Moves `map`, which must have the dimensions of the fitted points.

@@ -1,6 +1,6 @@
 //! The one loop that drives the iterative stages: Anderson acceleration with a safeguard.
 
-use crate::{Solution, Stop, add_scaled, dot};
+use crate::{Convergence, Stop, add_scaled, dot};
 use nalgebra::{DMatrix, DVector};
 use pbi_graph::{Context, Coordinates, StageError};
 use std::collections::VecDeque;
@@ -11,6 +11,8 @@ const DEPTH: usize = 8;
 const WINDOW: usize = 4;
 /// A step below this share of the map's size is rounding.
 const NEGLIGIBLE_STEP: f64 = 1e-12;
+/// The map has settled once it moves by less than this share of its size per step, times the tolerance.
+const MOVE_PER_TOLERANCE: f64 = 0.02;
 
 /// One step of a method that never raises its objective.
 pub(crate) trait Descent {
@@ -24,7 +26,7 @@ pub(crate) trait Descent {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
     pub(crate) steps: usize,
-    /// Stop once the objective falls by less than this share of itself per step.
+    /// Stop once the objective falls by less than this share of itself per step, or the map all but stands still.
     pub(crate) tolerance: f64,
 }
 
@@ -84,8 +86,10 @@ pub(crate) fn minimize(
     limits: Limits,
     task: &str,
     context: &Context,
-) -> Result<Solution, StageError> {
+) -> Result<(Coordinates, Convergence), StageError> {
+    let size = start.spread();
     let map = start.values_mut();
+    let (mut before, mut moves) = (map.to_vec(), Vec::new());
     let [mut change, mut last_change, mut plain, mut last_plain] =
         [(); 4].map(|()| vec![0.0; map.len()]);
     let (mut history, mut objectives, mut stop) =
@@ -93,7 +97,7 @@ pub(crate) fn minimize(
     for step in 0..limits.steps {
         context.progress(task, step, limits.steps)?;
         descent.step(&mut change, context)?;
-        if dot(&change, &change) <= NEGLIGIBLE_STEP.powi(2) * dot(map, map) {
+        if dot(&change, &change) <= (NEGLIGIBLE_STEP * size).powi(2) {
             stop = Stop::Converged;
             break;
         }
@@ -112,14 +116,18 @@ pub(crate) fn minimize(
         objectives.push(objective);
         std::mem::swap(&mut change, &mut last_change);
         std::mem::swap(&mut plain, &mut last_plain);
-        if step >= WINDOW
-            && objectives[step + 1 - WINDOW] - objective
-                <= WINDOW as f64 * limits.tolerance * objective
+        add_scaled(&mut before, -1.0, map);
+        moves.push(dot(&before, &before).sqrt());
+        before.copy_from_slice(map);
+        let allowed = WINDOW as f64 * limits.tolerance;
+        if let Some(first) = (step + 1).checked_sub(WINDOW)
+            && (objectives[first] - objective <= allowed * objective
+                || moves[first..].iter().sum::<f64>() <= allowed * MOVE_PER_TOLERANCE * size)
         {
             stop = Stop::Converged;
             break;
         }
     }
     let steps = objectives.len() - 1;
-    Ok(Solution::new(start).with_convergence(objectives[steps], steps, stop))
+    Ok((start, Convergence { objective: objectives[steps], steps, stop }))
 }

@@ -20,10 +20,13 @@
 //! ```
 
 mod accelerate;
+mod atlas;
+mod charts;
 mod cholesky;
 mod closed_form;
 mod fits;
 mod free_speed;
+mod gauss_newton;
 mod isomap;
 mod krylov;
 mod landmarks;
@@ -36,6 +39,7 @@ mod stress;
 mod synchronize;
 mod unit_speed;
 
+pub use charts::chart_map;
 pub use closed_form::ClosedForm;
 pub use free_speed::FreeSpeed;
 pub use isomap::Isomap;

@@ -159,6 +159,10 @@ impl SparseSolver {
         Self::new(diagonal, edges.map(|(a, b, weight)| (a, b, -weight)), context)
     }
 
+    pub(crate) fn is_factored(&self) -> bool {
+        self.factor.is_some()
+    }
+
     /// Replaces the row-major right-hand sides in `values` by the solutions.
     /// `tolerance` is the relative residual at which conjugate gradients may stop.
     pub(crate) fn solve(

@@ -2,19 +2,21 @@ use crate::accelerate::{Descent, Limits, minimize};
 use crate::sparse::SparseSolver;
 use crate::stage::check_size;
 use crate::unit_speed::STEP_TOLERANCE;
-use crate::{CHUNK, Refiner, Solution};
+use crate::{CHUNK, Refiner, Solution, Stop, gauss_newton};
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 use rayon::prelude::*;
 
-/// Edges shorter than this share of the median weigh no more than it does, so near copies cannot dominate.
-const SHORT_EDGE: f64 = 0.3;
 /// The least weight, relative to the greatest. It keeps the system solvable when a few edges are very long.
 const LEAST_WEIGHT: f64 = 1e-8;
+/// Up to this many coordinates, a Gauss-Newton step takes a fraction of a second.
+const NEWTON_UNKNOWNS: usize = 50_000;
+pub(crate) const TASK: &str = "refining";
 
 /// Fits the map to the lengths of the graph's edges, by accelerated stress majorisation.
 ///
-/// It minimises `Σ (|y_a - y_b| - d)² / max(d, 0.3 median d)²` over the edges. It finds the nearest
-/// minimum, so it polishes a map but does not unfold one.
+/// It minimises `Σ (|y_a - y_b| - d)² / max(d, median d)²` over the edges. Majorisation is slow to bend a
+/// slender part, so Gauss-Newton steps finish the work if its steps run out.
+/// It finds the nearest minimum, so it polishes a map but does not unfold one.
 #[derive(Clone, Copy, Debug)]
 pub struct StressMajorization {
     limits: Limits,
@@ -22,24 +24,24 @@ pub struct StressMajorization {
 
 impl Default for StressMajorization {
     fn default() -> Self {
-        // Slender parts bend back slowly, and need most of these steps.
-        Self { limits: Limits { steps: 300, tolerance: 1e-3 } }
+        // From a good start, 10 to 50 steps converge.
+        Self { limits: Limits { steps: 60, tolerance: 1e-3 } }
     }
 }
 
 impl StressMajorization {
-    /// At most 300 steps, with a tolerance of 0.001.
+    /// At most 60 steps, with a tolerance of 0.001.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Takes at most `steps` steps.
+    /// Takes at most `steps` steps of majorisation, and a third as many of Gauss-Newton.
     #[must_use]
     pub fn max_steps(self, steps: usize) -> Self {
         Self { limits: Limits { steps, ..self.limits } }
     }
 
-    /// Stops once the stress falls by less than this share per step.
+    /// Stops once the stress falls by less than this share per step, or the map moves by less than a fiftieth of it.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { limits: Limits { tolerance, ..self.limits } }
@@ -58,29 +60,35 @@ impl Refiner for StressMajorization {
         let mut lengths: Vec<f64> =
             graph.edges().step_by(graph.edge_count() / 4096 + 1).map(|edge| edge.2).collect();
         lengths.sort_unstable_by(f64::total_cmp);
-        let short = SHORT_EDGE * lengths.get(lengths.len() / 2).unwrap_or(&1.0);
+        // Edges below the median weigh no more than it does, so that near copies cannot dominate.
+        let short = *lengths.get(lengths.len() / 2).unwrap_or(&1.0);
         let edges =
             graph.edges().map(|(a, b, length)| (a as usize, b as usize, weight(length, short)));
         let solver = SparseSolver::laplacian(graph.samples(), edges, context)?;
         let forces = vec![0.0; map.values().len()];
         let mut stress =
             Stress { graph, short, dimensions: map.dimensions(), solver, forces, sums: Vec::new() };
-        minimize(&mut stress, map.clone(), self.limits, "refining", context)
+        let (mut map, mut end) = minimize(&mut stress, map.clone(), self.limits, TASK, context)?;
+        if end.stop == Stop::StepLimit && map.values().len() <= NEWTON_UNKNOWNS {
+            (map, end) = gauss_newton::finish(&mut stress, map, end, self.limits, context)?;
+        }
+        Ok(Solution::new(map).with_convergence(end.objective, end.steps, end.stop))
     }
 }
 
 /// In units of the greatest weight.
 #[inline]
-fn weight(length: f64, short: f64) -> f64 {
+pub(crate) fn weight(length: f64, short: f64) -> f64 {
     (short / length.max(short)).powi(2).max(LEAST_WEIGHT)
 }
 
-struct Stress<'a> {
-    graph: &'a Graph,
-    short: f64,
+pub(crate) struct Stress<'a> {
+    pub(crate) graph: &'a Graph,
+    pub(crate) short: f64,
     dimensions: usize,
     solver: SparseSolver,
-    forces: Vec<f64>,
+    /// At the map last evaluated.
+    pub(crate) forces: Vec<f64>,
     sums: Vec<f64>,
 }
 

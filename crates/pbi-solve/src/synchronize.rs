@@ -1,6 +1,6 @@
 //! Turns overlapping patches into one frame, by the eigenvector method of angular synchronisation.
 
-use crate::patches::Patch;
+use crate::atlas::Patch;
 use crate::sparse::SparseSolver;
 use nalgebra::DMatrix;
 use pbi_graph::dense::{Procrustes, nearest_orthogonal, orthonormal};
@@ -14,6 +14,8 @@ const ROUNDS: usize = 8;
 const SHIFT: f64 = 1e-9;
 /// An overlap too thin to tell a reflection still fixes a direction, so it keeps this share of its weight.
 const THIN_OVERLAP: f64 = 1e-3;
+/// Patches that disagree by more than this, as one that holds a stray sample does, count for less.
+const FAIR_MISFIT: f64 = 0.1;
 const TASK: &str = "turning patches";
 
 /// The rows of patch `from`, times `rotation`, match those of patch `to`.
@@ -94,11 +96,12 @@ fn overlaps(
             .enumerate()
             .filter_map(|(at, &id)| Some((at as u32, patches[to].position(id)?)));
         let (here, there): (Vec<u32>, Vec<u32>) = shared.unzip();
-        let fit =
-            Procrustes::fit(&patches[from].map.select(&here), &patches[to].map.select(&there))?;
+        let (here, there) = (patches[from].map.select(&here), patches[to].map.select(&there));
+        let fit = Procrustes::fit(&here, &there)?;
         let values = fit.singular_values();
         let width = values[values.len() - 1] / values[0].max(f64::MIN_POSITIVE);
-        let weight = (here.len() as f64).powi(2) * width.max(THIN_OVERLAP);
+        let weight = (here.samples() as f64).powi(2) * width.max(THIN_OVERLAP)
+            / (1.0 + (fit.misfit() / FAIR_MISFIT).powi(2));
         Ok(Overlap { from, to, rotation: fit.rotation().clone(), weight })
     };
     pairs.par_iter().map(compare).collect()

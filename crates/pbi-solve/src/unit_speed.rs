@@ -36,7 +36,7 @@ impl UnitSpeed {
         Self { limits: Limits { steps, ..self.limits } }
     }
 
-    /// Stops once J falls by less than this share per step.
+    /// Stops once J falls by less than this share per step, or the map moves by less than a fiftieth of it.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { limits: Limits { tolerance, ..self.limits } }
@@ -56,13 +56,14 @@ impl Solver for UnitSpeed {
         });
         let solver = SparseSolver::laplacian(samples + cover.len(), edges, context)?;
         let forces = vec![0.0; (samples + cover.len()) * dimensions];
-        minimize(
+        let (map, end) = minimize(
             &mut Alternation { fits, solver, forces },
             start,
             self.limits,
             "straightening paths",
             context,
-        )
+        )?;
+        Ok(Solution::new(map).with_convergence(end.objective, end.steps, end.stop))
     }
 }
 

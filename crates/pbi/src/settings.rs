@@ -38,6 +38,8 @@ pub enum Stage {
     Start,
     /// [`Solver`].
     Solver,
+    /// Mending the solver's crumples with small charts, where the samples have straight-line distances.
+    Charts,
     /// Measuring the edges of noisy data in the local tangent space, for the refiner.
     Tangents,
     /// [`Refiner`].
@@ -97,6 +99,7 @@ pub struct Pbi {
     pub(crate) seed: u64,
     pub(crate) islands: Islands,
     pub(crate) coarsening: Coarsening,
+    pub(crate) charts: bool,
     pub(crate) tangents: bool,
     pub(crate) full_quality: bool,
     pub(crate) search: Arc<dyn NeighborSearch>,
@@ -138,6 +141,7 @@ impl Pbi {
             seed: 0,
             islands: Islands::Join,
             coarsening: Coarsening::Off,
+            charts: false,
             tangents: false,
             full_quality: false,
             search: Arc::new(AutoSearch::new()),
@@ -162,6 +166,7 @@ impl Pbi {
                 .coarsening(Coarsening::Auto)
                 .start(Patches::new())
                 .solver(UnitSpeed::new())
+                .charts()
                 .tangents()
                 .refiner(StressMajorization::new()),
             Method::Auto => Self { method, ..Self::preset(Method::Paths) }
@@ -279,6 +284,11 @@ impl Pbi {
         self.on_routes(|route| route.solver = Some(solver.clone()))
     }
 
+    /// Replaces the solver's map by one made of small charts, if that fits the edges better.
+    pub fn charts(self) -> Self {
+        Self { charts: true, ..self }
+    }
+
     /// Has the refiner measure the edges of noisy data in the local tangent space.
     pub fn tangents(self) -> Self {
         Self { tangents: true, ..self }
@@ -305,6 +315,7 @@ impl Pbi {
         match stage {
             Stage::Search => self.search(AutoSearch::new()),
             Stage::Repair => Self { repairs: Vec::new(), ..self },
+            Stage::Charts => Self { charts: false, ..self },
             Stage::Tangents => Self { tangents: false, ..self },
             Stage::Cover => self.on_routes(|route| route.cover = None),
             Stage::Rigidity => self.on_routes(|route| route.rigidity = None),

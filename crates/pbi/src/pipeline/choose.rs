@@ -56,6 +56,7 @@ pub(super) fn best_map(run: &Run, whole: Level) -> Result<Outcome, Error> {
     if settings.fallback.is_none()
         && settings.repairs.is_empty()
         && settings.coarsening == Coarsening::Off
+        && !settings.charts
         && !settings.tangents
     {
         let solved = Descent { run, route: &settings.route, dimensions, flat: false }.solve(

@@ -5,6 +5,7 @@ use crate::settings::Route;
 use crate::stages::{Context, Graph};
 use crate::{Coarsening, Coordinates, Error, Metric, Points, Stage};
 use pbi_graph::{Cells, Survey, tangent_lengths};
+use pbi_solve::chart_map;
 
 /// Cells on which paths are solved, for a surface. Finer levels only refine, which is far cheaper.
 const SOLVED_CELLS: f64 = 1200.0;
@@ -112,9 +113,10 @@ impl Descent<'_> {
         let mut outcome = match outcome {
             Some(lifted) => lifted,
             None => {
-                let solved = route::solve(run, self.route, graph, self.dimensions)?;
-                start = solved.1;
-                solved.0
+                let (mut solved, guess) = route::solve(run, self.route, graph, self.dimensions)?;
+                start = guess;
+                self.uncrumple(level, &mut solved)?;
+                solved
             }
         };
         let refined = self.refine(level, whole, survey, &mut outcome)?;
@@ -182,6 +184,22 @@ impl Descent<'_> {
         })
     }
 
+    /// Puts a map made of charts in place of the solver's, if it fits the edges better.
+    fn uncrumple(&self, level: Level, outcome: &mut Outcome) -> Result<(), Error> {
+        let Some((points, metric)) = level.points.filter(|_| self.run.settings.charts && self.flat)
+        else {
+            return Ok(());
+        };
+        let distance = |a: usize, b: usize| metric.distance(points.row(a), points, b);
+        let charted = self.run.stage(Stage::Charts, "chart_map", |context| {
+            chart_map(level.graph, self.dimensions, distance, context)
+        })?;
+        if strain(level.graph, &charted)? < strain(level.graph, &outcome.map)? {
+            outcome.map = charted;
+        }
+        Ok(())
+    }
+
     /// Refines the map, and returns the graph that it was fitted to if that is not the level's own.
     fn refine(
         &self,
@@ -218,12 +236,13 @@ impl Descent<'_> {
         if !self.flat {
             return Ok(Fit { strain: 1.0, recall: 0.0 });
         }
-        let distortions = pbi_quality::distortion(graph, map)?;
-        let strain = distortions.iter().map(|distortion| distortion.min(1.0)).sum::<f64>()
-            / distortions.len() as f64;
-        Ok(Fit {
-            strain,
-            recall: pbi_quality::graph_recall(graph, map, RECALL_SAMPLE, &self.run.context)?,
-        })
+        let recall = pbi_quality::graph_recall(graph, map, RECALL_SAMPLE, &self.run.context)?;
+        Ok(Fit { strain: strain(graph, map)?, recall })
     }
+}
+
+fn strain(graph: &Graph, map: &Coordinates) -> Result<f64, Error> {
+    let distortions = pbi_quality::distortion(graph, map)?;
+    Ok(distortions.iter().map(|distortion| distortion.min(1.0)).sum::<f64>()
+        / distortions.len() as f64)
 }

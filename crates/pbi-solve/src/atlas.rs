@@ -1,0 +1,172 @@
+//! Overlapping balls of a graph, each laid out in a frame of its own, and their assembly into one map.
+
+use crate::landmarks::triangulate;
+use crate::sparse::SparseSolver;
+use crate::{add_scaled, synchronize};
+use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
+use rayon::prelude::*;
+use std::ops::ControlFlow;
+
+/// The inner share of a patch that needs no other patch. The rest overlaps its neighbours.
+const CORE_SHARE: usize = 4;
+/// Landmarks per patch beyond twice the dimensions: 8 on a surface.
+const SPARE_LANDMARKS: usize = 4;
+const TASK: &str = "laying out patches";
+
+/// The straight-line distance between two samples.
+pub(crate) type Direct<'a> = &'a (dyn Fn(usize, usize) -> f64 + Sync);
+
+pub(crate) struct Patch {
+    /// In rising order.
+    pub(crate) members: Vec<u32>,
+    pub(crate) map: Coordinates,
+}
+
+impl Patch {
+    pub(crate) fn position(&self, sample: u32) -> Option<u32> {
+        self.members.binary_search(&sample).ok().map(|at| at as u32)
+    }
+}
+
+pub(crate) struct Atlas {
+    pub(crate) patches: Vec<Patch>,
+    /// For each sample, the patch whose centre is nearest.
+    homes: Vec<u32>,
+}
+
+impl Atlas {
+    /// Lays out balls of `size` samples from `direct` distances, or else from those along the graph.
+    pub(crate) fn new(
+        graph: &Graph,
+        dimensions: usize,
+        size: usize,
+        direct: Option<Direct>,
+        context: &Context,
+    ) -> Result<Self, StageError> {
+        let (centres, homes) = choose_centres(graph, size / CORE_SHARE, context)?;
+        let bytes = centres.len() as f64 * size as f64 * 8.0 * (dimensions + 1) as f64;
+        context.require_memory(
+            bytes,
+            "laying out patches",
+            "use fewer dimensions, or the method `landmark`",
+        )?;
+        let ticker = context.ticker(TASK, centres.len());
+        let new_worker = || Worker {
+            dijkstra: Dijkstra::new(graph),
+            tree: Tree::default(),
+            positions: vec![u32::MAX; graph.samples()],
+        };
+        let lay_out = |worker: &mut Worker, &centre: &u32| {
+            ticker.tick(1).and_then(|()| worker.lay_out(centre, size, dimensions, direct))
+        };
+        let tasks = centres.par_iter().with_min_len(centres.len() / 16 + 1);
+        Ok(Self { patches: tasks.map_init(new_worker, lay_out).collect::<Result<_, _>>()?, homes })
+    }
+
+    /// Turns the patches alike, and finds the map whose edges are nearest to those in their ends' home patches.
+    pub(crate) fn assemble(
+        mut self,
+        graph: &Graph,
+        context: &Context,
+    ) -> Result<Coordinates, StageError> {
+        /// The weight of an edge that neither patch holds. It only keeps the system connected.
+        const UNSEEN: f64 = 1e-6;
+        synchronize::turn_alike(&mut self.patches, &self.homes, context)?;
+        let mut forces = Coordinates::zeros(graph.samples(), self.patches[0].map.dimensions());
+        let mut edges = Vec::with_capacity(graph.edge_count());
+        for (index, (a, b, _)) in graph.edges().enumerate() {
+            if index % (1 << 16) == 0 {
+                context.progress(TASK, index, graph.edge_count())?;
+            }
+            let mut weight = 0.0;
+            for patch in [a, b].map(|end| &self.patches[self.homes[end as usize] as usize]) {
+                let Some((from, to)) = patch.position(a).zip(patch.position(b)) else { continue };
+                weight += 1.0;
+                for (end, sign) in [(a, -1.0), (b, 1.0)] {
+                    add_scaled(forces.row_mut(end as usize), sign, patch.map.row(to as usize));
+                    add_scaled(forces.row_mut(end as usize), -sign, patch.map.row(from as usize));
+                }
+            }
+            edges.push((a as usize, b as usize, f64::max(weight, UNSEEN)));
+        }
+        SparseSolver::laplacian(graph.samples(), edges.iter().copied(), context)?.solve(
+            forces.values_mut(),
+            1e-6,
+            context,
+        )?;
+        Ok(forces)
+    }
+}
+
+/// Centres whose cores hold every sample, and for each sample the patch whose centre is nearest.
+fn choose_centres(
+    graph: &Graph,
+    core: usize,
+    context: &Context,
+) -> Result<(Vec<u32>, Vec<u32>), StageError> {
+    let (mut dijkstra, mut tree) = (Dijkstra::new(graph), Tree::default());
+    let (mut centres, mut homes) = (Vec::new(), vec![(usize::MAX, 0); graph.samples()]);
+    for sample in context.sample(graph.samples(), graph.samples(), TASK) {
+        if homes[sample as usize].0 == usize::MAX {
+            context.progress(TASK, 0, 1)?;
+            dijkstra.grow(sample, core, &mut tree);
+            for (rank, &member) in tree.samples().iter().enumerate() {
+                homes[member as usize] = homes[member as usize].min((rank, centres.len() as u32));
+            }
+            centres.push(sample);
+        }
+    }
+    Ok((centres, homes.into_iter().map(|home| home.1).collect()))
+}
+
+struct Worker<'a> {
+    dijkstra: Dijkstra<'a>,
+    tree: Tree,
+    /// Each sample's place in the current ball, or `u32::MAX`.
+    positions: Vec<u32>,
+}
+
+impl Worker<'_> {
+    /// Landmark scaling of a ball, from landmarks that are each farthest from those before.
+    fn lay_out(
+        &mut self,
+        centre: u32,
+        size: usize,
+        dimensions: usize,
+        direct: Option<Direct>,
+    ) -> Result<Patch, StageError> {
+        let Self { dijkstra, tree, positions } = self;
+        dijkstra.grow(centre, size, tree);
+        let mut ball: Vec<(u32, f64)> =
+            tree.samples().iter().copied().zip(tree.distances().iter().copied()).collect();
+        ball.sort_unstable_by_key(|member| member.0);
+        ball.iter().enumerate().for_each(|(at, member)| positions[member.0 as usize] = at as u32);
+        let (mut landmarks, mut squares, mut gaps) =
+            (Vec::new(), Vec::new(), vec![f64::MAX; ball.len()]);
+        let mut next = positions[centre as usize] as usize;
+        while landmarks.len() < ball.len().min(2 * dimensions + SPARE_LANDMARKS) {
+            let (start, (landmark, from_centre)) = (squares.len(), ball[next]);
+            landmarks.push(next as u32);
+            // The way through the centre stands in for any member that a search gives up on.
+            let distance = |&(id, way): &(u32, f64)| {
+                direct.map_or(from_centre + way, |direct| direct(landmark as usize, id as usize))
+            };
+            squares.extend(ball.iter().map(|member| distance(member).powi(2)));
+            if direct.is_none() && landmark != centre {
+                let inside = |sample: u32| positions[sample as usize] != u32::MAX;
+                dijkstra
+                    .grow_with(landmark, ball.len(), inside, tree, |_| ControlFlow::Continue(()));
+                for (&sample, distance) in tree.samples().iter().zip(tree.distances()) {
+                    squares[start + positions[sample as usize] as usize] = distance * distance;
+                }
+            }
+            gaps.iter_mut()
+                .zip(&squares[start..])
+                .for_each(|(gap, square)| *gap = gap.min(*square));
+            next = (0..ball.len()).max_by_key(|&at| comparable(gaps[at]).to_bits()).unwrap_or(0);
+        }
+        ball.iter().for_each(|member| positions[member.0 as usize] = u32::MAX);
+        let map = triangulate(&landmarks, &squares, dimensions)?;
+        Ok(Patch { members: ball.into_iter().map(|member| member.0).collect(), map })
+    }
+}
