@@ -56,13 +56,20 @@ impl Cells {
         let members_of = |cell: usize| &members[starts[cell]..starts[cell + 1]];
         context.progress("coarsening", 1, 1)?;
 
-        let mut centroids = vec![0.0; count * points.columns()];
+        let (mut centroids, typical) =
+            (vec![0.0; count * points.columns()], graph.typical_radius());
         centroids.par_chunks_mut(points.columns()).with_min_len(CHUNK).enumerate().for_each(
             |(cell, mean)| {
-                members_of(cell)
+                let sound = members_of(cell)
                     .iter()
-                    .for_each(|&sample| points.row(sample as usize).for_each(|c, x| mean[c] += x));
-                mean.iter_mut().for_each(|sum| *sum /= members_of(cell).len() as f64);
+                    .filter(|&&sample| !voronoi::is_stray(graph, sample as usize, typical));
+                let sound = sound
+                    .clone()
+                    .chain(members_of(cell).first().filter(|_| sound.clone().next().is_none()));
+                let count = sound
+                    .inspect(|&&sample| points.row(sample as usize).for_each(|c, x| mean[c] += x))
+                    .count();
+                mean.iter_mut().for_each(|sum| *sum /= count as f64);
             },
         );
         let centroids = Points::new(centroids, points.columns())?;

@@ -12,28 +12,27 @@ pub struct Components {
 impl Components {
     /// Finds the pieces of `graph`, in linear time.
     pub fn of(graph: &Graph) -> Self {
-        Self::flood(graph, |_| true)
+        Self::through(graph, |_| true)
     }
 
     /// The pieces that remain if only the stored edge directions that `open` accepts count.
-    pub(crate) fn flood(graph: &Graph, open: impl Fn(usize) -> bool) -> Self {
-        let mut roots = vec![u32::MAX; graph.samples()];
-        let mut stack = Vec::new();
-        for root in 0..graph.samples() as u32 {
-            if roots[root as usize] == u32::MAX {
-                roots[root as usize] = root;
-                stack.push(root);
-            }
-            while let Some(sample) = stack.pop() {
-                for at in graph.lists.range(sample as usize) {
-                    let next = graph.lists.ids[at];
-                    if roots[next as usize] == u32::MAX && open(at) {
-                        roots[next as usize] = root;
-                        stack.push(next);
-                    }
+    pub(crate) fn through(graph: &Graph, open: impl Fn(usize) -> bool) -> Self {
+        // Union-find in which the lower root wins. Samples in spatial order make nearly every test a cache hit
+        // that finds the ends joined already, which is several times as fast as a search or a ranked union.
+        let mut roots: Vec<u32> = (0..graph.samples() as u32).collect();
+        for sample in 0..graph.samples() {
+            for at in graph.lists.range(sample) {
+                let other = graph.lists.ids[at] as usize;
+                if (other < sample) & (roots[other] != roots[sample]) && open(at) {
+                    let ends = [sample, other].map(|end| root(&mut roots, end));
+                    let lower = ends[0].min(ends[1]) as u32;
+                    [ends[0], ends[1], sample, other]
+                        .into_iter()
+                        .for_each(|node| roots[node] = lower);
                 }
             }
         }
+        (0..roots.len()).for_each(|sample| roots[sample] = roots[roots[sample] as usize]);
         Self::of_roots(roots)
     }
 
@@ -87,4 +86,12 @@ impl Components {
         };
         members.into_iter().map(piece).collect()
     }
+}
+
+fn root(parents: &mut [u32], mut node: usize) -> usize {
+    while parents[node] as usize != node {
+        parents[node] = parents[parents[node] as usize];
+        node = parents[node] as usize;
+    }
+    node
 }

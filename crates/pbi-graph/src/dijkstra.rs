@@ -1,10 +1,13 @@
-use crate::{Graph, comparable};
+use crate::Graph;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 
-/// A route must be shorter by more than rounding to replace the one found first.
-const CLEARLY_SHORTER: f64 = 1.0 - 1e-12;
+/// Routes within this share of each other tie. The one through more samples wins, so that a path along a line
+/// does not skip the samples on it.
+const TIE: f64 = 1e-12;
+/// A queue of up to twice this length is not worth cutting down.
+const SHORT_QUEUE: usize = 64;
 
 /// A shortest-path tree, as a list of its nodes from the root outwards.
 #[derive(Clone, Debug, Default)]
@@ -41,30 +44,34 @@ impl Tree {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Label {
-    distance: f64,
-    parent: u32,
-    /// The search that wrote this label. Older labels count as blank, so nothing is cleared between searches.
-    search: u32,
-}
+/// A sample's distance so far, its parent's position, and the search that wrote these. Older labels count as
+/// blank, so nothing is cleared between searches. As a tuple of zeros, it takes no memory until it is touched.
+type Label = (f64, u32, u32);
 
 /// Dijkstra's search, with buffers that are reused from one source to the next.
 ///
 /// It holds 16 bytes per sample. A search that settles n nodes of degree k takes O(n k log n) time,
-/// however large the graph.
+/// however large the graph. Distances that agree to about eight digits may be settled in order of index.
 pub struct Dijkstra<'a> {
     graph: &'a Graph,
     labels: Vec<Label>,
-    queue: BinaryHeap<Reverse<u128>>,
+    queue: BinaryHeap<Reverse<u64>>,
+    /// The low bits of a key in the queue, which hold the sample. The rest hold its rounded distance.
+    sample_bits: u64,
     search: u32,
 }
 
 impl<'a> Dijkstra<'a> {
     /// Prepares searches in `graph`.
     pub fn new(graph: &'a Graph) -> Self {
-        let labels = vec![Label { distance: 0.0, parent: 0, search: 0 }; graph.samples()];
-        Self { graph, labels, queue: BinaryHeap::new(), search: 0 }
+        let sample_bits = (graph.samples() as u64).next_power_of_two().max(1 << 16) - 1;
+        Self {
+            graph,
+            labels: vec![(0.0, 0, 0); graph.samples()],
+            queue: BinaryHeap::new(),
+            sample_bits,
+            search: 0,
+        }
     }
 
     /// Fills `tree` with the `limit` samples nearest to `source`, itself included. Panics if it does not exist.
@@ -104,17 +111,19 @@ impl<'a> Dijkstra<'a> {
         tree.parents.clear();
         tree.distances.clear();
         for &source in sources {
-            self.labels[source as usize] = Label { distance: 0.0, parent: u32::MAX, search };
-            self.queue.push(Reverse(u128::from(source)));
+            self.labels[source as usize] = (0.0, u32::MAX, search);
+            self.queue.push(Reverse(u64::from(source)));
         }
+        // No key above this can be settled before the limit is reached.
+        let mut horizon = u64::MAX;
         while let Some(Reverse(key)) = self.queue.pop() {
-            let sample = key as u32;
-            let Label { distance, parent, .. } = self.labels[sample as usize];
+            let sample = (key & self.sample_bits) as u32;
+            let (distance, parent, _) = self.labels[sample as usize];
             if distance < 0.0 {
                 continue;
             }
             // A negative distance marks a settled node: no route can improve on it.
-            self.labels[sample as usize].distance = -1.0;
+            self.labels[sample as usize].0 = -1.0;
             let position = tree.samples.len() as u32;
             tree.samples.push(sample);
             tree.parents.push(parent.min(position));
@@ -125,16 +134,48 @@ impl<'a> Dijkstra<'a> {
             // Edges are sorted, so those of a hub past the first `limit` lead to nothing that will be settled.
             let (ids, lengths) = self.graph.neighbors(sample as usize);
             for (&next, &length) in ids.iter().zip(lengths).take(limit) {
-                let (label, through) = (&mut self.labels[next as usize], distance + length);
-                if (label.search != search || through < label.distance * CLEARLY_SHORTER)
-                    && admit(next)
-                {
-                    *label = Label { distance: through, parent: position, search };
-                    self.queue.push(Reverse(
-                        u128::from(comparable(through).to_bits()) << 64 | u128::from(next),
-                    ));
+                let through = distance + length;
+                let key = self.rounded(through);
+                if key > horizon {
+                    break;
+                }
+                let label = &mut self.labels[next as usize];
+                let is_new = label.2 != search;
+                if (is_new | (through < label.0 * (1.0 + TIE))) && admit(next) {
+                    if is_new | (through < label.0 * (1.0 - TIE)) {
+                        *label = (through, position, search);
+                        self.queue.push(Reverse(key | u64::from(next)));
+                    }
+                    label.1 = position;
                 }
             }
+            let left = limit - tree.samples.len();
+            if self.queue.len() / 2 > left.max(SHORT_QUEUE) {
+                horizon = horizon.min(self.keep_nearest(left));
+            }
         }
+    }
+
+    #[inline]
+    fn rounded(&self, distance: f64) -> u64 {
+        (distance.to_bits() + self.sample_bits / 2) & !self.sample_bits
+    }
+
+    /// Cuts the queue down to its `count` nearest samples, and returns the last one's key if it has that many.
+    /// In many dimensions, nine in ten queued samples would never be settled.
+    fn keep_nearest(&mut self, count: usize) -> u64 {
+        let mut keys = std::mem::take(&mut self.queue).into_vec();
+        keys.retain(|key| {
+            self.rounded(self.labels[(key.0 & self.sample_bits) as usize].0)
+                == key.0 & !self.sample_bits
+        });
+        let horizon = if keys.len() > count {
+            keys.select_nth_unstable_by_key(count, |key| key.0).1.0
+        } else {
+            u64::MAX
+        };
+        keys.truncate(count + 1);
+        self.queue = keys.into();
+        horizon
     }
 }

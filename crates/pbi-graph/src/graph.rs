@@ -168,19 +168,23 @@ impl Graph {
 
     /// The graph of the edges that `keep` accepts. It is asked from both ends, with the lower index first.
     pub fn filter(&self, keep: impl Fn(Edge) -> bool + Sync) -> Self {
-        self.masked(&self.mask(|a, b, length| keep((a.min(b), a.max(b), length))))
+        self.masked(&self.mask(|a| {
+            let keep = &keep;
+            move |b, length| keep((a.min(b), a.max(b), length))
+        }))
     }
 
-    /// One flag per stored direction of each edge.
-    pub(crate) fn mask(&self, keep: impl Fn(u32, u32, f64) -> bool + Sync) -> Vec<bool> {
+    /// One flag per stored direction of each edge. `judge` gives the test for the edges of one sample.
+    pub(crate) fn mask<K: Fn(u32, f64) -> bool>(
+        &self,
+        judge: impl Fn(u32) -> K + Sync,
+    ) -> Vec<bool> {
         let starts: Vec<usize> = (0..self.samples()).step_by(PARALLEL_ROWS).collect();
         let chunk = |&start: &usize| {
             let mut flags = Vec::new();
             for sample in start..self.samples().min(start + PARALLEL_ROWS) {
-                let (ids, lengths) = self.neighbors(sample);
-                flags.extend(
-                    ids.iter().zip(lengths).map(|(&id, &length)| keep(sample as u32, id, length)),
-                );
+                let ((ids, lengths), keep) = (self.neighbors(sample), judge(sample as u32));
+                flags.extend(ids.iter().zip(lengths).map(|(&id, &length)| keep(id, length)));
             }
             flags
         };

@@ -6,9 +6,13 @@
 use pulp::{Arch, Simd, WithSimd};
 
 /// Four AVX-512 registers of `f64`: enough independent sums to hide the latency of an addition.
-const LANES: usize = 32;
+pub(crate) const LANES: usize = 32;
 
-struct Sum<'a, A, B, F>(&'a [A], &'a [B], F);
+/// Blocks of lanes between two looks at the bound.
+const STRETCH: usize = 10;
+
+/// Two rows, the term to sum over them, and a bound past which the sum may stop.
+struct Sum<'a, A, B, F>(&'a [A], &'a [B], F, f64);
 
 impl<A: Copy + Into<f64>, B: Copy + Into<f64>, F: Fn(f64, f64) -> f64> WithSimd
     for Sum<'_, A, B, F>
@@ -17,12 +21,17 @@ impl<A: Copy + Into<f64>, B: Copy + Into<f64>, F: Fn(f64, f64) -> f64> WithSimd
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
-        let Sum(a, b, term) = self;
+        let Sum(a, b, term, bound) = self;
         let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
         let mut sums = [0.0; LANES];
-        for (a, b) in a.iter().zip(b) {
-            for lane in 0..LANES {
-                sums[lane] += term(a[lane].into(), b[lane].into());
+        for (a, b) in a.chunks(STRETCH).zip(b.chunks(STRETCH)) {
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..LANES {
+                    sums[lane] += term(a[lane].into(), b[lane].into());
+                }
+            }
+            if bound < f64::INFINITY && a.len() == STRETCH && total(&sums) > bound {
+                return f64::INFINITY;
             }
         }
         for ((sum, &a), &b) in sums.iter_mut().zip(a_rest).zip(b_rest) {
@@ -43,7 +52,7 @@ fn total(sums: &[f64; LANES]) -> f64 {
 }
 
 /// The sum of `term` over the columns of two rows.
-#[inline]
+#[inline(always)]
 pub(crate) fn sum<A: Copy + Into<f64>, B: Copy + Into<f64>>(
     a: &[A],
     b: &[B],
@@ -52,13 +61,54 @@ pub(crate) fn sum<A: Copy + Into<f64>, B: Copy + Into<f64>>(
     if a.len() < LANES {
         a.iter().zip(b).fold(0.0, |sum, (&a, &b)| sum + term(a.into(), b.into()))
     } else {
-        Arch::new().dispatch(Sum(a, b, term))
+        long_sum(Sum(a, b, term, f64::INFINITY))
     }
+}
+
+#[inline(never)]
+fn long_sum(sum: impl WithSimd<Output = f64>) -> f64 {
+    Arch::new().dispatch(sum)
 }
 
 #[inline]
 pub(crate) fn squared(a: &[f64], b: &[f64]) -> f64 {
     sum(a, b, |a, b| (a - b) * (a - b))
+}
+
+/// The squared distance, or infinity once it is sure to pass `bound`.
+#[inline(always)]
+pub(crate) fn squared_within<T: Copy + Into<f64>>(a: &[T], b: &[T], bound: f64) -> f64 {
+    let term = |a: f64, b: f64| (a - b) * (a - b);
+    if a.len() < LANES { sum(a, b, term) } else { long_sum(Sum(a, b, term, bound)) }
+}
+
+/// The squared distances from `place` to the 32 samples whose coordinates `lanes` holds, axis after axis.
+/// Its result has a bit set for each that is within `bound`.
+pub(crate) struct Leaf<'a> {
+    pub(crate) lanes: &'a [[f64; LANES]],
+    pub(crate) place: &'a [f64],
+    pub(crate) bound: f64,
+    pub(crate) squares: &'a mut [f64; LANES],
+}
+
+impl WithSimd for Leaf<'_> {
+    type Output = u32;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> u32 {
+        let mut squares = [0.0; LANES];
+        for (lane, value) in self.lanes.iter().zip(self.place) {
+            for slot in 0..LANES {
+                squares[slot] += (value - lane[slot]) * (value - lane[slot]);
+            }
+        }
+        *self.squares = squares;
+        let mut within = 0;
+        for (slot, &square) in squares.iter().enumerate() {
+            within |= u32::from(square <= self.bound) << slot;
+        }
+        within
+    }
 }
 
 #[inline]

@@ -89,11 +89,27 @@ impl Metric {
     }
 
     /// A cheaper figure that rises with the distance: its square for the Euclidean metric.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn reduced(&self, query: Row, points: &Points, index: usize) -> f64 {
         match self {
             Self::Euclidean => sum(query, points.row(index), |a, b| (a - b) * (a - b)),
             _ => self.uncommon(query, points, index),
+        }
+    }
+
+    /// As [`reduced`](Self::reduced), but a long row may be given up on, with any result above `bound`.
+    #[inline(always)]
+    pub(crate) fn reduced_within(
+        &self,
+        bound: f64,
+        query: Row,
+        points: &Points,
+        index: usize,
+    ) -> f64 {
+        match (self, query, points.row(index)) {
+            (Self::Euclidean, Row::F32(a), Row::F32(b)) => kernels::squared_within(a, b, bound),
+            (Self::Euclidean, Row::F64(a), Row::F64(b)) => kernels::squared_within(a, b, bound),
+            _ => self.reduced(query, points, index),
         }
     }
 
@@ -157,7 +173,7 @@ fn dense(row: Row<'_>, columns: usize) -> Cow<'_, [f64]> {
     values.into()
 }
 
-#[inline]
+#[inline(always)]
 fn sum(a: Row, b: Row, term: impl Fn(f64, f64) -> f64) -> f64 {
     match (a, b) {
         (Row::F64(a), Row::F64(b)) => kernels::sum(a, b, term),

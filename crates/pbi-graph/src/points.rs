@@ -190,7 +190,7 @@ impl<'a> Points<'a> {
     }
 
     /// Sample `index`. Panics if there is none, as a slice does.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, index: usize) -> Row<'_> {
         let dense = index * self.columns..(index + 1) * self.columns;
         match &self.storage {

@@ -63,10 +63,16 @@ impl Repair for Prune {
             let ids = graph.neighbors(sample as usize).0;
             &ids[..k.min(ids.len())]
         };
-        let mut keep = graph.mask(|a, b, length| {
+        let is_short = |a: u32, b: u32, length: f64| {
             comparable(length)
                 <= comparable(self.stretch * radii[a as usize].min(radii[b as usize]))
-                && (k < OVERLAP_NEIGHBORS || overlaps(nearest(a), nearest(b), self.overlap))
+        };
+        let mut keep = graph.mask(|a| {
+            let own = Set::new(nearest(a));
+            move |b, length| {
+                is_short(a, b, length)
+                    && (k < OVERLAP_NEIGHBORS || own.overlaps(nearest(b), self.overlap))
+            }
         });
         context.progress(TASK, 1, 3)?;
         reconnect(graph, &mut keep);
@@ -75,20 +81,39 @@ impl Repair for Prune {
     }
 }
 
-/// Whether the Jaccard index of two sets reaches `least`.
-#[inline]
-fn overlaps(a: &[u32], b: &[u32], least: f64) -> bool {
-    let needed = least * (a.len() + b.len()) as f64;
-    let mut shared = 0u32;
-    a.iter().any(|id| {
-        shared += b.iter().map(|other| u32::from(other == id)).sum::<u32>();
-        f64::from(shared) * (1.0 + least) >= needed
-    })
+/// A neighbour set in blocks of one size, each searched by a few SIMD comparisons.
+struct Set {
+    blocks: [[u32; 16]; OVERLAP_LIMIT / 16],
+    size: usize,
+}
+
+impl Set {
+    fn new(ids: &[u32]) -> Self {
+        let mut blocks = [[u32::MAX; 16]; OVERLAP_LIMIT / 16];
+        blocks.as_flattened_mut()[..ids.len()].copy_from_slice(ids);
+        Self { blocks, size: ids.len() }
+    }
+
+    /// Whether its Jaccard index with `others` reaches `least`.
+    #[inline]
+    fn overlaps(&self, others: &[u32], least: f64) -> bool {
+        let needed = least * (self.size + others.len()) as f64;
+        let mut shared = 0;
+        // The nearest few mostly settle it.
+        others.chunks(4).any(|few| {
+            for block in &self.blocks[..self.size.div_ceil(16)] {
+                few.iter().for_each(|id| {
+                    shared += u32::from(block.iter().fold(false, |found, own| found | (own == id)))
+                });
+            }
+            f64::from(shared) * (1.0 + least) >= needed
+        })
+    }
 }
 
 /// Kruskal's algorithm over the dropped edges, between the pieces that the kept ones leave.
 fn reconnect(graph: &Graph, keep: &mut [bool]) {
-    let pieces = Components::flood(graph, |at| keep[at]);
+    let pieces = Components::through(graph, |at| keep[at]);
     if pieces.sizes().len() == 1 {
         return;
     }

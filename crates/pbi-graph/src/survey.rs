@@ -73,7 +73,11 @@ impl Survey {
             ));
         }
         let witnesses = WITNESSES.max(4 * dimensions);
-        let centres = context.sample(samples, (samples / 256).clamp(32, 192), "survey");
+        let centres = context.sample(
+            samples,
+            (samples / 256).clamp(32, 128).min(samples.div_ceil(4)),
+            "survey",
+        );
         let share = centres.len().div_ceil(rayon::current_num_threads());
         let mut searches: Vec<_> =
             centres.chunks(share).map(|_| (Dijkstra::new(graph), Tree::default())).collect();

@@ -60,12 +60,22 @@ pub(crate) fn cells(
     Ok((cells, seeds.len()))
 }
 
+/// Whether a sample hangs on by a few long edges, as one that repair has all but cut off does.
+/// It seeds no cell and moves no centroid.
+pub(crate) fn is_stray(graph: &Graph, sample: usize, typical_radius: f64) -> bool {
+    3 * graph.neighbors(sample).0.len() <= graph.nearest()
+        && graph.radius(sample) > 2.0 * typical_radius
+}
+
 /// Every `cell_size`-th sample, and more where the samples are sparse.
 fn seeds(graph: &Graph, cell_size: f64, dimensions: usize, context: &Context) -> Vec<u32> {
     let typical = graph.typical_radius();
     let mut due: f64 = context.generator("seeds").random_range(0.0..1.0);
     let mut seeds = Vec::new();
     for sample in 0..graph.samples() {
+        if is_stray(graph, sample, typical) && !seeds.is_empty() {
+            continue;
+        }
         let volume = (graph.radius(sample) / typical).powi(dimensions as i32) / SPARSE_VOLUME;
         due += (volume.max(1.0) / cell_size).min(1.0);
         if due >= 1.0 || seeds.is_empty() {

@@ -133,7 +133,11 @@ pub(crate) fn recognize(head: &[u8]) -> Result<Format, Error> {
     Ok(match head {
         _ if head.starts_with(npy::MAGIC) => Format::Npy,
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Npz,
-        _ if text.starts_with("matlab ") && text.contains("mat-file") => Format::Mat,
+        _ if text.starts_with("matlab ")
+            && text.get(10..).is_some_and(|rest| rest.starts_with(" mat")) =>
+        {
+            Format::Mat
+        }
         _ if idx::recognize(head).is_some() => Format::Idx,
         _ if text.trim_start_matches('\u{feff}').starts_with(market::BANNER) => {
             Format::MatrixMarket

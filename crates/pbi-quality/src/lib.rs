@@ -15,6 +15,7 @@
 mod alignment;
 mod dimension;
 mod distances;
+mod nearby;
 mod ranks;
 
 pub use alignment::{error, shape_error};

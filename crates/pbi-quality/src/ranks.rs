@@ -106,14 +106,20 @@ pub fn graph_recall(
         return Ok(1.0);
     }
     let rows = context.sample(graph.samples(), sample.max(1), "recall");
-    let found = map_neighbors(map, &rows, k, context)?;
+    let near = crate::nearby::candidates(graph, map, &rows, k);
+    let positions: Vec<u32> =
+        rows.iter().map(|row| near.partition_point(|id| id < row) as u32).collect();
+    let found = map_neighbors(&map.select(&near), &positions, k, context)?;
     let (mut kept, mut total) = (0, 0);
     for (at, &row) in rows.iter().enumerate() {
         let (ids, lengths) = graph.neighbors(row as usize);
         let wanted = k.min(ids.len());
         let tied = lengths
             .partition_point(|&length| comparable(length) <= comparable(lengths[wanted - 1]));
-        kept += found.of(at).0[..wanted].iter().filter(|id| ids[..tied].contains(id)).count();
+        kept += found.of(at).0[..wanted]
+            .iter()
+            .filter(|&&at| ids[..tied].contains(&near[at as usize]))
+            .count();
         total += wanted;
     }
     Ok(if total == 0 { 1.0 } else { kept as f64 / total as f64 })

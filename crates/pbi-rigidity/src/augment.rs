@@ -141,6 +141,7 @@ impl Bracer<'_> {
         let mut best = (0.0, None);
         for (position, &distance) in tree.distances().iter().enumerate() {
             first_pins[position] = first_pins[tree.parents()[position] as usize];
+
             if self.growth.is_fixed(tree.samples()[position]) {
                 first_pins[position] = first_pins[position].min(distance);
                 let span = pbi_graph::comparable(distance - first_pins[position]);

@@ -11,6 +11,8 @@ const DENSE_COPIES: f64 = 4.0;
 const SHIFT: f64 = 1e-8;
 /// An eigenvalue below this share of the largest counts as zero.
 const ZERO: f64 = 1e-10;
+/// Eigenvectors beyond K that the fit may draw on. Bending a long axis can cost less than a true short axis.
+const SPARE_MODES: usize = 6;
 const TASK: &str = "closed form";
 const MEND: &str = "use the method `auto` or `landmark`";
 
@@ -27,7 +29,8 @@ impl ClosedForm {
     ///
     /// It solves `ψ v = λ M v` for the K smallest eigenvalues, zero included, where M weighs each path by
     /// the spread of its shared samples. Eigenvectors fix the layout only up to a linear map, so it then
-    /// fits the map that brings the directions nearest to unit length.
+    /// fits the map that brings the directions nearest to unit length. It repeats that fit with up to six more
+    /// eigenvectors, and keeps the result with the lowest J.
     pub fn balanced() -> Self {
         Self { as_printed: false }
     }
@@ -61,24 +64,36 @@ impl Solver for ClosedForm {
         context.progress(TASK, 1, 3)?;
         let psi = matrices.psi_with(&a);
         context.progress(TASK, 2, 3)?;
-        let vectors = if self.as_printed {
-            printed(&psi, dimensions)?
-        } else {
-            balanced(psi, &spreads, dimensions, context)?
+        let lines_for = |vectors: DMatrix<f64>| {
+            let mut directions =
+                Coordinates::from_matrix(&vectors.resize_horizontally(dimensions, 0.0))?;
+            directions.values_mut().chunks_exact_mut(dimensions).for_each(normalize);
+            // Equation 18 gives each line's point at its centre. Step back from there to arc length 0.
+            let unit = directions.to_matrix();
+            let mut origins = -a.solve(matrices.b() * &unit);
+            origins
+                .row_iter_mut()
+                .enumerate()
+                .for_each(|(path, mut origin)| origin -= unit.row(path) * centres[path]);
+            Lines::new(cover, Coordinates::from_matrix(&origins)?, directions)
+                .map(|lines| (lines.objective(), lines))
         };
-        let mut directions =
-            Coordinates::from_matrix(&vectors.resize_horizontally(dimensions, 0.0))?;
-        directions.values_mut().chunks_exact_mut(dimensions).for_each(normalize);
-
-        // Equation 18 gives each line's point at its centre. Step back from there to arc length 0.
-        let unit = directions.to_matrix();
-        let mut origins = -a.solve(matrices.b() * &unit);
-        origins
-            .row_iter_mut()
-            .enumerate()
-            .for_each(|(path, mut origin)| origin -= unit.row(path) * centres[path]);
-        let lines = Lines::new(cover, Coordinates::from_matrix(&origins)?, directions)?;
-        Ok(Solution::new(lines.place()).with_convergence(lines.objective(), 0, Stop::ClosedForm))
+        let (objective, lines) = if self.as_printed {
+            lines_for(printed(&psi, dimensions)?)?
+        } else {
+            let vectors = lowest_modes(psi, &spreads, dimensions + SPARE_MODES, context)?;
+            let combined = |modes: usize| {
+                let vectors: DMatrix<f64> = vectors.columns(0, modes.min(vectors.ncols())).into();
+                lines_for(&vectors * metric_root(&vectors, &spreads, context)?)
+            };
+            let mut best = combined(dimensions)?;
+            for modes in dimensions + 1..=vectors.ncols() {
+                let other = combined(modes)?;
+                best = if other.0 < best.0 { other } else { best };
+            }
+            best
+        };
+        Ok(Solution::new(lines.place()).with_convergence(objective, 0, Stop::ClosedForm))
     }
 }
 
@@ -107,10 +122,11 @@ fn printed(psi: &DMatrix<f64>, dimensions: usize) -> Result<DMatrix<f64>, StageE
     Ok(vectors.select_columns(&positive.take(dimensions).collect::<Vec<_>>()))
 }
 
-fn balanced(
+/// The `count` lowest solutions of `ψ v = λ M v`, as columns.
+fn lowest_modes(
     mut psi: DMatrix<f64>,
     spreads: &[f64],
-    dimensions: usize,
+    count: usize,
     context: &Context,
 ) -> Result<DMatrix<f64>, StageError> {
     let paths = spreads.len();
@@ -126,14 +142,14 @@ fn balanced(
     }
     let factor = Cholesky::new(psi)?;
     let (_, mut vectors) =
-        krylov::largest(paths, dimensions, |block| factor.solve(block.clone()), context)?;
+        krylov::largest(paths, count, |block| factor.solve(block.clone()), context)?;
     vectors.row_iter_mut().zip(&scales).for_each(|(mut row, scale)| row *= *scale);
     vectors /= vectors.amax().max(f64::MIN_POSITIVE);
-    let root = metric_root(&vectors, spreads, context)?;
-    Ok(vectors * root)
+    Ok(vectors)
 }
 
 /// The square root of the symmetric G that brings `vᵀ G v` nearest to 1 for the rows v, weighted by `spreads`.
+/// Its columns come in falling order of size.
 fn metric_root(
     vectors: &DMatrix<f64>,
     spreads: &[f64],

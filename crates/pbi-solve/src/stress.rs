@@ -10,12 +10,14 @@ use rayon::prelude::*;
 const LEAST_WEIGHT: f64 = 1e-8;
 /// Up to this many coordinates, a Gauss-Newton step takes a fraction of a second.
 const NEWTON_UNKNOWNS: usize = 50_000;
+/// A map is slender if its spread passes this many median edges per sample. A square has 0.3, a 10:1 strip 0.7.
+const SLENDER: f64 = 0.6;
 pub(crate) const TASK: &str = "refining";
 
 /// Fits the map to the lengths of the graph's edges, by accelerated stress majorisation.
 ///
 /// It minimises `Σ (|y_a - y_b| - d)² / max(d, median d)²` over the edges. Majorisation is slow to bend a
-/// slender part, so Gauss-Newton steps finish the work if its steps run out.
+/// slender part, so Gauss-Newton steps finish the work on a slender map, or if its steps run out.
 /// It finds the nearest minimum, so it polishes a map but does not unfold one.
 #[derive(Clone, Copy, Debug)]
 pub struct StressMajorization {
@@ -69,7 +71,8 @@ impl Refiner for StressMajorization {
         let mut stress =
             Stress { graph, short, dimensions: map.dimensions(), solver, forces, sums: Vec::new() };
         let (mut map, mut end) = minimize(&mut stress, map.clone(), self.limits, TASK, context)?;
-        if end.stop == Stop::StepLimit && map.values().len() <= NEWTON_UNKNOWNS {
+        let is_slender = map.spread() > SLENDER * short * graph.samples() as f64;
+        if (is_slender || end.stop == Stop::StepLimit) && map.values().len() <= NEWTON_UNKNOWNS {
             (map, end) = gauss_newton::finish(&mut stress, map, end, self.limits, context)?;
         }
         Ok(Solution::new(map).with_convergence(end.objective, end.steps, end.stop))

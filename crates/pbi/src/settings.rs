@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
 
+/// Samples per search on the route for curved data. Longer paths cost more there, and keep no more neighbours.
+const CURVED_SEARCH: usize = 96;
+
 /// A preset of stages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -169,8 +172,12 @@ impl Pbi {
                 .charts()
                 .tangents()
                 .refiner(StressMajorization::new()),
-            Method::Auto => Self { method, ..Self::preset(Method::Paths) }
-                .fallback(&short_paths(bare).start(Landmarks::new()).solver(FreeSpeed::new())),
+            Method::Auto => Self { method, ..Self::preset(Method::Paths) }.fallback(
+                &short_paths(bare)
+                    .cover(BoundedCover::new().limit(CURVED_SEARCH))
+                    .start(Landmarks::new())
+                    .solver(FreeSpeed::new()),
+            ),
         }
     }
 

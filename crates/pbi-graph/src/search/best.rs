@@ -23,8 +23,15 @@ pub(super) struct Candidate {
 
 impl Candidate {
     #[inline]
-    fn key(&self) -> u128 {
-        u128::from(comparable(self.reduced).to_bits()) << 64 | u128::from(self.id)
+    fn key(&self) -> (u64, u32) {
+        (comparable(self.reduced).to_bits(), self.id)
+    }
+
+    /// The order of the keys, which are computed only for near ties.
+    #[inline]
+    fn precedes(&self, other: &Self) -> bool {
+        self.reduced * TIE_MARGIN < other.reduced
+            || (self.reduced <= other.reduced * TIE_MARGIN && self.key() < other.key())
     }
 }
 
@@ -36,6 +43,30 @@ impl Best {
 
     pub(super) fn is_full(&self) -> bool {
         self.items.len() == self.limit
+    }
+
+    /// Whether samples at least this far away, with at least the `lowest` index, cannot displace any held.
+    #[inline]
+    pub(super) fn loses_tie(&self, reduced: f64, lowest: impl Fn() -> u32) -> bool {
+        self.items
+            .get(self.limit - 1)
+            .is_some_and(|last| reduced >= last.reduced && lowest() > last.id)
+    }
+
+    /// Runs `search` within the bound `guess`, and again in full if that proves too tight.
+    #[inline]
+    pub(super) fn with_guess(&mut self, guess: f64, mut search: impl FnMut(&mut Self)) {
+        let bound = self.bound;
+        if self.limit < usize::MAX && guess < bound {
+            self.bound = guess;
+            search(self);
+            if self.is_full() && self.bound <= guess {
+                return;
+            }
+            self.items.clear();
+            self.bound = bound;
+        }
+        search(self);
     }
 
     #[inline]
@@ -50,15 +81,14 @@ impl Best {
         if self.limit == usize::MAX {
             return self.items.push(new);
         }
-        let key = new.key();
         if !self.is_full() {
             self.items.push(new);
-        } else if self.items[self.limit - 1].key() < key {
+        } else if !new.precedes(&self.items[self.limit - 1]) {
             return;
         }
         let items = &mut self.items[..];
         let mut at = items.len() - 1;
-        while at > 0 && key < items[at - 1].key() {
+        while at > 0 && new.precedes(&items[at - 1]) {
             items[at] = items[at - 1];
             at -= 1;
         }

@@ -9,6 +9,12 @@ const TILE: usize = 256;
 /// Products ruled out by one branch.
 const GROUP: usize = 16;
 
+/// Samples that a query may have waiting to be measured.
+const WAITING: usize = 256;
+
+/// The bits of a lower bound on a squared distance, above those of the sample.
+type Chance = u64;
+
 /// Turns rows into short centred `f32` rows, between which distances are no longer than the true ones.
 struct Reducer {
     mean: Vec<f64>,
@@ -133,8 +139,8 @@ impl Blocked {
             }
         }
         ranks.sort_unstable();
-        // A few clusters more than the trial needed cost little, and cover what it did not see.
-        let needed = ranks[(recall * (ranks.len() - 1) as f64).ceil() as usize] + 2;
+        // One cluster more than the trial needed covers what it did not see.
+        let needed = ranks[(recall * (ranks.len() - 1) as f64).ceil() as usize] + 1;
         self.probes = if needed < count / 2 { needed } else { count };
     }
 
@@ -161,30 +167,39 @@ impl Blocked {
         (best.bound * self.reducer.scale * self.reducer.scale) as f32 * (1.0 + self.reducer.slack)
     }
 
-    /// Verifies the samples from position `first` on whose `products` with the query leave them a chance.
+    /// Lists the samples from position `first` on whose `products` with a query leave them within `bound`.
     fn sift(
         &self,
-        job: &Job,
-        query: u32,
         square: f32,
+        bound: f32,
         first: usize,
         products: &[f32],
-        best: &mut Best,
+        chances: &mut Vec<Chance>,
     ) {
-        let mut limit = self.bound(best) - square;
+        let limit = bound - square;
         for (group, (products, squares)) in
             products.chunks(GROUP).zip(self.rows.squares[first..].chunks(GROUP)).enumerate()
         {
             let least =
                 products.iter().zip(squares).map(|(product, square)| square - 2.0 * product);
             if least.clone().fold(false, |any, least| any | (least <= limit)) {
-                for (at, least) in least.enumerate() {
-                    if least <= limit {
-                        job.verify(query, self.ids[first + group * GROUP + at], best);
-                        limit = self.bound(best) - square;
-                    }
-                }
+                let within =
+                    least.zip(&self.ids[first + group * GROUP..]).filter(|found| found.0 <= limit);
+                chances.extend(within.map(|(least, &id)| {
+                    u64::from((least + square).max(0.0).abs().to_bits()) << 32 | u64::from(id)
+                }));
             }
+        }
+    }
+
+    /// Measures the likeliest samples first, since each one kept may rule out many of the rest.
+    fn settle(&self, job: &Job, query: u32, chances: &mut Vec<Chance>, best: &mut Best) {
+        chances.sort_unstable();
+        for chance in chances.drain(..) {
+            if f32::from_bits((chance >> 32) as u32) > self.bound(best) {
+                break;
+            }
+            job.verify(query, chance as u32, best);
         }
     }
 }
@@ -214,6 +229,7 @@ impl Finder for Blocked {
         order.sort_by(|&a, &b| closest[a].total_cmp(&closest[b]));
 
         let (mut active, mut gathered, mut tile) = (Vec::new(), Vec::new(), Vec::new());
+        let mut chances = vec![Vec::new(); batch.len()];
         for cluster in order {
             active.clear();
             active.extend((0..batch.len()).filter(|&at| {
@@ -236,9 +252,21 @@ impl Finder for Blocked {
                     &mut tile,
                 );
                 for (&at, products) in active.iter().zip(tile.chunks_exact(size)) {
-                    self.sift(job, batch[at], queries.squares[at], first, products, &mut best[at]);
+                    self.sift(
+                        queries.squares[at],
+                        self.bound(&best[at]),
+                        first,
+                        products,
+                        &mut chances[at],
+                    );
+                    if chances[at].len() > WAITING || !best[at].is_full() {
+                        self.settle(job, batch[at], &mut chances[at], &mut best[at]);
+                    }
                 }
             }
+        }
+        for ((&query, chances), best) in batch.iter().zip(&mut chances).zip(best) {
+            self.settle(job, query, chances, best);
         }
         Ok(())
     }

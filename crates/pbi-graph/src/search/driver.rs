@@ -4,7 +4,7 @@ use super::best::Best;
 use crate::lists::Lists;
 use crate::{Context, Metric, Neighbors, Points, Reach, StageError, Ticker};
 use rayon::prelude::*;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 /// Marks a region of an index whose samples are not all in one group.
 pub(super) const MIXED: u32 = u32::MAX;
@@ -29,6 +29,9 @@ pub(super) struct Groups<'a> {
     pub(super) of_sample: &'a [u32],
     /// What [`Finder::region_groups`] returned.
     pub(super) of_region: &'a [u32],
+    /// For each group, the bits of the shortest way out so far. Nothing longer needs to be found, so threads may
+    /// learn of it late without changing the shortest.
+    pub(super) shortest: &'a [AtomicU64],
 }
 
 impl<'a> Job<'a> {
@@ -54,7 +57,12 @@ impl<'a> Job<'a> {
     pub(super) fn verify(&self, query: u32, sample: u32, best: &mut Best) {
         if self.wants(query, sample) {
             best.offer(
-                self.metric.reduced(self.queries.row(query as usize), self.points, sample as usize),
+                self.metric.reduced_within(
+                    best.bound,
+                    self.queries.row(query as usize),
+                    self.points,
+                    sample as usize,
+                ),
                 sample,
             );
         }
@@ -154,11 +162,21 @@ impl Run<'_> {
         bound: f64,
         best: &mut Vec<Best>,
     ) -> Result<(), StageError> {
+        let shortest = |query: u32| {
+            self.job
+                .groups
+                .map(|groups| &groups.shortest[groups.of_sample[query as usize] as usize])
+        };
         best.resize_with(batch.len(), Best::default);
         for (best, &query) in best.iter_mut().zip(batch) {
+            let bound = shortest(query)
+                .map_or(bound, |shortest| f64::from_bits(shortest.load(Ordering::Relaxed)));
             best.reset(limit, bound, if self.job.own { query } else { u32::MAX });
         }
         self.finder.find(self.job, batch, best, &self.ticker)?;
+        for (best, shortest) in best.iter().zip(batch.iter().map_while(|&query| shortest(query))) {
+            shortest.fetch_min(best.bound.to_bits(), Ordering::Relaxed);
+        }
         self.ticker.tick(batch.len())
     }
 

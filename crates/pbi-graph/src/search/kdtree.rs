@@ -1,15 +1,19 @@
 use super::best::Best;
 use super::driver::{Finder, Job, MIXED, common_group};
+use crate::kernels::{LANES, Leaf};
 use crate::points::PARALLEL_ROWS;
 use crate::{Context, Metric, Pca, Points, StageError, Ticker};
+use pulp::Arch;
 use rayon::prelude::*;
 
 /// The most samples in a leaf. Their distances are computed together, in SIMD registers.
-const LEAF: usize = 32;
+const LEAF: usize = LANES;
 /// Samples that choose the axis of a split.
 const AXIS_SAMPLE: usize = 32;
 /// With fewer samples than this the tree stays in the cache, so the order of the queries does not matter.
 const CACHED: usize = 1 << 15;
+/// A query first looks only this much farther, squared, than the one before it had to. That halves its insertions.
+const GUESS: f64 = 1.7;
 /// The rounding of a projected coordinate, relative to the length of the centred row, with a wide margin.
 const PROJECTION_ERROR: f64 = 1e-13;
 
@@ -34,7 +38,10 @@ pub(super) struct KdTree {
     ids: Vec<u32>,
     /// Leaf after leaf and axis after axis, padded with NaN, which is within no bound.
     lanes: Vec<[f64; LEAF]>,
+    /// For each node, the lowest index under it. Among many equal samples, it rules out all but the first few.
+    lowest: Vec<u32>,
     guide: Option<Pca>,
+    arch: Arch,
 }
 
 impl KdTree {
@@ -64,7 +71,14 @@ impl KdTree {
                 points.row(id as usize).for_each(|axis, value| lanes[axis][slot] = value);
             }
         });
-        Ok(Self { axes, leaves, splits, ids, lanes, guide })
+        let mut lowest = vec![0; leaves];
+        lowest.extend(
+            ids.chunks(LEAF).map(|leaf| leaf.iter().fold(u32::MAX, |lowest, &id| lowest.min(id))),
+        );
+        (1..leaves)
+            .rev()
+            .for_each(|node| lowest[node] = lowest[2 * node].min(lowest[2 * node + 1]));
+        Ok(Self { axes, leaves, splits, ids, lanes, lowest, guide, arch: Arch::new() })
     }
 
     /// Writes a query's coordinates in the tree into `place`. Returns the most that their rounding can
@@ -147,7 +161,9 @@ impl Walk<'_> {
     }
 
     fn descend(&mut self, node: usize, least: f64) {
-        if !self.job.wants_region(self.query, node) {
+        let loses_ties =
+            || self.loose.is_none() && self.best.loses_tie(least, || self.tree.lowest[node]);
+        if !self.job.wants_region(self.query, node) || loses_ties() {
             return;
         }
         if node >= self.tree.leaves {
@@ -173,17 +189,13 @@ impl Walk<'_> {
     #[inline]
     fn scan(&mut self, leaf: usize) {
         let mut squares = [0.0; LEAF];
-        for (lane, value) in self.tree.lanes[leaf * self.tree.axes..].iter().zip(self.place) {
-            squares
-                .iter_mut()
-                .zip(lane)
-                .for_each(|(square, other)| *square += (value - other) * (value - other));
-        }
-        let bound = self.bound();
-        let mut within = squares
-            .iter()
-            .enumerate()
-            .fold(0u32, |mask, (slot, &square)| mask | u32::from(square <= bound) << slot);
+        let lanes = &self.tree.lanes[leaf * self.tree.axes..];
+        let mut within = self.tree.arch.dispatch(Leaf {
+            lanes,
+            place: self.place,
+            bound: self.bound(),
+            squares: &mut squares,
+        });
         while within != 0 {
             let slot = within.trailing_zeros() as usize;
             within &= within - 1;
@@ -218,15 +230,21 @@ impl Finder for KdTree {
             (Vec::new(), vec![0.0; self.axes], vec![0.0; self.axes]);
         let mut previous = (MIXED, f64::INFINITY);
         for (&query, best) in batch.iter().zip(best) {
-            // Of a group only the shortest way out matters, so its queries share their bound.
-            let group = job.groups.map_or(MIXED, |groups| groups.of_sample[query as usize]);
-            if group != MIXED && group == previous.0 {
-                best.bound = previous.1;
-            }
             let margin = self.locate(job, query, &mut scratch, &mut place);
             let loose = (!direct).then_some(Loose { factor, margin });
-            Walk { tree: self, job, query, place: &place, gaps: &mut gaps, best, loose }
-                .descend(1, 0.0);
+            let mut walk = |best: &mut Best| {
+                Walk { tree: self, job, query, place: &place, gaps: &mut gaps, best, loose }
+                    .descend(1, 0.0)
+            };
+            let group = job.groups.map_or(MIXED, |groups| groups.of_sample[query as usize]);
+            if group == MIXED {
+                best.with_guess(GUESS * previous.1, walk);
+            } else {
+                // Of a group only the shortest way out matters, so its queries share their bound.
+                best.bound =
+                    if group == previous.0 { previous.1.min(best.bound) } else { best.bound };
+                walk(best);
+            }
             previous = (group, best.bound);
         }
         Ok(())

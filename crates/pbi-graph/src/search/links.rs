@@ -1,6 +1,9 @@
 use super::driver::{self, Finder, Groups, Job};
 use crate::{Components, Context, Edge, Reach, StageError, comparable};
 use petgraph::unionfind::UnionFind;
+use std::sync::atomic::AtomicU64;
+
+const SCOUT_SPACING: usize = 128;
 
 /// Borůvka's algorithm: in each round every group takes its shortest way out.
 ///
@@ -20,14 +23,24 @@ pub(super) fn spanning(
         let asking: Vec<u32> = (0..labels.len() as u32)
             .filter(|&sample| of_sample[sample as usize] != largest)
             .collect();
-        let groups = Groups { of_sample: &of_sample, of_region: &finder.region_groups(&of_sample) };
-        let found = driver::run(
-            finder,
-            &Job { groups: Some(groups), ..*job },
-            Some(&asking),
-            Reach::Nearest(1),
-            context,
-        )?;
+        let bounds: Vec<AtomicU64> = (0..count).map(|_| f64::INFINITY.to_bits().into()).collect();
+        let groups = Groups {
+            of_sample: &of_sample,
+            of_region: &finder.region_groups(&of_sample),
+            shortest: &bounds,
+        };
+        let ask = |rows: &[u32]| {
+            driver::run(
+                finder,
+                &Job { groups: Some(groups), ..*job },
+                Some(rows),
+                Reach::Nearest(1),
+                context,
+            )
+        };
+        // A few scouts go first, so that all others start with a tight bound.
+        ask(&asking.iter().copied().step_by(SCOUT_SPACING).collect::<Vec<_>>())?;
+        let found = ask(&asking)?;
         let mut shortest: Vec<Option<Edge>> = vec![None; count];
         for (at, &sample) in asking.iter().enumerate() {
             let link = (sample, found.of(at).0[0], found.of(at).1[0]);

@@ -187,7 +187,7 @@ impl NeighborSearch for BlockedSearch {
     }
 }
 
-/// The share of true neighbours in `found`, from a plain scan for 128 seeded samples.
+/// The share of true neighbours in `found`, from a plain scan for 96 seeded samples.
 pub fn estimate_search_recall(
     points: &Points,
     metric: &Metric,
@@ -198,7 +198,7 @@ pub fn estimate_search_recall(
     if found.queries() != points.rows() {
         return Err(StageError::OutOfRange { index: found.queries(), samples: points.rows() });
     }
-    let rows = context.sample(points.rows(), plan::TRIALS, "search recall");
+    let rows = context.sample(points.rows(), 96, "search recall");
     let truth =
         driver::run(&scan::Scan, &Job::within(points, metric), Some(&rows), reach, context)?;
     let (mut hits, mut total) = (0, 0);

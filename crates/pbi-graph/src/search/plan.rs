@@ -15,8 +15,9 @@ const TREE_COLUMNS_OTHER_NORMS: usize = 64;
 const TRIAL_ROWS: usize = 8192;
 /// With fewer rows, exact search takes about a second at most.
 const APPROXIMATE_ROWS: usize = 20_000;
-/// Queries whose true neighbours a trial scans for.
-pub(super) const TRIALS: usize = 128;
+/// Queries that choose the projection, by a plain scan, and that choose the number of clusters to visit.
+const PROJECTION_TRIALS: usize = 32;
+const PROBE_TRIALS: usize = 512;
 /// The share of the trial's true neighbours that approximate search must find.
 const RECALL: f64 = 0.98;
 /// Rows that the projection is fitted to, and tried on.
@@ -24,7 +25,7 @@ const SAMPLE: usize = 2048;
 /// Numbers of principal components to try.
 const WIDTHS: [usize; 11] = [2, 3, 4, 6, 8, 16, 32, 64, 96, 128, 192];
 /// Measuring a pair in full costs about this many times as much per column as a matrix product.
-const VERIFY_COST: f64 = 40.0;
+const VERIFY_COST: f64 = 100.0;
 
 /// An exact finder, or one that may be approximate if `approximate` gives the number of neighbours wanted.
 pub(super) fn choose(
@@ -57,7 +58,7 @@ fn by_trial(
     approximate: Option<usize>,
     context: &Context,
 ) -> Result<Box<dyn Finder>, StageError> {
-    let trials = context.sample(points.rows(), TRIALS, "search trial");
+    let trials = context.sample(points.rows(), PROJECTION_TRIALS, "search trial");
     let reach = Reach::Nearest(approximate.unwrap_or(12));
     let truth = driver::run(
         &Scan,
@@ -72,6 +73,14 @@ fn by_trial(
     }
     let mut blocked = Blocked::new(points, guide.as_ref(), context)?;
     if approximate.is_some() {
+        let trials = context.sample(points.rows(), PROBE_TRIALS, "probe trial");
+        let truth = driver::run(
+            &blocked,
+            &Job::within(points, &Metric::Euclidean),
+            Some(&trials),
+            reach,
+            context,
+        )?;
         blocked.limit_probes(points, &trials, &truth, RECALL);
     }
     Ok(Box::new(blocked))
@@ -116,7 +125,7 @@ fn best_projection(
     }
     let cost = |at: usize| {
         widths[at] as f64
-            + VERIFY_COST * columns as f64 * passed[at] as f64 / (TRIALS * SAMPLE) as f64
+            + VERIFY_COST * columns as f64 * passed[at] as f64 / (trials.len() * SAMPLE) as f64
     };
     let cheapest = (0..widths.len())
         .filter(|&at| widths[at] > TREE_COLUMNS)

@@ -24,7 +24,12 @@ impl Finder for Scan {
                 if (job.own && query as usize == sample) || !job.wants(query, sample as u32) {
                     continue;
                 }
-                let value = job.metric.reduced(job.queries.row(query as usize), job.points, sample);
+                let value = job.metric.reduced_within(
+                    best.bound,
+                    job.queries.row(query as usize),
+                    job.points,
+                    sample,
+                );
                 if value.is_nan() || value < 0.0 {
                     return Err(StageError::BadDistance {
                         row: query as usize,

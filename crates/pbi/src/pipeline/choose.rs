@@ -1,7 +1,7 @@
 //! Chooses between the repaired and the whole graph, and between the flat route and the fallback.
 
 use super::levels::{self, Descent, Fit};
-use super::{Level, Outcome, Run, route};
+use super::{Level, Outcome, Run, route, seam};
 use crate::settings::Route;
 use crate::stages::Graph;
 use crate::{Attempt, Coarsening, Coordinates, Error};
@@ -11,7 +11,9 @@ use pbi_graph::Survey;
 const CLEARLY_FLAT: Fit = Fit { strain: 0.012, recall: 0.9 };
 const FLAT: Fit = Fit { strain: 0.06, recall: 0.8 };
 /// Rows on which candidates are compared. Their recall then has a standard error near 0.003.
-pub(super) const RECALL_SAMPLE: usize = 4000;
+const RECALL_SAMPLE: usize = 4000;
+/// Above this many samples, data of many dimensions is mapped on the repaired graph alone, which always won on it.
+const BOTH_GRAPHS: usize = 20_000;
 /// Above this many dimensions no sample is dense enough to unroll, and surveying would be slow.
 const MOST_FLAT_DIMENSIONS: usize = 10;
 
@@ -37,6 +39,10 @@ struct Contest<'a> {
     /// Only the best flat candidate and the best other one are kept.
     flat: Option<Candidate>,
     other: Option<Candidate>,
+}
+
+pub(super) fn recall(run: &Run, graph: &Graph, map: &Coordinates) -> Result<f64, Error> {
+    Ok(pbi_quality::graph_recall(graph, map, RECALL_SAMPLE, &run.context)?)
 }
 
 /// The best map of one connected graph that the settings allow.
@@ -122,10 +128,12 @@ impl Contest<'_> {
             self.try_route(&settings.route, "flat", unrepaired, dimensions, survey)?;
         }
         if let Some(fallback) = &settings.fallback {
-            for choice in [0, unrepaired].into_iter().skip(usize::from(unrepaired == 0)) {
-                if self.repair_up_to(choice)? {
-                    self.try_route(fallback, "free", choice, dimensions, survey)?;
-                }
+            let is_repaired = unrepaired > 0 && self.repair_up_to(0)?;
+            if is_repaired {
+                self.try_route(fallback, "free", 0, dimensions, survey)?;
+            }
+            if !is_repaired || may_be_flat || self.whole.graph.samples() <= BOTH_GRAPHS {
+                self.try_route(fallback, "free", unrepaired, dimensions, survey)?;
             }
         }
         let reason = match tries_flat {
@@ -136,7 +144,7 @@ impl Contest<'_> {
                 "the data has too many dimensions for the flat route, and this map keeps the most neighbours"
             }
         };
-        let winner = self.other.take().expect("the whole graph is always tried on some route");
+        let winner = self.other.take().expect("some route always runs");
         Ok(self.announce(winner, false, reason))
     }
 
@@ -178,6 +186,11 @@ impl Contest<'_> {
         // A curve that needs two dimensions is closed, however well its map fits.
         let fit = Some(solved.fit)
             .filter(|_| flat && survey.is_none_or(|survey| survey.dimensions() == dimensions));
+        let is_cut_open = || {
+            self.run
+                .timed("choose", || seam::is_cut_open(self.whole, level.graph, &solved.outcome.map))
+        };
+        let fit = fit.filter(|fit| removed == 0 || !fit.reaches(FLAT) || !is_cut_open());
         self.enter(solved.outcome, name, removed, fit)?;
         solved
             .start
@@ -193,9 +206,7 @@ impl Contest<'_> {
         fit: Option<Fit>,
     ) -> Result<(), Error> {
         let run = self.run;
-        let recall = run.timed("choose", || {
-            pbi_quality::graph_recall(self.whole.graph, &outcome.map, RECALL_SAMPLE, &run.context)
-        })?;
+        let recall = run.timed("choose", || recall(run, self.whole.graph, &outcome.map))?;
         outcome.map = outcome.map.with_dimensions(run.settings.dimensions);
         let attempt = Attempt {
             route: route.into(),
@@ -203,14 +214,6 @@ impl Contest<'_> {
             recall,
             strain: fit.map(|fit| fit.strain),
         };
-        if std::env::var("PBI_DEBUG").is_ok() {
-            eprintln!(
-                "{attempt:?} {:?} {:?} {:?}",
-                fit.map(|f| f.recall),
-                outcome.report.cells,
-                outcome.report.iterations.iter().map(|i| i.steps).collect::<Vec<_>>()
-            );
-        }
         self.attempts.push(attempt.clone());
         let best =
             if fit.is_some_and(|fit| fit.reaches(FLAT)) { &mut self.flat } else { &mut self.other };

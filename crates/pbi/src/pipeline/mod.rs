@@ -9,6 +9,7 @@ mod orient;
 mod route;
 mod run;
 mod samples;
+mod seam;
 mod search;
 mod summary;
 

@@ -1,6 +1,6 @@
 //! Measures the finished map, words the warnings, and packs the model.
 
-use super::choose::RECALL_SAMPLE;
+use super::choose::recall;
 use super::{Outcome, Run, Samples, row_counts};
 use crate::error::list_sizes;
 use crate::model::Parts;
@@ -75,11 +75,10 @@ fn quality(
     graph: &Graph,
     map: &Coordinates,
     distortion: &[f64],
-    recall: Option<f64>,
+    known: Option<f64>,
 ) -> Result<Quality, Error> {
     let context = &run.context;
-    let recall =
-        recall.map_or_else(|| pbi_quality::graph_recall(graph, map, RECALL_SAMPLE, context), Ok)?;
+    let recall = known.map_or_else(|| recall(run, graph, map), Ok)?;
     let distortion =
         *distortion.to_vec().select_nth_unstable_by(distortion.len() / 2, f64::total_cmp).1;
     let mut quality = Quality { recall, distortion, ..Quality::default() };

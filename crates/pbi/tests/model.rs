@@ -1,0 +1,162 @@
+//! Transforming, saving and loading.
+
+mod common;
+
+use common::*;
+use pbi::datasets::{Shape, digits};
+use pbi::nalgebra::DMatrix;
+use pbi::{Coordinates, Error, Method, Metric, Model, Pbi};
+
+fn bytes_of(model: &Model) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    model.write_to(&mut bytes).unwrap();
+    bytes
+}
+
+#[test]
+fn new_samples_of_the_hole_land_in_place_and_come_back() {
+    let [training, fresh] = [(10_000, 0), (2000, 1)]
+        .map(|(samples, seed)| Shape::SwissHole.samples(samples).seed(seed).generate().unwrap());
+    let model = Pbi::new().fit(&training.points).unwrap();
+    let placed = model.place(&fresh.points).unwrap();
+    assert_below(
+        pbi::quality::error(&Coordinates::from_matrix(&placed.coordinates).unwrap(), &fresh.truth)
+            .unwrap(),
+        0.002,
+        "transform",
+    );
+    assert!(placed.remote_rows.is_empty());
+    let original = matrix(&fresh.points);
+    assert_below(
+        (model.inverse_transform(&placed.coordinates).unwrap() - &original).norm()
+            / original.norm(),
+        0.005,
+        "round trip",
+    );
+}
+
+#[test]
+fn training_rows_get_their_own_embedding_and_no_row_depends_on_its_batch() {
+    let rows = matrix(&digits().points.select(&(0..400).collect::<Vec<_>>()));
+    let settings = [
+        Pbi::new().standardize(true).pca(20),
+        Pbi::new().metric(Metric::Cosine),
+        Pbi::new().metric(Metric::Manhattan),
+    ];
+    for model in
+        every_method().chain(settings).map(|settings| settings.fit(&rows.rows(0, 300)).unwrap())
+    {
+        let all = model.transform(&rows).unwrap();
+        assert_eq!(&all.rows(0, 300).into_owned(), model.embedding());
+        assert!(
+            (300..400)
+                .step_by(9)
+                .all(|row| model.transform(&rows.rows(row, 1)).unwrap() == all.rows(row, 1))
+        );
+        assert_eq!(Model::read_from(&bytes_of(&model)[..]).unwrap().transform(&rows).unwrap(), all);
+    }
+}
+
+#[test]
+fn a_far_sample_is_placed_near_the_map_and_told_apart() {
+    let model = Pbi::new().fit(&grid(0.0)).unwrap();
+    let placed = model.place(&[[2.0, 3.0], [2.5, 3.5], [1e4, 2.0], [1e300, -1e300]]).unwrap();
+    assert!(
+        placed.remoteness[0] == 0.0 && placed.remoteness[1] < 1.0 && placed.remoteness[2] > 1000.0
+    );
+    assert!(placed.remote_rows == [2, 3] && placed.coordinates.amax() < 10.0);
+    assert_fails_with(model.transform(&[[1.0, 2.0, 3.0]]), &["3 columns", "takes 2"]);
+}
+
+#[test]
+fn held_out_digits_are_classed_better_than_by_isomap() {
+    let (rows, labels) = (matrix(&digits().points), digits().labels);
+    let accuracy = |method| {
+        let model = Pbi::preset(method).fit(&rows.rows(0, 1400)).unwrap();
+        let placed = model.transform(&rows.rows(1400, 397)).unwrap();
+        let is_right = |&row: &usize| {
+            let mut order: Vec<usize> = (0..1400).collect();
+            order.sort_by_cached_key(|&other| {
+                (model.embedding().row(other) - placed.row(row)).norm().to_bits()
+            });
+            (0..10).max_by_key(|&digit| {
+                order[..10].iter().filter(|&&other| labels[other] == digit).count()
+            }) == Some(labels[1400 + row])
+        };
+        (0..397).filter(is_right).count()
+    };
+    assert!(accuracy(Method::Auto) > accuracy(Method::Isomap));
+}
+
+#[test]
+fn a_saved_model_comes_back_whole() {
+    let (folder, rows) =
+        (tempfile::tempdir().unwrap(), [grid(0.0), grid(50.0), grid(0.0)].concat());
+    let mut model = Pbi::new().fit(&rows).unwrap();
+    model.set_column_names(vec!["x".into(), "y".into()]).unwrap();
+    model.save(folder.path().join("model")).unwrap();
+    let loaded = Model::load(folder.path().join("model")).unwrap();
+    assert_eq!(
+        (loaded.embedding(), loaded.components(), loaded.distortion()),
+        (model.embedding(), model.components(), model.distortion())
+    );
+    assert!(loaded.paths().eq(model.paths()) && loaded.column_names() == model.column_names());
+    assert_eq!(
+        (&loaded.report().warnings, &loaded.report().quality),
+        (&model.report().warnings, &model.report().quality)
+    );
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_model_with_a_custom_distance_needs_it_again() {
+    let distance = |a: &[f64], b: &[f64]| (a[0] - b[0]).hypot(2.0 * (a[1] - b[1]));
+    let model = Pbi::new().metric(Metric::custom(distance)).fit(&grid(0.0)).unwrap();
+    assert_fails_with(Model::read_from(&bytes_of(&model)[..]), &["read_with_distance"]);
+    let loaded = Model::read_with_distance(&bytes_of(&model)[..], distance).unwrap();
+    assert_eq!(loaded.transform(&grid(0.3)).unwrap(), model.transform(&grid(0.3)).unwrap());
+}
+
+#[test]
+fn every_cut_and_every_flipped_byte_is_refused() {
+    let bytes = bytes_of(&Pbi::new().fit(&grid(0.0)).unwrap());
+    for at in 0..bytes.len() {
+        assert!(matches!(Model::read_from(&bytes[..at]), Err(Error::Damaged(_))));
+        let mut flipped = bytes.clone();
+        flipped[at] ^= 0x40;
+        match Model::read_from(&flipped[..]) {
+            Err(Error::NewerFormat { supported: 1, .. }) => assert!((8..12).contains(&at)),
+            other => assert!(matches!(other, Err(Error::Damaged(_)))),
+        }
+        // With the checksum mended, only validation stands between the damage and a panic.
+        let checksum = crc32fast::hash(&flipped[24..]);
+        flipped[20..24].copy_from_slice(&checksum.to_le_bytes());
+        if let Ok(placed) =
+            Model::read_from(&flipped[..]).and_then(|model| model.transform(&grid(0.3)))
+        {
+            assert!(placed.iter().all(|value| value.is_finite()));
+        }
+    }
+}
+
+/// The file is `pbi embed grid.csv --pca 2 --save-model`, for the rows (x, y, 1) of the grid under the header
+/// `x,y,z`. It must never be written again.
+#[test]
+fn the_version_1_fixture_opens() {
+    let model = Model::read_from(&include_bytes!("fixtures/version-1.pbi")[..]).unwrap();
+    assert_below(error(&model, &coordinates(&grid(0.0))), 1e-9, "embedding");
+    assert_eq!(model.column_names().unwrap(), ["x", "y", "z"]);
+    assert!(
+        model.report().rigid
+            && model.report().samples == 36
+            && model.paths().len() >= model.report().paths
+    );
+    let middle = model.transform(&[[2.5, 2.5, 1.0]]).unwrap();
+    assert!(
+        middle.amax() < 0.01
+            && (model.inverse_transform(&middle).unwrap()
+                - DMatrix::from_row_slice(1, 3, &[2.5, 2.5, 1.0]))
+            .amax()
+                < 0.01
+    );
+}
