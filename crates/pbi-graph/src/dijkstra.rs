@@ -146,7 +146,8 @@ impl<'a> Dijkstra<'a> {
                         *label = (through, position, search);
                         self.queue.push(Reverse(key | u64::from(next)));
                     }
-                    label.1 = position;
+                    // Across a vanishing edge, a tie could otherwise make a path run backwards.
+label.1 = if distance <= label.0 { position } else { label.1 };
                 }
             }
             let left = limit - tree.samples.len();

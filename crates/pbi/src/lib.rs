@@ -57,3 +57,8 @@ pub mod stages {
     };
     pub use pbi_sspc::{BoundedCover, Cover, Incidence, Path, PathCover, Sspc};
 }
+
+/// Compiles and runs the README's program.
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;

@@ -1,0 +1,43 @@
+"""Figures for the docs."""
+
+from collections.abc import Mapping, Sequence
+
+import matplotlib.pyplot as plt
+from harness import DOCS, Array
+
+plt.switch_backend("Agg")
+
+
+def save(name: str) -> None:
+    plt.tight_layout()
+    plt.savefig(DOCS / "figures" / name, dpi=90)
+    plt.close()
+
+
+def maps(name: str, panels: Sequence[tuple[str, Array, Array]], columns: int, height: float = 2.4) -> None:
+    """Scatter plots with equal axes, each from a title, positions and colours."""
+    rows = -(-len(panels) // columns)
+    plt.figure(figsize=(11, height * rows))
+    for at, (title, positions, colours) in enumerate(panels):
+        axes = plt.subplot(rows, columns, at + 1)
+        axes.scatter(positions[:, 0], positions[:, 1], c=colours, s=2, linewidths=0.4)
+        axes.set_title(title, fontsize=11)
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.axis("off")
+    save(name)
+
+
+def curves(
+    name: str,
+    lines: Mapping[str, tuple[Sequence[float], Sequence[float]]],
+    x: str,
+    y: str,
+    log_x: bool = True,
+) -> None:
+    plt.figure(figsize=(8, 4.5))
+    for label, (across, up) in lines.items():
+        plt.plot(across, up, marker="o" if len(across) < 20 else None, label=label)
+    plt.gca().set(xlabel=x, ylabel=y, xscale="log" if log_x else "linear", yscale="log")
+    plt.grid(alpha=0.3)
+    plt.legend(fontsize=9)
+    save(name)

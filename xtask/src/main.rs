@@ -1,0 +1,71 @@
+//! Benchmarks, experiments and checks of the workspace. Run `cargo xtask --help`.
+
+mod layers;
+mod python;
+
+use clap::{Args, Parser};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+/// The first three rewrite their tables and figures under docs/.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Measure time, peak memory and accuracy beside the peers
+    Bench(Experiment),
+    /// Measure the accuracy of the default, and what each of its stages adds
+    Accuracy(Experiment),
+    /// Redraw the experiments of the paper
+    Reproduce(Experiment),
+    /// Check that each crate depends only on earlier stages
+    Layers,
+    /// Check the Python scripts with ruff and mypy
+    LintPython,
+}
+
+#[derive(Args)]
+struct Experiment {
+    /// The folder of real data that docs/benchmarks.md lists. Without it, the parts that need it are left out
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Run only these parts. An unknown name lists them
+    parts: Vec<String>,
+}
+
+fn root() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+fn cargo() -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.current_dir(root());
+    command
+}
+
+fn metadata() -> Outcome<serde_json::Value> {
+    Ok(serde_json::from_slice(&cargo().args(["metadata", "--no-deps", "--format-version=1"]).output()?.stdout)?)
+}
+
+fn run(command: &mut Command) -> Outcome {
+    let status = command.status().map_err(|cause| format!("cannot start {:?}: {cause}", command.get_program()))?;
+    if status.success() { Ok(()) } else { Err(format!("{:?} ended with {status}", command.get_program()).into()) }
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Bench(experiment) => python::experiment("bench", experiment),
+        Task::Accuracy(experiment) => python::experiment("accuracy", experiment),
+        Task::Reproduce(experiment) => python::experiment("reproduce", experiment),
+        Task::Layers => metadata().and_then(|metadata| layers::check(&metadata)),
+        Task::LintPython => python::lint(),
+    };
+    outcome.map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
