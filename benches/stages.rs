@@ -12,7 +12,11 @@ fn hole(samples: usize, columns: usize) -> Points<'static> {
     Shape::SwissHole.samples(samples).ambient(columns).generate().unwrap().points
 }
 
-fn time<T, E: std::fmt::Debug>(criterion: &mut Criterion, name: &str, work: impl Fn() -> Result<T, E>) -> T {
+fn time<T, E: std::fmt::Debug>(
+    criterion: &mut Criterion,
+    name: &str,
+    work: impl Fn() -> Result<T, E>,
+) -> T {
     criterion.bench_function(name, |bencher| bencher.iter(|| work().unwrap()));
     work().unwrap()
 }
@@ -21,8 +25,12 @@ fn time<T, E: std::fmt::Debug>(criterion: &mut Criterion, name: &str, work: impl
 fn fine(criterion: &mut Criterion, context: &Context) {
     let (points, wide, metric) = (hole(100_000, 3), hole(10_000, 256), Metric::Euclidean);
     time(criterion, "search/r-tree/100k", || RTreeSearch.search(&points, &metric, REACH, context));
-    time(criterion, "search/blocked/10k x 256", || BlockedSearch.search(&wide, &metric, REACH, context));
-    let found = time(criterion, "search/k-d tree/100k", || KdTreeSearch.search(&points, &metric, REACH, context));
+    time(criterion, "search/blocked/10k x 256", || {
+        BlockedSearch.search(&wide, &metric, REACH, context)
+    });
+    let found = time(criterion, "search/k-d tree/100k", || {
+        KdTreeSearch.search(&points, &metric, REACH, context)
+    });
     let graph = time(criterion, "graph/100k", || Graph::from_neighbors(&found));
     time(criterion, "repair/100k", || Prune::new().repair(&graph, context));
     time(criterion, "coarsen/100k", || Cells::new(&points, &metric, &graph, 20.0, 2, context));
@@ -34,16 +42,28 @@ fn fine(criterion: &mut Criterion, context: &Context) {
 /// The stages that see a few thousand samples or cells.
 fn coarse(criterion: &mut Criterion, context: &Context) {
     let (points, metric) = (hole(3000, 3), Metric::Euclidean);
-    let graph = Graph::from_neighbors(&KdTreeSearch.search(&points, &metric, REACH, context).unwrap()).unwrap();
+    let graph =
+        Graph::from_neighbors(&KdTreeSearch.search(&points, &metric, REACH, context).unwrap())
+            .unwrap();
     let long = time(criterion, "cover/sspc/3k", || Sspc.cover(&graph, 2, context));
-    let long = time(criterion, "rigidity/sspc/3k", || Augment::new().make_rigid(&graph, &long, 2, context)).0;
-    time(criterion, "solver/closed form/3k", || ClosedForm::balanced().solve(&Problem::new(&graph, &long, 2)?, context));
+    let long = time(criterion, "rigidity/sspc/3k", || {
+        Augment::new().make_rigid(&graph, &long, 2, context)
+    })
+    .0;
+    time(criterion, "solver/closed form/3k", || {
+        ClosedForm::balanced().solve(&Problem::new(&graph, &long, 2)?, context)
+    });
 
-    let short = time(criterion, "cover/bounded/3k", || BoundedCover::new().cover(&graph, 2, context));
-    let short = time(criterion, "rigidity/bounded/3k", || Augment::new().limit(256).make_rigid(&graph, &short, 2, context)).0;
+    let short =
+        time(criterion, "cover/bounded/3k", || BoundedCover::new().cover(&graph, 2, context));
+    let short = time(criterion, "rigidity/bounded/3k", || {
+        Augment::new().limit(256).make_rigid(&graph, &short, 2, context)
+    })
+    .0;
     time(criterion, "start/landmarks/3k", || Landmarks::new().start(&graph, 2, context));
     let start = time(criterion, "start/patches/3k", || Patches::new().start(&graph, 2, context));
-    let problem = Problem::new(&graph, &short, 2).and_then(|problem| problem.with_start(&start)).unwrap();
+    let problem =
+        Problem::new(&graph, &short, 2).and_then(|problem| problem.with_start(&start)).unwrap();
     time(criterion, "solver/free speed/3k", || FreeSpeed::new().solve(&problem, context));
     time(criterion, "solver/unit speed/3k", || UnitSpeed::new().solve(&problem, context));
     let distance = |a: usize, b: usize| metric.distance(points.row(a), &points, b);

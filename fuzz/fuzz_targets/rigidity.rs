@@ -7,7 +7,10 @@ use pbi::stages::{Augment, Context, Graph, PathCover, Rigidity, Verdict, check, 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let [samples, dimensions, rest @ ..] = bytes else { return };
     let (samples, dimensions) = (u32::from(samples % 40) + 2, usize::from(dimensions % 6));
-    let (mut cover, mut edges) = (PathCover::new(samples as usize), Vec::from_iter((1..samples).map(|at| (at - 1, at, 9.0))));
+    let (mut cover, mut edges) = (
+        PathCover::new(samples as usize),
+        Vec::from_iter((1..samples).map(|at| (at - 1, at, 9.0))),
+    );
     for path in rest.split(|&byte| byte == 255) {
         let mut arc_length = 0.0;
         let step = |pair: &[u8]| {
@@ -23,7 +26,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         assert_eq!(verify(&cover, &certificate), Ok(()));
     }
     let graph = Graph::from_edges(samples as usize, edges).unwrap();
-    let (augmented, verdict) = Augment::new().limit(bytes.len() % 50).make_rigid(&graph, &cover, dimensions.max(1), &Context::new(0)).unwrap();
+    let (augmented, verdict) = Augment::new()
+        .limit(bytes.len() % 50)
+        .make_rigid(&graph, &cover, dimensions.max(1), &Context::new(0))
+        .unwrap();
     let Verdict::Rigid(certificate) = verdict else { panic!("augmentation ended loose") };
     assert_eq!(verify(&augmented, &certificate), Ok(()));
 });

@@ -21,7 +21,9 @@ pub fn read(format: Format, bytes: &[u8]) {
     let Ok(mut reader) = Reader::new(bytes, &options) else { return };
     while let Ok(Some(table)) = reader.next_batch(64) {
         let (rows, columns) = table.shape();
-        assert!(table.carried.iter().chain(&table.watched).all(|column| column.cells.len() == rows));
+        assert!(
+            table.carried.iter().chain(&table.watched).all(|column| column.cells.len() == rows)
+        );
         assert!(table.names.is_none_or(|names| names.len() == columns));
         match table.content {
             Content::Dense { values, .. } => assert!(pbi::Points::new(values, columns).is_ok()),

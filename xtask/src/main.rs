@@ -45,12 +45,20 @@ fn cargo() -> Command {
 }
 
 fn metadata() -> Outcome<serde_json::Value> {
-    Ok(serde_json::from_slice(&cargo().args(["metadata", "--no-deps", "--format-version=1"]).output()?.stdout)?)
+    Ok(serde_json::from_slice(
+        &cargo().args(["metadata", "--no-deps", "--format-version=1"]).output()?.stdout,
+    )?)
 }
 
 fn run(command: &mut Command) -> Outcome {
-    let status = command.status().map_err(|cause| format!("cannot start {:?}: {cause}", command.get_program()))?;
-    if status.success() { Ok(()) } else { Err(format!("{:?} ended with {status}", command.get_program()).into()) }
+    let status = command
+        .status()
+        .map_err(|cause| format!("cannot start {:?}: {cause}", command.get_program()))?;
+    if status.success() {
+        Ok(())
+    } else {
+        Err(format!("{:?} ended with {status}", command.get_program()).into())
+    }
 }
 
 fn main() -> ExitCode {

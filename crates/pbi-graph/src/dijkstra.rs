@@ -147,7 +147,7 @@ impl<'a> Dijkstra<'a> {
                         self.queue.push(Reverse(key | u64::from(next)));
                     }
                     // Across a vanishing edge, a tie could otherwise make a path run backwards.
-label.1 = if distance <= label.0 { position } else { label.1 };
+                    label.1 = if distance <= label.0 { position } else { label.1 };
                 }
             }
             let left = limit - tree.samples.len();

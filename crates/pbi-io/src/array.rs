@@ -2,7 +2,7 @@
 
 use crate::source::Bytes;
 use crate::table::{count, transpose};
-use crate::{Content, Error, MOST_COLUMNS};
+use crate::{Content, Error};
 use pbi_graph::Values;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -96,16 +96,9 @@ impl Layout {
         let columns = columns
             .filter(addressable)
             .ok_or_else(|| Error::damaged(format, "its header claims an impossible size"))?;
-        if rows == 0 && columns > MOST_COLUMNS {
-            return Err(Error::damaged(format, "its header claims an impossible size"));
-        }
-        Ok(Self {
-            format,
-            element,
-            rows: if columns == 0 { 0 } else { rows },
-            columns,
-            column_major,
-        })
+        // An empty array has no bytes to back what it claims of its other axis.
+        let (rows, columns) = if rows == 0 || columns == 0 { (0, 0) } else { (rows, columns) };
+        Ok(Self { format, element, rows, columns, column_major })
     }
 }
 

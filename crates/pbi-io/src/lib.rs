@@ -39,6 +39,3 @@ pub use reader::Reader;
 pub use staged::{StagedFile, discard_staged_files};
 pub use table::{Content, Table, TextColumn};
 pub use writer::{OutputFormat, Writer};
-
-/// The most columns of a dense table: 16 million, a 4,096 x 4,096 image.
-const MOST_COLUMNS: usize = 1 << 24;

@@ -93,7 +93,12 @@ impl Table {
             },
             Content::Graph { .. } => return self,
         };
-        let carried = self.names.map(|names| TextColumn::new("", names)).into_iter().collect();
+        let carried = self
+            .names
+            .filter(|_| height > 0)
+            .map(|names| TextColumn::new("", names))
+            .into_iter()
+            .collect();
         Self {
             content,
             names: self.carried.into_iter().next().map(|column| column.cells),
@@ -107,12 +112,13 @@ impl Table {
 pub(crate) fn check_sparse_size(rows: usize, columns: usize, entries: usize) -> Result<(), Error> {
     const FREE_ROWS: usize = 1 << 16;
     const ROWS_PER_ENTRY: usize = 16;
-    if rows <= FREE_ROWS + ROWS_PER_ENTRY * entries && columns <= crate::MOST_COLUMNS.max(rows) {
+    const MOST_COLUMNS: usize = 1 << 24;
+    if rows <= FREE_ROWS + ROWS_PER_ENTRY * entries && columns <= MOST_COLUMNS.max(rows) {
         return Ok(());
     }
     Err(Error::Unsupported(format!(
         "the matrix claims {rows} x {columns} but holds {entries} entries; the limits are {FREE_ROWS} rows plus {ROWS_PER_ENTRY} per entry, and {} columns. Remove the empty ones",
-        crate::MOST_COLUMNS
+        MOST_COLUMNS
     )))
 }
 

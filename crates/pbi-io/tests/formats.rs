@@ -70,7 +70,8 @@ fn every_format_reads_plain_and_under_gzip() {
 
 #[test]
 fn npy_reads_in_every_type_order_and_byte_order() {
-    let kinds: [(&str, fn(u8) -> Vec<u8>); 11] = [
+    type Encode = fn(u8) -> Vec<u8>;
+    let kinds: [(&str, Encode); 11] = [
         ("u1", |x| vec![x]),
         ("i1", |x| vec![x]),
         ("u2", |x| u16::from(x).to_le_bytes().into()),
@@ -248,4 +249,9 @@ fn a_staged_file_replaces_the_old_one_only_when_committed() {
             (expected.into(), 1)
         );
     }
+}
+
+#[test]
+fn an_empty_array_costs_nothing_for_the_columns_that_it_claims() {
+    assert_eq!(read(&npy("<f8", "False", "(0, 16000000)", &[]), None).unwrap().shape(), (0, 0));
 }

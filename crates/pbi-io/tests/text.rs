@@ -138,6 +138,8 @@ fn a_stray_cell_in_any_row_is_an_error_that_names_line_and_column() {
         }
     }
     assert_refused(read("x,y\n1,5%\n2,6%\n3,7%\n"), &["line 2", "column 2"]);
+    assert_refused(read("1,2\n#DIV/0!,4\n5,6\n"), &["line 2", "column 1"]);
+    assert_refused(read("a,1,2\nb,3,4\nTotal,4,6\n"), &["line 3", "total"]);
     assert_refused(read("1,2,3\n4,5\n6,7,8\n"), &["line 2", "column 3"]);
     assert_refused(read("1,2\n3,4,5\n6,7,8\n"), &["line 1", "column 3"]);
 }
@@ -194,4 +196,11 @@ fn columns_are_chosen_dropped_matched_and_transposed() {
 fn an_endless_line_is_refused() {
     let refusal = Reader::new(std::io::repeat(b'1'), &ReadOptions::default()).err().unwrap();
     assert!(refusal.to_string().contains("32 MiB"));
+}
+
+#[test]
+fn a_transposed_header_without_rows_is_an_empty_table() {
+    let table =
+        read_with("3", |options| (options.transpose, options.header) = (true, Some(true))).unwrap();
+    assert!(table.shape().0 == 0 && table.carried.is_empty());
 }

@@ -18,6 +18,7 @@
 //! [`Pbi`] holds the settings, [`Input`] lists what can be fitted, and [`Model`] is the result, with its
 //! [`Report`]. To swap a stage for your own, see [`stages`].
 
+mod choices;
 mod error;
 mod input;
 mod inspect;
@@ -27,6 +28,7 @@ mod pipeline;
 mod report;
 mod settings;
 
+pub use choices::{Coarsening, Islands, Method, Stage};
 pub use error::Error;
 pub use input::Input;
 pub use inspect::Inspection;
@@ -36,7 +38,7 @@ pub use pbi_datasets as datasets;
 pub use pbi_graph::{Coordinates, Distance, Metric, Observer, Points, StageError, Values};
 pub use pbi_quality as quality;
 pub use report::{Attempt, Iteration, Quality, Report};
-pub use settings::{Coarsening, Islands, Method, Pbi, Stage};
+pub use settings::Pbi;
 
 /// The stage traits, the built-in stages, and the data that passes between them.
 ///

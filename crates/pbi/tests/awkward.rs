@@ -130,6 +130,15 @@ fn a_line_comes_out_exact_with_zeros_beside_it() {
 }
 
 #[test]
+fn a_thin_ribbon_keeps_its_width_and_a_curve_gets_none() {
+    let mut draw = uniform(4);
+    let ribbon: Vec<[f64; 2]> = (0..60).map(|_| [2000.0 * draw(), 10.0 * draw()]).collect();
+    assert_below(error(&Pbi::new().fit(&ribbon).unwrap(), &coordinates(&ribbon)), 1e-4, "ribbon");
+    let curve = Shape::SCurve.samples(300).generate().unwrap();
+    assert_below(error(&Pbi::new().fit(&curve.points).unwrap(), &curve.truth), 0.005, "curve");
+}
+
+#[test]
 fn dimensions_that_a_small_ring_lacks_are_zero() {
     let angle = |row: usize| row as f64 * std::f64::consts::TAU / 12.0;
     let ring = DMatrix::from_fn(12, 10, |row, column| {

@@ -118,6 +118,13 @@ fn a_model_with_a_custom_distance_needs_it_again() {
 }
 
 #[test]
+fn a_radius_that_a_graph_ignores_is_not_saved() {
+    let model =
+        Pbi::new().radius(-1.0).fit(pbi::Input::edges(3, [(0, 1, 1.0), (1, 2, 1.0)])).unwrap();
+    assert!(warns(&Model::read_from(&bytes_of(&model)[..]).unwrap(), "no effect"));
+}
+
+#[test]
 fn every_cut_and_every_flipped_byte_is_refused() {
     let bytes = bytes_of(&Pbi::new().fit(&grid(0.0)).unwrap());
     for at in 0..bytes.len() {

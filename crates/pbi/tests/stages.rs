@@ -112,7 +112,8 @@ impl Refiner for Faulty {
 
 #[test]
 fn a_stage_that_returns_nonsense_is_named() {
-    let swaps: [(Stage, fn(Pbi, Faulty) -> Pbi); 7] = [
+    type Swap = fn(Pbi, Faulty) -> Pbi;
+    let swaps: [(Stage, Swap); 7] = [
         (Stage::Search, Pbi::search),
         (Stage::Repair, Pbi::repair),
         (Stage::Cover, Pbi::cover),

@@ -1,8 +1,9 @@
-use crate::arguments::{Dataset, Demo};
+use crate::arguments::Demo;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::output::{self, Outputs};
 use crate::plot::{self, Plot, PlotFormat};
+use crate::values::Dataset;
 use pbi::Pbi;
 use pbi::stages::Context;
 use pbi_io::TextColumn;

@@ -1,9 +1,10 @@
-use crate::arguments::{Embed, IslandsName, MethodName};
+use crate::arguments::Embed;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::to_input;
 use crate::output::{self, Columns, Outputs};
 use crate::plot::{Images, Plot, PlotFormat};
+use crate::values::{IslandsName, MethodName};
 use pbi::stages::ClosedForm;
 use pbi::{Islands, Model, Pbi};
 use pbi_io::{Table, TextColumn};

@@ -1,7 +1,7 @@
 //! Finds the delimiter and the decimal mark.
 
-use super::layout::Record;
 use super::number::Notation;
+use super::records::Record;
 use super::{Fields, is_comment};
 use crate::Error;
 use crate::error::quote;

@@ -1,9 +1,9 @@
 //! Tells titles, the header and data apart, and numbers from text.
 
-use super::Fields;
+use super::header::numeric_header;
 use super::number::{Cell, Notation};
+use super::records::Record;
 use crate::columns::Role;
-use crate::error::quote;
 use crate::{Error, ReadOptions};
 use std::collections::{HashMap, HashSet, VecDeque};
 
@@ -12,32 +12,13 @@ const WORDS_PER_NUMBER: usize = 4;
 /// Names under which a column of distinct integers is an index.
 const INDEX_NAMES: [&str; 9] = ["id", "idx", "index", "row", "no", "nr", "sample", "level_0", "#"];
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct Record {
-    pub(super) line: usize,
-    pub(super) fields: Fields,
-    /// Whether it begins as a comment does.
-    pub(super) marked: bool,
-}
-
-impl Record {
-    /// Whether it has `width` cells, and after them only empty ones.
-    pub(super) fn fits(&self, width: usize) -> bool {
-        self.fields.len() >= width && self.fields.filled() <= width
-    }
-
-    fn count(&self, notation: Notation, class: Cell) -> usize {
-        self.fields.iter().filter(|cell| notation.classify(cell) == class).count()
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Layout {
     pub(super) names: Option<Vec<String>>,
     pub(super) roles: Vec<Role>,
     pub(super) notes: Vec<String>,
     /// Whether the first column holds words, so that a row may begin with a comment mark.
-    labelled: bool,
+    pub(super) labelled: bool,
 }
 
 impl Layout {
@@ -152,7 +133,10 @@ impl Layout {
                 && is_row())
     }
 
-    fn features<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = &'a str> + Clone {
+    pub(super) fn features<'a>(
+        &'a self,
+        record: &'a Record,
+    ) -> impl Iterator<Item = &'a str> + Clone {
         record
             .fields
             .iter()
@@ -177,53 +161,6 @@ impl Layout {
         self.is_data(record, notation)
             && (is_ragged_row
                 || (record.fits(self.roles.len()) && !is_title && (numbers > 0 || all_missing())))
-    }
-
-    /// The line and names of the header among the `preamble`, which holds no data.
-    fn find_header(
-        &self,
-        preamble: &[Record],
-        rows: &[&Record],
-        delimiter: u8,
-    ) -> Option<(usize, Vec<String>)> {
-        let width = self.roles.len();
-        let names = |record: &Record| {
-            record.fields.iter().take(width).map(str::to_owned).collect::<Vec<_>>()
-        };
-        let is_full =
-            |record: &&Record| record.fits(width) && (width == 1 || record.fields.filled() > 1);
-        let is_distinct = |record: &&Record| {
-            self.features(record).collect::<HashSet<_>>().len() == self.features(record).count()
-        };
-        let is_units =
-            |record: &&Record| self.features(record).any(|cell| cell.starts_with(['(', '[']));
-        let plain = preamble.iter().filter(|record| !record.marked);
-        // R leaves out the name of its column of row names.
-        let short = plain.clone().next_back().filter(|record| record.fields.filled() + 1 == width);
-        if let Some(record) = short
-            .filter(|record| !is_full(record) && (self.labelled || are_distinct_integers(rows, 0)))
-        {
-            return Some((
-                record.line,
-                std::iter::once(String::new()).chain(names(record)).take(width).collect(),
-            ));
-        }
-        let full = plain.filter(is_full);
-        if let Some(record) = full
-            .clone()
-            .filter(is_distinct)
-            .rfind(|record| !is_units(record))
-            .or(full.clone().next())
-        {
-            return Some((record.line, names(record)));
-        }
-        // NumPy writes the header as a comment. Between blanks, any sentence of the right length would pass for one.
-        let comment = preamble
-            .last()
-            .filter(|record| record.marked && is_full(record) && delimiter != b' ' && width > 1)?;
-        let mut names = names(comment);
-        names[0] = names[0].trim_start_matches('#').trim_start().to_owned();
-        names.iter().all(|name| name.parse::<f64>().is_err()).then_some((comment.line, names))
     }
 }
 
@@ -265,7 +202,7 @@ fn role(rows: &[&Record], column: usize, notation: Notation) -> Role {
     }
 }
 
-fn are_distinct_integers(rows: &[&Record], column: usize) -> bool {
+pub(super) fn are_distinct_integers(rows: &[&Record], column: usize) -> bool {
     let mut seen = HashSet::new();
     rows.iter()
         .all(|row| row.fields.get(column).parse::<i64>().is_ok_and(|number| seen.insert(number)))
@@ -285,67 +222,4 @@ fn is_index(name: &str, column: usize, roles: &[Role], rows: &[&Record]) -> bool
     let is_unnamed = (name.is_empty() && leads) || name.starts_with("unnamed: 0");
     roles[column + 1..].contains(&Role::Feature) && is_unnamed
         || (roles.len() > 1 && says_so && are_distinct_integers(rows, column))
-}
-
-/// Whether the first row, which holds numbers, is a header all the same. Fails if that cannot be told.
-fn numeric_header(
-    first: &Record,
-    rows: &[&Record],
-    roles: &[Role],
-    notation: Notation,
-    options: &ReadOptions,
-) -> Result<bool, Error> {
-    if !first.fits(roles.len()) || rows.len() < 2 {
-        return Ok(false);
-    }
-    let columns: Vec<usize> =
-        (0..roles.len()).filter(|&column| roles[column] == Role::Feature).collect();
-    let cells = columns.iter().map(|&column| first.fields.get(column));
-    let is_integer = |cell: &str| cell.parse::<i64>().is_ok();
-    // pandas numbers its columns from 0, after an unnamed index or without one.
-    let named = cells
-        .clone()
-        .skip(usize::from(first.fields.get(0).is_empty() && roles[0] == Role::Feature));
-    let is_numbering = named.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(at));
-    if first.fields.get(0).is_empty()
-        && (is_numbering
-            || (roles[0] == Role::Carried
-                && first.count(notation, Cell::Missing) == 1
-                && named.clone().all(is_integer)))
-    {
-        return Ok(true);
-    }
-    let body =
-        rows[1..].iter().flat_map(|row| columns.iter().map(|&column| row.fields.get(column)));
-    let rarely_integers = 50 * body.clone().filter(|cell| is_integer(cell)).count() <= body.count();
-    let numbers: Vec<i64> = cells.clone().filter_map(|cell| cell.parse().ok()).collect();
-    let words = cells.clone().filter(|cell| notation.classify(cell) == Cell::Word).count();
-    let is_rising = numbers.len() > 2
-        && numbers.len() + words == columns.len()
-        && numbers.is_sorted_by(|a, b| a < b);
-    let reason = match words {
-        _ if is_numbering && columns.len() > 1 && rarely_integers => return Ok(true),
-        _ if is_numbering && columns.len() > 3 && !options.ignore_diagonal => {
-            "counts from 0".to_owned()
-        }
-        _ if is_rising && rarely_integers => {
-            "holds rising whole numbers, unlike the other rows".to_owned()
-        }
-        0 => return Ok(false),
-        _ => {
-            let column = columns
-                .iter()
-                .find(|&&column| notation.classify(first.fields.get(column)) == Cell::Word)
-                .unwrap_or(&0);
-            format!(
-                "holds numbers, but {} in column {}",
-                quote(first.fields.get(*column)),
-                column + 1
-            )
-        }
-    };
-    Err(Error::Ambiguous(format!(
-        "line {} (row 1) {reason}, so it may be a header or data; pass --header yes or --header no",
-        first.line
-    )))
 }

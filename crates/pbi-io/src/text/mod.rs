@@ -2,31 +2,27 @@
 
 mod dialect;
 mod fields;
+mod header;
 mod layout;
 mod lines;
 mod number;
+mod records;
 
 pub(crate) use fields::Fields;
 pub(crate) use lines::Lines;
+pub(crate) use records::is_comment;
 
 use crate::columns::Selection;
 use crate::error::quote;
 use crate::{Content, Error, ReadOptions, Table};
-use layout::{Layout, Record};
+use layout::Layout;
 use number::Notation;
+use records::{Record, Records};
 use std::collections::VecDeque;
 
 /// The lines, and the bytes, from which the layout is judged.
 const HEAD_LINES: usize = 2000;
 const HEAD_BYTES: usize = 1 << 20;
-/// Lines that one quoted cell may span.
-const LINES_PER_RECORD: usize = 200;
-
-pub(crate) fn is_comment(line: &str) -> bool {
-    let line = line.trim_start();
-    line.starts_with(['#', '%']) || line.starts_with("//")
-}
-
 pub(crate) struct TextReader<'a> {
     records: Records<'a>,
     /// Rows of data that were read to judge the layout.
@@ -36,41 +32,9 @@ pub(crate) struct TextReader<'a> {
     selection: Selection,
     ignore_diagonal: bool,
     rows: usize,
+    /// Of the first feature so far.
+    sum: f64,
     notes: Vec<String>,
-}
-
-struct Records<'a> {
-    lines: Lines<'a>,
-    delimiter: u8,
-    line: String,
-}
-
-impl Records<'_> {
-    /// Reads the next record that is not blank. Returns false at the end.
-    fn next(&mut self, record: &mut Record) -> Result<bool, Error> {
-        while let Some(number) = self.lines.next(&mut self.line)? {
-            (record.line, record.marked) = (number, is_comment(&self.line));
-            let (mut more, mut spanned) = (String::new(), 1);
-            while !record.fields.split(&self.line, self.delimiter, number)? && !record.marked {
-                spanned += 1;
-                if spanned > LINES_PER_RECORD
-                    || self.line.len() > HEAD_BYTES
-                    || self.lines.next(&mut more)?.is_none()
-                {
-                    return Err(Error::Line {
-                        line: number,
-                        cause: "a quotation mark opens here and never closes; close or remove it"
-                            .into(),
-                    });
-                }
-                self.line.extend(["\n", &more]);
-            }
-            if record.fields.filled() > 0 {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
 }
 
 impl<'a> TextReader<'a> {
@@ -107,6 +71,7 @@ impl<'a> TextReader<'a> {
             selection,
             ignore_diagonal: options.ignore_diagonal,
             rows: 0,
+            sum: 0.0,
             notes,
         })
     }
@@ -127,6 +92,7 @@ impl<'a> TextReader<'a> {
                 self.rows += 1;
                 cells += record.fields.len();
                 self.append(&record, &mut values, &mut table)?;
+                self.refuse_total(&record, values[values.len() - columns])?;
             }
         }
         Ok(Table {
@@ -134,6 +100,26 @@ impl<'a> TextReader<'a> {
             notes: std::mem::take(&mut self.notes),
             ..table
         })
+    }
+
+    /// A spreadsheet's last row often adds up the others. `value` is the row's first feature.
+    fn refuse_total(&mut self, record: &Record, value: f64) -> Result<(), Error> {
+        let is_named_so = |label: &str| {
+            ["total", "totals", "grand total", "sum"]
+                .iter()
+                .any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
+        };
+        if self.rows > 2
+            && is_named_so(record.fields.get(0))
+            && (value - self.sum).abs() <= 1e-3 * value.abs()
+        {
+            return Err(Error::Line {
+                line: record.line,
+                cause: "this row is the total of those above, not a sample; remove it".into(),
+            });
+        }
+        self.sum += value;
+        Ok(())
     }
 
     fn append(

@@ -5,7 +5,8 @@ const MISSING: [&str; 18] = [
     "", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "missing", "inf", "infinity",
     "∞", "?", ".", "–", "—", "\\n",
 ];
-const ERROR_VALUES: [&str; 6] = ["#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?"];
+pub(super) const ERROR_VALUES: [&str; 7] =
+    ["#n/a", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cell {

@@ -12,8 +12,8 @@ const CLEARLY_FLAT: Fit = Fit { strain: 0.012, recall: 0.9 };
 const FLAT: Fit = Fit { strain: 0.06, recall: 0.8 };
 /// Rows on which candidates are compared. Their recall then has a standard error near 0.003.
 const RECALL_SAMPLE: usize = 4000;
-/// Above this many samples, data of many dimensions is mapped on the repaired graph alone, which always won on it.
-const BOTH_GRAPHS: usize = 20_000;
+/// Above this many samples, attempts that seldom win are left out.
+const THOROUGH: usize = 20_000;
 /// Above this many dimensions no sample is dense enough to unroll, and surveying would be slow.
 const MOST_FLAT_DIMENSIONS: usize = 10;
 
@@ -116,7 +116,10 @@ impl Contest<'_> {
                 break;
             }
         }
-        if let Some(winner) = self.flat.take() {
+        if let Some(mut winner) = self.flat.take() {
+            if own < dimensions && self.whole.graph.samples() <= THOROUGH {
+                winner = self.widened(winner, survey)?;
+            }
             return Ok(self.announce(
                 winner,
                 true,
@@ -132,7 +135,7 @@ impl Contest<'_> {
             if is_repaired {
                 self.try_route(fallback, "free", 0, dimensions, survey)?;
             }
-            if !is_repaired || may_be_flat || self.whole.graph.samples() <= BOTH_GRAPHS {
+            if !is_repaired || may_be_flat || self.whole.graph.samples() <= THOROUGH {
                 self.try_route(fallback, "free", unrepaired, dimensions, survey)?;
             }
         }
@@ -146,6 +149,32 @@ impl Contest<'_> {
         };
         let winner = self.other.take().expect("some route always runs");
         Ok(self.announce(winner, false, reason))
+    }
+
+    /// Data that the survey took for a curve may be a thin ribbon. Its map in all dimensions wins if it fits
+    /// better without using the room to curl up.
+    fn widened(&mut self, narrow: Candidate, survey: Option<&Survey>) -> Result<Candidate, Error> {
+        /// Less strain than this is rounding, and less spread than this share is curling.
+        const EXACT: f64 = 1e-9;
+        const UNCURLED: f64 = 0.995;
+        let (settings, strain) = (self.run.settings, narrow.attempt.strain.unwrap_or(0.0));
+        if strain > EXACT {
+            let descent = Descent {
+                run: self.run,
+                route: &settings.route,
+                dimensions: settings.dimensions,
+                flat: true,
+            };
+            let wide = descent.solve(self.level(0), self.whole.graph, survey)?;
+            if wide.fit.strain < strain / 2.0
+                && wide.outcome.map.spread() >= UNCURLED * narrow.outcome.map.spread()
+            {
+                let removed =
+                    self.whole.graph.edge_count().saturating_sub(self.level(0).graph.edge_count());
+                self.enter(wide.outcome, "flat", removed, Some(wide.fit))?;
+            }
+        }
+        Ok(self.flat.take().unwrap_or(narrow))
     }
 
     /// An intrinsic dimension above K + 1 rules out the flat route.

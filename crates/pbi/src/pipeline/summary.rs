@@ -48,7 +48,9 @@ pub(super) fn into_model(
     paths.iter_mut().flatten().for_each(|sample| *sample = samples.first_rows[*sample as usize]);
 
     let radius = match settings.reach {
-        Some(Reach::Radius(radius)) => Some((radius / samples.unit).min(f64::MAX)),
+        Some(Reach::Radius(radius)) if samples.space.is_some() => {
+            Some((radius / samples.unit).min(f64::MAX))
+        }
         _ => None,
     };
     let parts = Parts {

@@ -1,0 +1,127 @@
+//! The values that flags take.
+
+use clap::ValueEnum;
+use pbi::datasets::Shape;
+use pbi::{Coarsening, Method, Metric, Stage};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Decimal {
+    #[value(alias = ".")]
+    Point,
+    #[value(alias = ",")]
+    Comma,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum IslandsName {
+    #[default]
+    Join,
+    Error,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum MethodName {
+    /// Short paths where the data is flat, landmarks and free-speed paths where it is not
+    #[default]
+    Auto,
+    /// Always the flat route of auto
+    Paths,
+    /// The method of the paper: long paths and a closed form
+    Paper,
+    /// Landmark Isomap
+    Landmark,
+    /// Exact Isomap
+    Isomap,
+}
+
+impl From<MethodName> for Method {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Auto => Self::Auto,
+            MethodName::Paths => Self::Paths,
+            MethodName::Paper => Self::Paper,
+            MethodName::Landmark => Self::Landmark,
+            MethodName::Isomap => Self::Isomap,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum StageName {
+    Repair,
+    Cover,
+    Rigidity,
+    Start,
+    Solver,
+    Charts,
+    Tangents,
+    Refiner,
+}
+
+impl From<StageName> for Stage {
+    fn from(name: StageName) -> Self {
+        match name {
+            StageName::Repair => Self::Repair,
+            StageName::Cover => Self::Cover,
+            StageName::Rigidity => Self::Rigidity,
+            StageName::Start => Self::Start,
+            StageName::Solver => Self::Solver,
+            StageName::Charts => Self::Charts,
+            StageName::Tangents => Self::Tangents,
+            StageName::Refiner => Self::Refiner,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Dataset {
+    Digits,
+    Shape(Shape),
+}
+
+pub(crate) fn dataset(name: &str) -> Result<Dataset, String> {
+    if name == "digits" {
+        Ok(Dataset::Digits)
+    } else {
+        name.parse().map(Dataset::Shape).map_err(|error| format!("{error}, or digits"))
+    }
+}
+
+pub(crate) fn metric(name: &str) -> Result<Metric, &'static str> {
+    Ok(match &*name.to_lowercase() {
+        "euclidean" | "l2" => Metric::Euclidean,
+        "cosine" => Metric::Cosine,
+        "manhattan" | "cityblock" | "l1" => Metric::Manhattan,
+        "chebyshev" => Metric::Chebyshev,
+        "precomputed" => Metric::Precomputed,
+        other => {
+            let power = other
+                .strip_prefix("minkowski:")
+                .and_then(|power| power.parse().ok())
+                .filter(|power| (1.0..f64::MAX).contains(power));
+            Metric::Minkowski(power.ok_or("choose euclidean, cosine, manhattan, chebyshev, precomputed, or minkowski:P with P at least 1")?)
+        }
+    })
+}
+
+pub(crate) fn coarsening(text: &str) -> Result<Coarsening, &'static str> {
+    match text {
+        "auto" => Ok(Coarsening::Auto),
+        "off" => Ok(Coarsening::Off),
+        _ => text
+            .parse()
+            .ok()
+            .filter(|&cells| cells > 1)
+            .map(Coarsening::Cells)
+            .ok_or("give auto, off, or a number of cells above 1"),
+    }
+}
+
+pub(crate) fn delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[mark] => Ok(mark),
+        _ => Err("give one ASCII character, `tab` or `space`"),
+    }
+}

@@ -1,0 +1,121 @@
+//! Finds the row of names.
+
+use super::layout::{Layout, are_distinct_integers};
+use super::number::{Cell, Notation};
+use super::records::Record;
+use crate::columns::Role;
+use crate::error::quote;
+use crate::{Error, ReadOptions};
+use std::collections::HashSet;
+
+impl Layout {
+    /// The line and names of the header among the `preamble`, which holds no data.
+    pub(super) fn find_header(
+        &self,
+        preamble: &[Record],
+        rows: &[&Record],
+        delimiter: u8,
+    ) -> Option<(usize, Vec<String>)> {
+        let width = self.roles.len();
+        let names = |record: &Record| {
+            record.fields.iter().take(width).map(str::to_owned).collect::<Vec<_>>()
+        };
+        let is_full =
+            |record: &&Record| record.fits(width) && (width == 1 || record.fields.filled() > 1);
+        let is_distinct = |record: &&Record| {
+            self.features(record).collect::<HashSet<_>>().len() == self.features(record).count()
+        };
+        let is_units =
+            |record: &&Record| self.features(record).any(|cell| cell.starts_with(['(', '[']));
+        let plain = preamble.iter().filter(|record| !record.marked);
+        // R leaves out the name of its column of row names.
+        let short = plain.clone().next_back().filter(|record| record.fields.filled() + 1 == width);
+        if let Some(record) = short
+            .filter(|record| !is_full(record) && (self.labelled || are_distinct_integers(rows, 0)))
+        {
+            return Some((
+                record.line,
+                std::iter::once(String::new()).chain(names(record)).take(width).collect(),
+            ));
+        }
+        let full = plain.filter(is_full);
+        if let Some(record) = full
+            .clone()
+            .filter(is_distinct)
+            .rfind(|record| !is_units(record))
+            .or(full.clone().next())
+        {
+            return Some((record.line, names(record)));
+        }
+        // NumPy writes the header as a comment. Between blanks, any sentence of the right length would pass for one.
+        let comment = preamble
+            .last()
+            .filter(|record| record.marked && is_full(record) && delimiter != b' ' && width > 1)?;
+        let mut names = names(comment);
+        names[0] = names[0].trim_start_matches('#').trim_start().to_owned();
+        names.iter().all(|name| name.parse::<f64>().is_err()).then_some((comment.line, names))
+    }
+}
+
+/// Whether the first row, which holds numbers, is a header all the same. Fails if that cannot be told.
+pub(super) fn numeric_header(
+    first: &Record,
+    rows: &[&Record],
+    roles: &[Role],
+    notation: Notation,
+    options: &ReadOptions,
+) -> Result<bool, Error> {
+    if !first.fits(roles.len()) || rows.len() < 2 {
+        return Ok(false);
+    }
+    let columns: Vec<usize> =
+        (0..roles.len()).filter(|&column| roles[column] == Role::Feature).collect();
+    let cells = columns.iter().map(|&column| first.fields.get(column));
+    let is_integer = |cell: &str| cell.parse::<i64>().is_ok();
+    // pandas numbers its columns from 0, after an unnamed index or without one.
+    let named = cells
+        .clone()
+        .skip(usize::from(first.fields.get(0).is_empty() && roles[0] == Role::Feature));
+    let is_numbering = named.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(at));
+    if first.fields.get(0).is_empty()
+        && (is_numbering
+            || (roles[0] == Role::Carried
+                && first.count(notation, Cell::Missing) == 1
+                && named.clone().all(is_integer)))
+    {
+        return Ok(true);
+    }
+    let body =
+        rows[1..].iter().flat_map(|row| columns.iter().map(|&column| row.fields.get(column)));
+    let rarely_integers = 50 * body.clone().filter(|cell| is_integer(cell)).count() <= body.count();
+    let numbers: Vec<i64> = cells.clone().filter_map(|cell| cell.parse().ok()).collect();
+    let words = cells.clone().filter(|cell| notation.classify(cell) == Cell::Word).count();
+    let is_rising = numbers.len() > 2
+        && numbers.len() + words == columns.len()
+        && numbers.is_sorted_by(|a, b| a < b);
+    let reason = match words {
+        _ if is_numbering && columns.len() > 1 && rarely_integers => return Ok(true),
+        _ if is_numbering && columns.len() > 3 && !options.ignore_diagonal => {
+            "counts from 0".to_owned()
+        }
+        _ if is_rising && rarely_integers => {
+            "holds rising whole numbers, unlike the other rows".to_owned()
+        }
+        0 => return Ok(false),
+        _ => {
+            let column = columns
+                .iter()
+                .find(|&&column| notation.classify(first.fields.get(column)) == Cell::Word)
+                .unwrap_or(&0);
+            format!(
+                "holds numbers, but {} in column {}",
+                quote(first.fields.get(*column)),
+                column + 1
+            )
+        }
+    };
+    Err(Error::Ambiguous(format!(
+        "line {} (row 1) {reason}, so it may be a header or data; pass --header yes or --header no",
+        first.line
+    )))
+}

@@ -1,0 +1,70 @@
+//! Lines joined and split into records.
+
+use super::number::{self, Cell, Notation};
+use super::{Fields, HEAD_BYTES, Lines};
+use crate::Error;
+
+/// Lines that one quoted cell may span.
+const LINES_PER_RECORD: usize = 200;
+
+pub(crate) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    let is_error_value = |value: &&str| {
+        line.get(..value.len()).is_some_and(|start| start.eq_ignore_ascii_case(value))
+    };
+    (line.starts_with(['#', '%']) && !number::ERROR_VALUES.iter().any(is_error_value))
+        || line.starts_with("//")
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Record {
+    pub(super) line: usize,
+    pub(super) fields: Fields,
+    /// Whether it begins as a comment does.
+    pub(super) marked: bool,
+}
+
+impl Record {
+    /// Whether it has `width` cells, and after them only empty ones.
+    pub(super) fn fits(&self, width: usize) -> bool {
+        self.fields.len() >= width && self.fields.filled() <= width
+    }
+
+    pub(super) fn count(&self, notation: Notation, class: Cell) -> usize {
+        self.fields.iter().filter(|cell| notation.classify(cell) == class).count()
+    }
+}
+
+pub(super) struct Records<'a> {
+    pub(super) lines: Lines<'a>,
+    pub(super) delimiter: u8,
+    pub(super) line: String,
+}
+
+impl Records<'_> {
+    /// Reads the next record that is not blank. Returns false at the end.
+    pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, Error> {
+        while let Some(number) = self.lines.next(&mut self.line)? {
+            (record.line, record.marked) = (number, is_comment(&self.line));
+            let (mut more, mut spanned) = (String::new(), 1);
+            while !record.fields.split(&self.line, self.delimiter, number)? && !record.marked {
+                spanned += 1;
+                if spanned > LINES_PER_RECORD
+                    || self.line.len() > HEAD_BYTES
+                    || self.lines.next(&mut more)?.is_none()
+                {
+                    return Err(Error::Line {
+                        line: number,
+                        cause: "a quotation mark opens here and never closes; close or remove it"
+                            .into(),
+                    });
+                }
+                self.line.extend(["\n", &more]);
+            }
+            if record.fields.filled() > 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
