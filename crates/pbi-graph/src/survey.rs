@@ -82,7 +82,8 @@ impl Survey {
         let mut searches: Vec<_> =
             centres.chunks(share).map(|_| (Dijkstra::new(graph), Tree::default())).collect();
         let mut survey = Self { scales: Vec::new(), dimensions };
-        let mut size = witnesses;
+        // A smaller ball than the graph's own neighbourhoods would see only the scan lines of gridded data.
+        let mut size = witnesses.max(graph.nearest() + 1);
         loop {
             let measure = |(centres, (dijkstra, tree)): (&[u32], &mut (Dijkstra, Tree))| {
                 let ball = |&centre: &u32| {

@@ -59,7 +59,7 @@ pub struct Table {
     pub carried: Vec<TextColumn>,
     /// The column that [`ReadOptions::watch`](crate::ReadOptions::watch) names.
     pub watched: Option<TextColumn>,
-    /// How the file was understood, in words. Only the first batch of a file has any.
+    /// How the file was understood, in words. No batch repeats those of an earlier one.
     pub notes: Vec<String>,
 }
 

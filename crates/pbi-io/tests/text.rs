@@ -86,6 +86,8 @@ fn index_and_text_columns_are_carried_and_never_features() {
         ("Unnamed: 0,x,y,z\n", ["5", "9", "7"]),
         ("x,y,z\n", ["1", "2", "3"]),
         ("x,y,z\n", ["a", "b", "c"]),
+        ("PassengerId,x,y,z\n", ["1", "2", "3"]),
+        (",400,410,420\n", ["0", "1", "2"]),
         ("id,x,y,z\n", ["11", "12", "15"]),
         ("day,x,y,z\n", ["2024-01-02", "3.1.2024", "4/1/2024"]),
         ("", ["cat", "#dog", "cow"]),
@@ -152,6 +154,10 @@ fn an_ambiguous_file_names_the_option_that_settles_it() {
         read_with(thousands, |options| options.decimal_comma = Some(false)).unwrap().content,
         dense(&[1234.0, 5678.0, 2345.0, 6789.0], 2)
     );
+    assert_refused(
+        read("dose,0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8\na,3,1,4,1,5,9,2,6\nb,2,7,1,8,2,8,1,8\n"),
+        &["line 1", "--header"],
+    );
     let years = "2019,2020,2021\n0.5,1.5,2.5\n3.5,4.5,5.5\n";
     assert_refused(read(years), &["line 1", "--header"]);
     assert_eq!(
@@ -203,4 +209,19 @@ fn a_transposed_header_without_rows_is_an_empty_table() {
     let table =
         read_with("3", |options| (options.transpose, options.header) = (true, Some(true))).unwrap();
     assert!(table.shape().0 == 0 && table.carried.is_empty());
+}
+
+#[test]
+fn a_declared_header_may_be_short() {
+    let table = read_with(format!("7\n{BODY}"), |options| options.header = Some(true)).unwrap();
+    assert_eq!((table.content, table.names.unwrap().concat()), (dense(&VALUES, 3), "7".into()));
+}
+
+#[test]
+fn a_row_of_empty_cells_is_skipped_with_a_note() {
+    let table = read(BODY.replacen('\n', "\n,,\n", 1)).unwrap();
+    assert!(
+        table.content == dense(&VALUES, 3)
+            && table.notes.iter().any(|note| note.contains("above line 3"))
+    );
 }

@@ -113,6 +113,12 @@ pub(crate) fn minimize(
             map.copy_from_slice(&plain);
             objective = descent.evaluate(map);
         }
+        if objective.is_nan() || objective > objectives[step] {
+            // A plain step can only fail by rounding, so there is nothing more to gain.
+            map.copy_from_slice(&before);
+            stop = Stop::Converged;
+            break;
+        }
         objectives.push(objective);
         std::mem::swap(&mut change, &mut last_change);
         std::mem::swap(&mut plain, &mut last_plain);

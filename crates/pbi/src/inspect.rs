@@ -11,8 +11,8 @@ const DETOUR: f64 = 6.0;
 const EXAMINED: usize = 8000;
 const SETTLED: usize = 2000;
 /// Values of k to try against short circuits, and against islands.
-const FEWER: [usize; 3] = [10, 8, 6];
-const MORE: [usize; 3] = [DEFAULT_NEIGHBORS, 20, 32];
+const FEWER: &[usize] = &[10, 8, 6];
+const MORE: &[usize] = &[DEFAULT_NEIGHBORS, 20, 32, 64];
 
 /// What [`Pbi::inspect`] found.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -30,7 +30,7 @@ pub struct Inspection {
     pub intrinsic_dimension: Option<f64>,
     /// An estimate of the edges that jump between distant parts of the manifold.
     pub short_circuits: usize,
-    /// A k that connects the graph or has fewer short circuits, or else the one examined.
+    /// A k that connects the graph with few short circuits. `None` if no k up to 64 connects it, or none applies.
     pub suggested_neighbors: Option<usize>,
     /// The intrinsic dimension, rounded.
     pub suggested_dimensions: usize,
@@ -44,11 +44,11 @@ pub(crate) fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<
     let (pieces, short_circuits) =
         (components.sizes().len(), count_short_circuits(&graph, &context)?);
 
-    let mut suggested = search.neighbors;
+    let mut suggested = search.neighbors.filter(|_| pieces == 1);
     if let Some(own) = search.neighbors.filter(|_| pieces > 1 || short_circuits > 0) {
         let worth = |&k: &usize| k < graph.samples() && if pieces > 1 { k > own } else { k < own };
         let mut least = short_circuits;
-        for k in (if pieces > 1 { MORE } else { FEWER }).into_iter().filter(worth) {
+        for k in (if pieces > 1 { MORE } else { FEWER }).iter().copied().filter(worth) {
             let other =
                 neighbor_graph(&Run::new(&settings.clone().neighbors(k), context), &mut samples)?.0;
             if Components::of(&other).sizes().len() == 1 {

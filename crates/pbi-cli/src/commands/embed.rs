@@ -102,12 +102,16 @@ fn labels(arguments: &Embed, table: &Table) -> Result<Option<TextColumn>, Failur
 pub(super) fn tell(model: &Model, console: Console) {
     let report = model.report();
     report.warnings.iter().for_each(|warning| console.warn(warning));
+    let (kept, changed) = (100.0 * report.quality.recall, 100.0 * report.quality.distortion);
+    let fit = format!(
+        "; the map keeps {kept:.1}% of nearest neighbours, and changes their distances by a median of {changed:.2}%"
+    );
+    // Without edges there is nothing to keep or change.
     console.say(format_args!(
-        "mapped {} samples in {:.2} s; the map keeps {:.1}% of nearest neighbours, and changes their distances by a median of {:.2}%",
+        "mapped {} samples in {:.2} s{}",
         report.samples,
         report.seconds["total"],
-        100.0 * report.quality.recall,
-        100.0 * report.quality.distortion
+        if report.edges > 0 { &fit } else { "" }
     ));
     if let Some(scores) = report.quality.trustworthiness.zip(report.quality.continuity) {
         console.say(format_args!("trustworthiness {:.4}, continuity {:.4}", scores.0, scores.1));

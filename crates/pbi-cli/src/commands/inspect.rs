@@ -34,10 +34,15 @@ fn describe(found: &Inspection, columns: usize) -> String {
     let with_k = found.neighbors.map_or(String::new(), |k| format!(" (with -k {k})"));
     let k = found.suggested_neighbors.map_or(String::new(), |k| format!("-k {k} "));
     let d = found.suggested_dimensions;
+    let apart = if found.neighbors.is_some() && k.is_empty() {
+        "; no k up to 64 connects them"
+    } else {
+        ""
+    };
     let lines = [
         ("size", format!("{} rows, {columns} columns", found.samples)),
         ("duplicates", found.duplicates.to_string()),
-        ("components", format!("{components}{with_k}")),
+        ("components", format!("{components}{with_k}{apart}")),
         (
             "intrinsic dimension",
             found.intrinsic_dimension.map_or("unknown".into(), |estimate| format!("{estimate:.1}")),

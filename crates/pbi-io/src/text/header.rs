@@ -1,6 +1,6 @@
 //! Finds the row of names.
 
-use super::layout::{Layout, are_distinct_integers};
+use super::layout::{Layout, are_distinct_integers, counts_up};
 use super::number::{Cell, Notation};
 use super::records::Record;
 use crate::columns::Role;
@@ -77,8 +77,11 @@ pub(super) fn numeric_header(
         .clone()
         .skip(usize::from(first.fields.get(0).is_empty() && roles[0] == Role::Feature));
     let is_numbering = named.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(at));
+    let is_indexed =
+        roles[0] == Role::Feature && counts_up(rows[1..].iter().map(|row| row.fields.get(0)));
     if first.fields.get(0).is_empty()
         && (is_numbering
+            || is_indexed
             || (roles[0] == Role::Carried
                 && first.count(notation, Cell::Missing) == 1
                 && named.clone().all(is_integer)))
@@ -93,13 +96,20 @@ pub(super) fn numeric_header(
     let is_rising = numbers.len() > 2
         && numbers.len() + words == columns.len()
         && numbers.is_sorted_by(|a, b| a < b);
+    // Wavelengths, doses or times. By chance, one row in 40,000 of this length rises.
+    let rises = |row: &&Record| {
+        let numbers: Option<Vec<f64>> =
+            columns.iter().map(|&column| notation.parse(row.fields.get(column))).collect();
+        numbers.is_some_and(|numbers| numbers.len() >= 8 && numbers.is_sorted_by(|a, b| a < b))
+    };
+    let alone_rises = rises(&first) && !rows[1..].iter().any(rises) && !options.ignore_diagonal;
     let reason = match words {
         _ if is_numbering && columns.len() > 1 && rarely_integers => return Ok(true),
         _ if is_numbering && columns.len() > 3 && !options.ignore_diagonal => {
             "counts from 0".to_owned()
         }
-        _ if is_rising && rarely_integers => {
-            "holds rising whole numbers, unlike the other rows".to_owned()
+        _ if alone_rises || (is_rising && rarely_integers) => {
+            "holds rising numbers, unlike the other rows".to_owned()
         }
         0 => return Ok(false),
         _ => {

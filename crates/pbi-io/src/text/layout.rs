@@ -70,9 +70,16 @@ impl Layout {
             _ => false,
         };
         let header = match records.get(start).filter(|_| is_header) {
-            Some(first) => {
-                Some((first.line, first.fields.iter().take(width).map(str::to_owned).collect()))
-            }
+            Some(first) => Some((
+                first.line,
+                first
+                    .fields
+                    .iter()
+                    .chain(std::iter::repeat(""))
+                    .take(width)
+                    .map(str::to_owned)
+                    .collect(),
+            )),
             None => layout.find_header(&records[..start], &rows, delimiter),
         };
         let start = match &header {
@@ -99,12 +106,11 @@ impl Layout {
                 role => role,
             };
         }
-        if header.is_none()
-            && width > 1
+        if width > 1
             && roles[0] == Role::Feature
             && counts_up(body.iter().map(|row| row.fields.get(0)))
         {
-            layout.notes.push("column 1 counts the rows but has no name, so it is a feature; if it is an index, pass --labels 1".into());
+            layout.notes.push("column 1 counts the rows, and is used as a feature; if it is an index, pass --labels 1".into());
         }
         let skipped = records[..start].iter().filter(|record| {
             !record.marked && header.as_ref().is_none_or(|found| found.0 != record.line)
@@ -209,15 +215,17 @@ pub(super) fn are_distinct_integers(rows: &[&Record], column: usize) -> bool {
 }
 
 /// Whether three or more cells read 0, 1, 2, ... or 1, 2, 3, ...
-fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
+pub(super) fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
     let from =
         |first: usize| cells.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(first + at));
     cells.clone().count() > 2 && (from(0) || from(1))
 }
 
 fn is_index(name: &str, column: usize, roles: &[Role], rows: &[&Record]) -> bool {
+    let is_camel_case = name.ends_with("Id") || name.ends_with("ID");
     let (name, leads) = (name.to_lowercase(), !roles[..column].contains(&Role::Feature));
-    let says_so = INDEX_NAMES.contains(&&*name)
+    let says_so = is_camel_case
+        || INDEX_NAMES.contains(&&*name)
         || ["_id", " id", ".id", "-id"].iter().any(|end| name.ends_with(end));
     let is_unnamed = (name.is_empty() && leads) || name.starts_with("unnamed: 0");
     roles[column + 1..].contains(&Role::Feature) && is_unnamed

@@ -34,6 +34,7 @@ pub(crate) struct TextReader<'a> {
     rows: usize,
     /// Of the first feature so far.
     sum: f64,
+    told_of_empty: bool,
     notes: Vec<String>,
 }
 
@@ -72,6 +73,7 @@ impl<'a> TextReader<'a> {
             ignore_diagonal: options.ignore_diagonal,
             rows: 0,
             sum: 0.0,
+            told_of_empty: false,
             notes,
         })
     }
@@ -89,6 +91,15 @@ impl<'a> TextReader<'a> {
                 None => break,
             }
             if self.layout.is_data(&record, self.notation) {
+                if record.after_empty
+                    && self.rows > 0
+                    && !std::mem::replace(&mut self.told_of_empty, true)
+                {
+                    self.notes.push(format!(
+                        "skipped rows whose cells are all empty, first above line {}",
+                        record.line
+                    ));
+                }
                 self.rows += 1;
                 cells += record.fields.len();
                 self.append(&record, &mut values, &mut table)?;

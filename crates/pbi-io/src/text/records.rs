@@ -22,6 +22,8 @@ pub(super) struct Record {
     pub(super) fields: Fields,
     /// Whether it begins as a comment does.
     pub(super) marked: bool,
+    /// Whether a row of nothing but delimiters came just before it, which may have been a row of missing values.
+    pub(super) after_empty: bool,
 }
 
 impl Record {
@@ -44,6 +46,7 @@ pub(super) struct Records<'a> {
 impl Records<'_> {
     /// Reads the next record that is not blank. Returns false at the end.
     pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, Error> {
+        let mut empty = false;
         while let Some(number) = self.lines.next(&mut self.line)? {
             (record.line, record.marked) = (number, is_comment(&self.line));
             let (mut more, mut spanned) = (String::new(), 1);
@@ -62,8 +65,10 @@ impl Records<'_> {
                 self.line.extend(["\n", &more]);
             }
             if record.fields.filled() > 0 {
+                record.after_empty = empty;
                 return Ok(true);
             }
+            empty |= record.fields.len() > 1;
         }
         Ok(false)
     }

@@ -124,9 +124,10 @@ fn warnings(report: &Report, samples: &Samples, components: &Components) -> Vec<
     if report.flat == Some(false) {
         let estimate =
             report.intrinsic_dimension.filter(|&estimate| estimate > dimensions as f64 + 0.5);
-        let cause = estimate.map_or("it is curved, closed or branched".into(), |estimate| {
-            format!("it has about {estimate:.1}")
-        });
+        let cause = estimate.map_or(
+            "it is curved, closed or branched, or needs more neighbours".into(),
+            |estimate| format!("it has about {estimate:.1}"),
+        );
         warnings.push(format!(
             "the data is not flat in {dimensions} dimension{} ({cause}), so no map can unroll it and keep its distances; this one keeps {:.0}% of each sample's nearest neighbours",
             if dimensions == 1 { "" } else { "s" },
