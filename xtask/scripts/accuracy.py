@@ -180,11 +180,12 @@ def new_samples() -> None:
 
 def ablation() -> None:
     draws = {
-        "hole": shape("hole", 10_000),
-        "comb": shape("comb", 5000),
+        "hole, 10,000": shape("hole", 10_000),
+        "comb, 5,000": shape("comb", 5000),
+        "cube, `-d 3`, 2,000": shape("cube", 2000),
         "strays": with_strays,
-        "noisy hole": shape("hole", 10_000, "--noise", 0.2),
-        "small noisy hole": shape("hole", 2500, "--noise", 0.2),
+        "noisy hole, 10,000": shape("hole", 10_000, "--noise", 0.2),
+        "noisy hole, 2,500": shape("hole", 2500, "--noise", 0.2),
     }
     variants = [
         *(
@@ -207,16 +208,7 @@ def ablation() -> None:
             for seed in range(3)
         ]
         rows.append([f"`{variant}`" if variant else "the default", *flat, f"{np.median(trust):.3f}"])
-    header = [
-        "options",
-        "hole, 10,000",
-        "comb, 5,000",
-        "strays",
-        "noisy hole, 10,000",
-        "noisy hole, 2,500",
-        "digits",
-    ]
-    table(PAGE, "ablation", header, rows)
+    table(PAGE, "ablation", ["options", *draws, "digits"], rows)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ use rayon::prelude::*;
 
 /// Edges per cell and dimension: 12 on a surface, the default number of neighbours.
 pub(crate) const EDGES_PER_DIMENSION: usize = 6;
+/// The share of a cell's squared reach that stiffens its fit, in case its anchors lie far closer than its samples.
+const STIFFNESS: f64 = 1e-6;
 /// Cells handled by one task.
 const CHUNK: usize = 64;
 
@@ -139,8 +141,21 @@ impl Cells {
                     self.graph.neighbors(cell).0.iter().take(EDGES_PER_DIMENSION * dimensions);
                 anchors.clear();
                 anchors.extend(std::iter::once(cell).chain(around.map(|&id| id as usize)));
-                self.fit_slopes(&anchors, map, &mut interpolator, &mut slopes);
-                for &sample in &self.members[self.starts[cell]..self.starts[cell + 1]] {
+                let members = &self.members[self.starts[cell]..self.starts[cell + 1]];
+                let away = |&sample: &u32| {
+                    Metric::Euclidean.reduced(points.row(sample as usize), &self.centroids, cell)
+                };
+                let stiffness = STIFFNESS * members.iter().map(away).fold(0.0, f64::max);
+                let squared = |i: usize, j: usize| {
+                    Metric::Euclidean.reduced(
+                        self.centroids.row(anchors[i]),
+                        &self.centroids,
+                        anchors[j],
+                    )
+                };
+                interpolator.set_anchors(anchors.len(), stiffness, squared);
+                fit_slopes(&anchors, map, &mut interpolator, &mut slopes);
+                for &sample in members {
                     let at = placed.len();
                     placed.extend_from_slice(&slopes[..dimensions]);
                     for (&anchor, slope) in
@@ -170,34 +185,29 @@ impl Cells {
         }
         Ok(lifted)
     }
+}
 
-    /// An interpolated position is affine in the squared distances to the anchors. This finds its constant
-    /// term and then one slope per anchor, so that each sample costs no solve.
-    fn fit_slopes(
-        &self,
-        anchors: &[usize],
-        map: &Coordinates,
-        interpolator: &mut Interpolator,
-        slopes: &mut Vec<f64>,
-    ) {
-        let dimensions = map.dimensions();
-        let squared = |i: usize, j: usize| {
-            Metric::Euclidean.reduced(self.centroids.row(anchors[i]), &self.centroids, anchors[j])
-        };
-        interpolator.set_anchors(anchors.len(), 0.0, squared);
-        let origin = map.row(anchors[0]);
-        slopes.clear();
-        slopes.extend_from_slice(origin);
-        slopes.resize((anchors.len() + 1) * dimensions, 0.0);
-        for axis in 0..dimensions {
-            let offset = |i: usize| map.row(anchors[i])[axis] - origin[axis];
-            let (constant, gradient) = interpolator.affine(offset);
-            slopes[axis] += constant;
-            gradient
-                .iter()
-                .enumerate()
-                .for_each(|(i, slope)| slopes[(i + 1) * dimensions + axis] = *slope);
-        }
+/// An interpolated position is affine in the squared distances to the anchors. This finds its constant
+/// term and then one slope per anchor, so that each sample costs no solve.
+fn fit_slopes(
+    anchors: &[usize],
+    map: &Coordinates,
+    interpolator: &mut Interpolator,
+    slopes: &mut Vec<f64>,
+) {
+    let dimensions = map.dimensions();
+    let origin = map.row(anchors[0]);
+    slopes.clear();
+    slopes.extend_from_slice(origin);
+    slopes.resize((anchors.len() + 1) * dimensions, 0.0);
+    for axis in 0..dimensions {
+        let offset = |i: usize| map.row(anchors[i])[axis] - origin[axis];
+        let (constant, gradient) = interpolator.affine(offset);
+        slopes[axis] += constant;
+        gradient
+            .iter()
+            .enumerate()
+            .for_each(|(i, slope)| slopes[(i + 1) * dimensions + axis] = *slope);
     }
 }
 

@@ -44,7 +44,9 @@ impl Graph {
                 let (ids, lengths) = found.get(sample);
                 ids.iter().zip(lengths).map(move |(&id, &length)| (sample as u32, id, length))
             });
-            return Self::from_edges(samples, edges);
+            let (graph, is_even) =
+                (Self::from_edges(samples, edges)?, found.ids.len() == samples * nearest);
+            return Ok(if is_even { Self { nearest, ..graph } } else { graph });
         }
         // The way back of each edge that only one end lists, or that the ends measure differently.
         let missing = |mut edges: Vec<Edge>, sample: usize| {

@@ -202,6 +202,18 @@ fn shifting_or_scaling_the_data_moves_or_scales_the_map_alike() {
 }
 
 #[test]
+fn values_at_both_ends_of_the_range_survive_coarsening() {
+    let values = [
+        76.0, 0.0, -1e308, 77.0, 97.0, 120.0, 32.0, 99.0, 112.0, 117.0, 116.0, 105.0, 109.0, 101.0,
+        39.0, 1.0, 7.0,
+    ];
+    let settings =
+        Pbi::new().metric(Metric::Manhattan).dimensions(1).coarsening(pbi::Coarsening::Cells(6));
+    let map = settings.fit(Input::rows(&values[..], 1)).unwrap().coordinates();
+    assert!(((map.row(2)[0] / 1e308 - map.row(0)[0] / 1e308).abs() - 1.0).abs() < 0.1);
+}
+
+#[test]
 fn single_precision_rows_that_differ_in_the_fourth_digit_are_mapped() {
     let data = Shape::SSurface.samples(1500).ambient(64).generate().unwrap();
     let rows = matrix(&data.points).map(|value| (1000.0 + value) as f32);
