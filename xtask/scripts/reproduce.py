@@ -34,13 +34,23 @@ def rivals(dimensions: int) -> dict[str, BaseEstimator]:
 def roll_and_hole() -> None:
     points, truth = generate("roll", 1000)
     colours = saved(truth[:, 0], "colours.npy")
-    paper(saved(points, "roll.npy"), "--plot", FIGURES / "cover.png", "--plot-paths", "--color-file", colours)
+    paper(
+        saved(points, "roll.npy"),
+        "--plot",
+        FIGURES / "cover.png",
+        "--plot-paths",
+        "-k",
+        8,
+        "--color-file",
+        colours,
+    )
     rows, panels = [], []
     for name, samples, printed in [("roll", 1000, 154), ("roll", 10_000, 846), ("hole", 10_000, 930)]:
         figures = []
         for seed in SEEDS:
             points, truth = generate(name, samples, seed)
-            run, literal = paper(points, "--seed", seed), paper(points, "--seed", seed, "--as-printed")
+            options = ["--seed", seed, "-k", 12 if samples > 1000 else 8]
+            run, literal = paper(points, *options), paper(points, *options, "--as-printed")
             counts = [run.report[key] for key in ("paths", "added_paths", "rigid")]
             figures.append([*counts, shape_error(run.map, truth), shape_error(literal.map, truth)])
             if seed == 0 and samples > 1000:
