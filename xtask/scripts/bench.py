@@ -2,6 +2,7 @@
 
 import gzip
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,13 @@ STAGES = (
 )
 
 
+def median(runs: Sequence[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 def median_run(rows: Array | Path, *options: object, repeats: int = 5) -> Run:
     path = saved(rows)
-    return sorted((embed(path, *options) for _ in range(repeats)), key=lambda run: run.seconds)[repeats // 2]
+    return median([embed(path, *options) for _ in range(repeats)])
 
 
 def peer(name: str, rows: Array) -> Run:
@@ -80,11 +85,15 @@ def mnist() -> None:
 
 def scaling() -> None:
     sizes = [10**power for power in range(3, 8)]
-    runs, errors = [], []
+    inputs, truths = [], []
     for samples in sizes:
         points, truth = generate("hole", samples)
-        runs.append(median_run(points, repeats=3))
-        errors.append(error(runs[-1].map, truth))
+        inputs.append(saved(points, f"hole-{samples}.npy"))
+        truths.append(truth)
+    # The sizes take turns, so that they share any drift in the machine's speed.
+    rounds = [[embed(path) for path in inputs] for _ in range(5)]
+    runs = [median(repeats) for repeats in zip(*rounds, strict=True)]
+    errors = [error(run.map, truth) for run, truth in zip(runs, truths, strict=True)]
     rows = [
         ["whole command, s", *(f"{run.seconds:.3g}" for run in runs)],
         ["peak memory, MB", *(f"{run.megabytes:,.0f}" for run in runs)],

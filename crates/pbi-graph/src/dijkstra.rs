@@ -122,6 +122,10 @@ impl<'a> Dijkstra<'a> {
             if distance < 0.0 {
                 continue;
             }
+            // One of the heap's first three is nearly always next. Waiting for its edges took a third of the time.
+            for Reverse(next) in self.queue.iter().take(3) {
+                self.graph.lists.prefetch((next & self.sample_bits) as usize);
+            }
             // A negative distance marks a settled node: no route can improve on it.
             self.labels[sample as usize].0 = -1.0;
             let position = tree.samples.len() as u32;

@@ -24,8 +24,8 @@ pub struct Graph {
 
 impl Graph {
     /// Joins two samples if either lists the other. A sample that lists itself is not joined to itself.
-    pub fn from_neighbors(neighbors: &Neighbors) -> Result<Self, StageError> {
-        let found = &neighbors.lists;
+    pub fn from_neighbors(neighbors: Neighbors) -> Result<Self, StageError> {
+        let found = neighbors.lists;
         let samples = found.count();
         let all = || (0..samples).into_par_iter().with_min_len(PARALLEL_ROWS);
         let nearest = (0..samples).map(|sample| found.range(sample).len()).max().unwrap_or(0);
@@ -65,14 +65,13 @@ impl Graph {
         let back: Vec<Vec<Edge>> = all().fold(Vec::new, missing).collect();
         let mut added = Lists::zeroed(tally(samples, back.iter().flatten().map(|edge| edge.0)));
         scatter(&mut added, back.into_iter().flatten());
-        let size = |sample: usize| {
-            nearest
-                + added.get(sample).0.iter().filter(|id| !found.get(sample).0.contains(id)).count()
+        let unlisted = |sample: usize| {
+            added.get(sample).0.iter().filter(|id| !found.get(sample).0.contains(id)).count() as u32
         };
-        let sizes: Vec<usize> = all().map(size).collect();
-        let lists = Lists::build(sizes.into_iter(), |sample, ids, lengths| {
-            ids[..nearest].copy_from_slice(found.get(sample).0);
-            lengths[..nearest].copy_from_slice(found.get(sample).1);
+        let extra: Vec<u32> = all().map(unlisted).collect();
+        let mut lists = found;
+        lists.widen(&extra);
+        lists.for_each_mut(|sample, ids, lengths| {
             let (mut end, (more_ids, more_lengths)) = (nearest, added.get(sample));
             for (&id, &length) in more_ids.iter().zip(more_lengths) {
                 let at = ids[..nearest].iter().position(|&own| own == id).unwrap_or(end);

@@ -11,7 +11,7 @@
 //! let points = Points::new(&values[..], 2)?;
 //! let reach = Reach::Radius(0.6);
 //! let found = AutoSearch::new().search(&points, &Metric::Euclidean, reach, &Context::new(0))?;
-//! let graph = Graph::from_neighbors(&found)?;
+//! let graph = Graph::from_neighbors(found)?;
 //!
 //! let mut tree = Tree::default();
 //! Dijkstra::new(&graph).grow(0, usize::MAX, &mut tree);

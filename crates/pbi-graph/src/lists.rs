@@ -1,4 +1,5 @@
 use crate::comparable;
+use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -67,6 +68,37 @@ impl Lists {
     pub(crate) fn get(&self, list: usize) -> (&[u32], &[f64]) {
         let range = self.range(list);
         (&self.ids[range.clone()], &self.lengths[range])
+    }
+
+    /// Asks the processor to fetch a list of ordinary length, which is about to be read.
+    #[inline]
+    pub(crate) fn prefetch(&self, list: usize) {
+        let start = self.offsets[list];
+        [0, 16].into_iter().for_each(|step| prefetch_index(&self.ids, start + step));
+        [0, 8, 16].into_iter().for_each(|step| prefetch_index(&self.lengths, start + step));
+    }
+
+    /// Makes room for `extra` more entries at the end of each list. It works in place, since fresh memory
+    /// costs more than the move.
+    pub(crate) fn widen(&mut self, extra: &[u32]) {
+        fn spread<T: Copy + Default>(values: &mut Vec<T>, offsets: &[usize], extra: &[u32]) {
+            let mut shift: usize = extra.iter().map(|&more| more as usize).sum();
+            values.reserve_exact(shift);
+            values.resize(values.len() + shift, T::default());
+            for (range, &more) in offsets.windows(2).zip(extra).rev() {
+                shift -= more as usize;
+                values.copy_within(range[0]..range[1], range[0] + shift);
+            }
+        }
+        rayon::join(
+            || spread(&mut self.ids, &self.offsets, extra),
+            || spread(&mut self.lengths, &self.offsets, extra),
+        );
+        let mut shift = 0;
+        for (end, &more) in self.offsets[1..].iter_mut().zip(extra) {
+            shift += more as usize;
+            *end += shift;
+        }
     }
 
     /// The lists in the order of `chosen`.

@@ -17,7 +17,7 @@ fn cube(samples: usize, dimensions: usize) -> Coordinates {
 
 fn graph_of(map: &Coordinates) -> Graph {
     Graph::from_neighbors(
-        &AutoSearch::new()
+        AutoSearch::new()
             .search(
                 &map.points().unwrap(),
                 &Metric::Euclidean,

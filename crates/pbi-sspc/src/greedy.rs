@@ -8,7 +8,7 @@ use pbi_graph::{Context, Dijkstra, Graph, StageError, Tree};
 use rayon::prelude::*;
 
 /// Tree nodes that a thread grows per round: enough to hide the cost of waking it.
-const NODES_PER_ROUND: usize = 16_384;
+const NODES_PER_ROUND: usize = 65_536;
 /// At most this share of the uncovered samples are sources in one round, so few trees are grown in vain.
 const SOURCE_SHARE: usize = 64;
 const TASK: &str = "covering with paths";

@@ -12,6 +12,11 @@ const GROUP: usize = 16;
 /// Samples that a query may have waiting to be measured.
 const WAITING: usize = 256;
 
+/// A share of the bound above the first saves too little to give up exactness. The second keeps every neighbour
+/// found within 1.3 times the distance of the true one that it stands in for.
+const WORTHWHILE_SHARE: f32 = 0.95;
+const LEAST_SHARE: f32 = 0.6;
+
 /// The bits of a lower bound on a squared distance, above those of the sample.
 type Chance = u64;
 
@@ -83,6 +88,9 @@ pub(super) struct Blocked {
     radii: Vec<f32>,
     /// A query visits only this many nearest clusters, unless it is short of neighbours.
     probes: usize,
+    /// A sample is measured only if its reduced squared distance is within this share of the query's bound.
+    /// So one that is passed over is at best nearer by the root of this factor.
+    share: f32,
 }
 
 impl Blocked {
@@ -119,11 +127,22 @@ impl Blocked {
         };
         let radii = (0..count).into_par_iter().map(radius).collect();
         rows.squares.iter_mut().zip(&ids).for_each(|(square, &id)| *square -= errors[id as usize]);
-        Ok(Self { reducer, ids, starts, cluster_of, rows, centres, radii, probes: count })
+        Ok(Self {
+            reducer,
+            ids,
+            starts,
+            cluster_of,
+            rows,
+            centres,
+            radii,
+            probes: count,
+            share: 1.0,
+        })
     }
 
-    /// Limits the clusters visited to what finds the share `recall` of `truth`, the neighbours of `trials`.
-    pub(super) fn limit_probes(
+    /// Limits the clusters visited, and the samples measured, each to what finds the share `recall` of `truth`,
+    /// the neighbours of `trials`.
+    pub(super) fn approximate(
         &mut self,
         points: &Points,
         trials: &[u32],
@@ -131,16 +150,24 @@ impl Blocked {
         recall: f64,
     ) {
         let (queries, count) = (self.queries(points, trials), self.radii.len());
-        let mut ranks = Vec::new();
+        let (mut ranks, mut shares) = (Vec::new(), Vec::new());
         for (trial, to_centres) in self.to_centres(&queries).chunks_exact(count).enumerate() {
-            for &id in truth.of(trial).0 {
+            let (ids, distances) = truth.of(trial);
+            let bound = (distances[distances.len() - 1] * self.reducer.scale).powi(2);
+            let reduced = self.reducer.reduce(points, ids).0;
+            for (&id, row) in ids.iter().zip(reduced.chunks_exact(queries.width)) {
+                shares
+                    .push(kernels::sum(queries.row(trial), row, |a, b| (a - b) * (a - b)) / bound);
                 let own = to_centres[self.cluster_of[id as usize] as usize];
                 ranks.push(to_centres.iter().filter(|&&other| other <= own).count());
             }
         }
         ranks.sort_unstable();
+        shares.sort_unstable_by(f64::total_cmp);
+        let quantile = (recall * (ranks.len() - 1) as f64).ceil() as usize;
         // One cluster more than the trial needed covers what it did not see.
-        let needed = ranks[(recall * (ranks.len() - 1) as f64).ceil() as usize] + 1;
+        let (needed, share) = (ranks[quantile] + 1, shares[quantile] as f32);
+        self.share = if share < WORTHWHILE_SHARE { share.max(LEAST_SHARE) } else { 1.0 };
         self.probes = if needed < count / 2 { needed } else { count };
     }
 
@@ -164,7 +191,9 @@ impl Blocked {
     }
 
     fn bound(&self, best: &Best) -> f32 {
-        (best.bound * self.reducer.scale * self.reducer.scale) as f32 * (1.0 + self.reducer.slack)
+        (best.bound * self.reducer.scale * self.reducer.scale) as f32
+            * (1.0 + self.reducer.slack)
+            * self.share
     }
 
     /// Lists the samples from position `first` on whose `products` with a query leave them within `bound`.
@@ -299,6 +328,6 @@ impl Finder for Blocked {
     }
 
     fn is_exact(&self) -> bool {
-        self.probes == self.radii.len()
+        self.probes == self.radii.len() && self.share == 1.0
     }
 }

@@ -59,8 +59,8 @@ fn unsupported(search: &str, needs: &str) -> StageError {
 
 /// Picks the fastest back end for the data.
 ///
-/// For large Euclidean input in many dimensions it searches only the nearest clusters, as many as a
-/// seeded trial needs to find 98% of the true neighbours. All else is exact.
+/// For large Euclidean input in many dimensions it searches only the nearest clusters, and measures only
+/// the likeliest samples. A seeded trial sets each limit to keep 98% of the true neighbours. All else is exact.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AutoSearch {
     exact: bool,

@@ -81,7 +81,7 @@ fn by_trial(
             reach,
             context,
         )?;
-        blocked.limit_probes(points, &trials, &truth, RECALL);
+        blocked.approximate(points, &trials, &truth, RECALL);
     }
     Ok(Box::new(blocked))
 }
