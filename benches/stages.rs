@@ -31,7 +31,7 @@ fn fine(criterion: &mut Criterion, context: &Context) {
     let found = time(criterion, "search/k-d tree/100k", || {
         KdTreeSearch.search(&points, &metric, REACH, context)
     });
-    let graph = time(criterion, "graph/100k", || Graph::from_neighbors(found.clone()));
+    let graph = time(criterion, "graph/100k", || Graph::from_neighbors(found.clone(), context));
     time(criterion, "repair/100k", || Prune::new().repair(&graph, context));
     time(criterion, "coarsen/100k", || Cells::new(&points, &metric, &graph, 20.0, 2, context));
     let model = time(criterion, "fit/100k", || Pbi::new().fit(&points));
@@ -42,9 +42,11 @@ fn fine(criterion: &mut Criterion, context: &Context) {
 /// The stages that see a few thousand samples or cells.
 fn coarse(criterion: &mut Criterion, context: &Context) {
     let (points, metric) = (hole(3000, 3), Metric::Euclidean);
-    let graph =
-        Graph::from_neighbors(KdTreeSearch.search(&points, &metric, REACH, context).unwrap())
-            .unwrap();
+    let graph = Graph::from_neighbors(
+        KdTreeSearch.search(&points, &metric, REACH, context).unwrap(),
+        context,
+    )
+    .unwrap();
     let long = time(criterion, "cover/sspc/3k", || Sspc.cover(&graph, 2, context));
     let long = time(criterion, "rigidity/sspc/3k", || {
         Augment::new().make_rigid(&graph, &long, 2, context)

@@ -76,6 +76,8 @@ impl Cells {
         );
         let centroids = Points::new(centroids, points.columns())?;
 
+        context.progress("coarsening", 1, 1)?;
+
         let touched = |seen_by: &mut Vec<u32>, cell: usize| {
             let mut touched = Vec::new();
             seen_by[cell] = cell as u32;

@@ -1,6 +1,6 @@
-use crate::lists::{Lists, sort_list};
+use crate::lists::{Lists, sort_list, unwatched};
 use crate::points::PARALLEL_ROWS;
-use crate::{Neighbors, StageError};
+use crate::{Context, Neighbors, StageError};
 use rayon::prelude::*;
 
 /// The fourth powers of lengths in this range, which the solvers form, neither overflow nor vanish.
@@ -24,7 +24,8 @@ pub struct Graph {
 
 impl Graph {
     /// Joins two samples if either lists the other. A sample that lists itself is not joined to itself.
-    pub fn from_neighbors(neighbors: Neighbors) -> Result<Self, StageError> {
+    pub fn from_neighbors(neighbors: Neighbors, context: &Context) -> Result<Self, StageError> {
+        let reached = |step| context.progress("building the graph", step, 5);
         let found = neighbors.lists;
         let samples = found.count();
         let all = || (0..samples).into_par_iter().with_min_len(PARALLEL_ROWS);
@@ -62,24 +63,30 @@ impl Graph {
             }
             edges
         };
+        reached(1)?;
         let back: Vec<Vec<Edge>> = all().fold(Vec::new, missing).collect();
+        reached(2)?;
         let mut added = Lists::zeroed(tally(samples, back.iter().flatten().map(|edge| edge.0)));
         scatter(&mut added, back.into_iter().flatten());
         let unlisted = |sample: usize| {
             added.get(sample).0.iter().filter(|id| !found.get(sample).0.contains(id)).count() as u32
         };
         let extra: Vec<u32> = all().map(unlisted).collect();
+        reached(3)?;
         let mut lists = found;
         lists.widen(&extra);
-        lists.for_each_mut(|sample, ids, lengths| {
-            let (mut end, (more_ids, more_lengths)) = (nearest, added.get(sample));
-            for (&id, &length) in more_ids.iter().zip(more_lengths) {
-                let at = ids[..nearest].iter().position(|&own| own == id).unwrap_or(end);
-                (ids[at], lengths[at]) = (id, length);
-                end += usize::from(at == end);
-            }
-            sort_list(ids, lengths);
-        });
+        lists.try_for_each_mut(
+            |_| reached(4),
+            |sample, ids, lengths| {
+                let (mut end, (more_ids, more_lengths)) = (nearest, added.get(sample));
+                for (&id, &length) in more_ids.iter().zip(more_lengths) {
+                    let at = ids[..nearest].iter().position(|&own| own == id).unwrap_or(end);
+                    (ids[at], lengths[at]) = (id, length);
+                    end += usize::from(at == end);
+                }
+                sort_list(ids, lengths);
+            },
+        )?;
         Ok(Self { lists, nearest })
     }
 
@@ -169,17 +176,20 @@ impl Graph {
 
     /// The graph of the edges that `keep` accepts. It is asked from both ends, with the lower index first.
     pub fn filter(&self, keep: impl Fn(Edge) -> bool + Sync) -> Self {
-        self.masked(&self.mask(|a| {
+        let Ok(mask) = self.mask(unwatched, |a| {
             let keep = &keep;
             move |b, length| keep((a.min(b), a.max(b), length))
-        }))
+        });
+        let Ok(graph) = self.masked(unwatched, &mask);
+        graph
     }
 
     /// One flag per stored direction of each edge. `judge` gives the test for the edges of one sample.
-    pub(crate) fn mask<K: Fn(u32, f64) -> bool>(
+    pub(crate) fn mask<K: Fn(u32, f64) -> bool, E: Send>(
         &self,
+        tick: impl Fn(usize) -> Result<(), E> + Sync,
         judge: impl Fn(u32) -> K + Sync,
-    ) -> Vec<bool> {
+    ) -> Result<Vec<bool>, E> {
         let starts: Vec<usize> = (0..self.samples()).step_by(PARALLEL_ROWS).collect();
         let chunk = |&start: &usize| {
             let mut flags = Vec::new();
@@ -187,20 +197,25 @@ impl Graph {
                 let ((ids, lengths), keep) = (self.neighbors(sample), judge(sample as u32));
                 flags.extend(ids.iter().zip(lengths).map(|(&id, &length)| keep(id, length)));
             }
-            flags
+            tick(PARALLEL_ROWS).map(|()| flags)
         };
-        starts.par_iter().map(chunk).collect::<Vec<_>>().concat()
+        Ok(starts.par_iter().map(chunk).collect::<Result<Vec<_>, E>>()?.concat())
     }
 
-    pub(crate) fn masked(&self, mask: &[bool]) -> Self {
+    pub(crate) fn masked<E: Send>(
+        &self,
+        tick: impl Fn(usize) -> Result<(), E> + Sync,
+        mask: &[bool],
+    ) -> Result<Self, E> {
         let sizes = (0..self.samples())
             .map(|sample| mask[self.lists.range(sample)].iter().filter(|&&on| on).count());
-        let lists = Lists::build(sizes, |sample, ids, lengths| {
+        let mut lists = Lists::zeroed(sizes);
+        lists.try_for_each_mut(tick, |sample, ids, lengths| {
             for (to, from) in self.lists.range(sample).filter(|&at| mask[at]).enumerate() {
                 (ids[to], lengths[to]) = (self.lists.ids[from], self.lists.lengths[from]);
             }
-        });
-        Self { lists, nearest: self.nearest }
+        })?;
+        Ok(Self { lists, nearest: self.nearest })
     }
 
     /// The same edges with the lengths that `measure` gives, which must not depend on the direction.

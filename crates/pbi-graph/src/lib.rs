@@ -9,9 +9,9 @@
 //! // Three sides of a unit square, walked in half steps.
 //! let values = [0.0, 0.0, 0.0, 0.5, 0.0, 1.0, 0.5, 1.0, 1.0, 1.0, 1.0, 0.5, 1.0, 0.0];
 //! let points = Points::new(&values[..], 2)?;
-//! let reach = Reach::Radius(0.6);
-//! let found = AutoSearch::new().search(&points, &Metric::Euclidean, reach, &Context::new(0))?;
-//! let graph = Graph::from_neighbors(found)?;
+//! let (reach, context) = (Reach::Radius(0.6), Context::new(0));
+//! let found = AutoSearch::new().search(&points, &Metric::Euclidean, reach, &context)?;
+//! let graph = Graph::from_neighbors(found, &context)?;
 //!
 //! let mut tree = Tree::default();
 //! Dijkstra::new(&graph).grow(0, usize::MAX, &mut tree);

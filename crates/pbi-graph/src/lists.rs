@@ -1,6 +1,7 @@
 use crate::comparable;
 use prefetch_index::prefetch_index;
 use rayon::prelude::*;
+use std::convert::Infallible;
 use std::ops::Range;
 
 /// Lists filled by one task.
@@ -12,6 +13,11 @@ pub(crate) struct Lists {
     pub(crate) offsets: Vec<usize>,
     pub(crate) ids: Vec<u32>,
     pub(crate) lengths: Vec<f64>,
+}
+
+/// Stands in for a ticker where work cannot be cancelled.
+pub(crate) fn unwatched(_: usize) -> Result<(), Infallible> {
+    Ok(())
 }
 
 impl Lists {
@@ -26,17 +32,17 @@ impl Lists {
         Self { offsets, ids: vec![0; total], lengths: vec![0.0; total] }
     }
 
-    /// Builds lists of known sizes on all cores. `fill` gets each list's index and its two arrays.
-    pub(crate) fn build(
-        sizes: impl ExactSizeIterator<Item = usize>,
-        fill: impl Fn(usize, &mut [u32], &mut [f64]) + Sync,
-    ) -> Self {
-        let mut lists = Self::zeroed(sizes);
-        lists.for_each_mut(fill);
-        lists
+    /// Gives `change` each list's index and its two arrays, on all cores.
+    pub(crate) fn for_each_mut(&mut self, change: impl Fn(usize, &mut [u32], &mut [f64]) + Sync) {
+        let Ok(()) = self.try_for_each_mut(unwatched, change);
     }
 
-    pub(crate) fn for_each_mut(&mut self, change: impl Fn(usize, &mut [u32], &mut [f64]) + Sync) {
+    /// The same, and tells `tick` how many more lists are done, which may stop the work.
+    pub(crate) fn try_for_each_mut<E: Send>(
+        &mut self,
+        tick: impl Fn(usize) -> Result<(), E> + Sync,
+        change: impl Fn(usize, &mut [u32], &mut [f64]) + Sync,
+    ) -> Result<(), E> {
         let (count, offsets) = (self.count(), &self.offsets);
         let (mut ids, mut lengths) = (&mut self.ids[..], &mut self.lengths[..]);
         let mut chunks = Vec::new();
@@ -45,14 +51,15 @@ impl Lists {
             let size = ..offsets[end] - offsets[start];
             chunks.push((start..end, ids.split_off_mut(size), lengths.split_off_mut(size)));
         }
-        chunks.into_par_iter().for_each(|(lists, ids, lengths)| {
+        chunks.into_par_iter().try_for_each(|(lists, ids, lengths)| {
             let (base, ids, lengths) =
                 (offsets[lists.start], ids.unwrap_or_default(), lengths.unwrap_or_default());
-            for list in lists {
+            for list in lists.clone() {
                 let range = offsets[list] - base..offsets[list + 1] - base;
                 change(list, &mut ids[range.clone()], &mut lengths[range]);
             }
-        });
+            tick(lists.len())
+        })
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -103,14 +110,13 @@ impl Lists {
 
     /// The lists in the order of `chosen`.
     pub(crate) fn select(&self, chosen: &[u32]) -> Self {
-        Self::build(
-            chosen.iter().map(|&list| self.range(list as usize).len()),
-            |list, ids, lengths| {
-                let from = self.get(chosen[list] as usize);
-                ids.copy_from_slice(from.0);
-                lengths.copy_from_slice(from.1);
-            },
-        )
+        let mut lists = Self::zeroed(chosen.iter().map(|&list| self.range(list as usize).len()));
+        lists.for_each_mut(|list, ids, lengths| {
+            let from = self.get(chosen[list] as usize);
+            ids.copy_from_slice(from.0);
+            lengths.copy_from_slice(from.1);
+        });
+        lists
     }
 }
 

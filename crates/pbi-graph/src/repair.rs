@@ -56,7 +56,8 @@ impl Prune {
 
 impl Repair for Prune {
     fn repair(&self, graph: &Graph, context: &Context) -> Result<Graph, StageError> {
-        context.progress(TASK, 0, 3)?;
+        let ticker = context.ticker(TASK, 2 * graph.samples());
+        let tick = |samples| ticker.tick(samples);
         let radii: Vec<f64> = (0..graph.samples()).map(|sample| graph.radius(sample)).collect();
         let k = graph.nearest().min(OVERLAP_LIMIT);
         let nearest = |sample: u32| {
@@ -67,17 +68,16 @@ impl Repair for Prune {
             comparable(length)
                 <= comparable(self.stretch * radii[a as usize].min(radii[b as usize]))
         };
-        let mut keep = graph.mask(|a| {
+        let mut keep = graph.mask(tick, |a| {
             let own = Set::new(nearest(a));
             move |b, length| {
                 is_short(a, b, length)
                     && (k < OVERLAP_NEIGHBORS || own.overlaps(nearest(b), self.overlap))
             }
-        });
-        context.progress(TASK, 1, 3)?;
+        })?;
         reconnect(graph, &mut keep);
-        context.progress(TASK, 2, 3)?;
-        Ok(graph.masked(&keep))
+        tick(0)?;
+        graph.masked(tick, &keep)
     }
 }
 

@@ -14,6 +14,7 @@ fn graph_of(points: &Points, k: usize) -> Graph {
         KdTreeSearch
             .search(points, &Metric::Euclidean, Reach::Nearest(k), &Context::new(0))
             .unwrap(),
+        &Context::new(0),
     )
     .unwrap()
 }
@@ -42,7 +43,7 @@ proptest! {
         let entry = |row: usize, at: usize, (step, length): (u32, u8)| ((row as u32 + if tidy { step % 14 + 1 + 14 * at as u32 } else { step / 8 }) % 30, f64::from(length));
         let lists: Vec<Vec<_>> = lists.iter().enumerate().map(|(row, list)| list.iter().enumerate().map(|(at, &raw)| entry(row, at, raw)).collect()).collect();
         let edges = lists.iter().enumerate().flat_map(|(row, list)| list.iter().map(move |&(id, length)| (row as u32, id, length)));
-        let (direct, listed) = (Graph::from_edges(30, edges).unwrap(), Graph::from_neighbors(Neighbors::from_lists(lists.clone())).unwrap());
+        let (direct, listed) = (Graph::from_edges(30, edges).unwrap(), Graph::from_neighbors(Neighbors::from_lists(lists.clone()), &Context::new(0)).unwrap());
         (0..30).for_each(|sample| assert_eq!(direct.neighbors(sample), listed.neighbors(sample)));
     }
 }

@@ -99,7 +99,7 @@ proptest! {
         let (columns, context) = (if wide { 12 } else { 2 }, Context::new(0));
         let values = uniform(rows * columns, seed);
         let points = Points::new(&values, columns).unwrap();
-        let graph = Graph::from_neighbors(ScanSearch.search(&points, &Metric::Euclidean, Reach::Nearest(1), &context).unwrap()).unwrap();
+        let graph = Graph::from_neighbors(ScanSearch.search(&points, &Metric::Euclidean, Reach::Nearest(1), &context).unwrap(), &context).unwrap();
         let components = Components::of(&graph);
         let links = SearchIndex::new(&points, &Metric::Euclidean, &context).unwrap().shortest_links(&points, &components, &context).unwrap();
 

@@ -25,6 +25,7 @@ fn graph_of(map: &Coordinates) -> Graph {
                 &Context::new(0),
             )
             .unwrap(),
+        &Context::new(0),
     )
     .unwrap()
 }

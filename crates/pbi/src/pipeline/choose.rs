@@ -220,6 +220,7 @@ impl Contest<'_> {
                 .timed("choose", || seam::is_cut_open(self.whole, level.graph, &solved.outcome.map))
         };
         let fit = fit.filter(|fit| removed == 0 || !fit.reaches(FLAT) || !is_cut_open());
+        self.run.context.progress("choosing", 0, 1)?;
         self.enter(solved.outcome, name, removed, fit)?;
         solved
             .start

@@ -37,6 +37,7 @@ pub(crate) fn fit(settings: &Pbi, input: Input, context: Context) -> Result<Mode
     };
     let mut outcome =
         islands::map_each(&run, whole, &components, |island| choose::best_map(&run, island))?;
+    context.progress("finishing", 0, 3)?;
     run.timed("finish", || orient::on_principal_axes(&mut outcome.map, &samples.of_row))?;
     summary::into_model(run, samples, &graph, &components, search, outcome)
 }

@@ -61,8 +61,7 @@ pub(crate) fn neighbor_graph(run: &Run, samples: &mut Samples) -> Result<(Graph,
             report.neighbor_recall =
                 Some(estimate_search_recall(&space.points, &space.metric, reach, &found, context)?);
         }
-        context.progress("building the graph", 0, 1)?;
-        Graph::from_neighbors(found).map_err(in_rows)
+        Graph::from_neighbors(found, context).map_err(in_rows)
     })?;
     Ok((graph, report))
 }

@@ -22,6 +22,7 @@ pub(super) fn into_model(
 ) -> Result<Model, Error> {
     let (settings, Outcome { map, mut paths, report }) = (run.settings, outcome);
     let is_filled = |axis: &usize| (0..map.samples()).any(|sample| map.row(sample)[*axis] != 0.0);
+    run.context.progress("finishing", 1, 3)?;
     let distortion = run.timed("finish", || pbi_quality::distortion(graph, &map))?;
     // The choice of route has measured the recall already, unless islands were joined afterwards.
     let known = (!report.attempts.is_empty() && components.sizes().len() == 1)
@@ -47,6 +48,7 @@ pub(super) fn into_model(
     report.warnings.extend(warnings);
     paths.iter_mut().flatten().for_each(|sample| *sample = samples.first_rows[*sample as usize]);
 
+    run.context.progress("finishing", 2, 3)?;
     let radius = match settings.reach {
         Some(Reach::Radius(radius)) if samples.space.is_some() => {
             Some((radius / samples.unit).min(f64::MAX))
