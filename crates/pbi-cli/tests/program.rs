@@ -153,6 +153,9 @@ fn transform_matches_columns_by_name_streams_and_goes_back() {
         numbers(&folder.run("transform grid.pbi map.csv --inverse").out),
         numbers(&folder.read("grid.csv"))
     );
+    let [across, up] = [2, 3].map(|at| numbers(&map)[at]);
+    folder.write("turned.csv", format!("pbi2,remoteness,pbi1\n{up},0.5,{across}\n"));
+    assert_eq!(numbers(&folder.run("transform grid.pbi turned.csv --inverse").out), [0.0, 1.0]);
     folder.write("long.csv", "0,1\n".repeat(300_000));
     folder.run("transform grid.pbi long.csv -o long.npy");
     assert!(folder.read("long.npy").contains("(300000, 2)"));

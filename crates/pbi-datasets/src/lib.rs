@@ -14,5 +14,6 @@ mod recipe;
 mod shape;
 
 pub use digits::{Digits, digits};
+pub use pbi_graph;
 pub use recipe::{Dataset, Recipe};
 pub use shape::Shape;

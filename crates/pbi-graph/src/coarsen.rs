@@ -1,6 +1,6 @@
 use crate::{
     Components, Context, Coordinates, Edge, Graph, Interpolator, Metric, Points, StageError,
-    comparable, voronoi,
+    comparable, survey, voronoi,
 };
 use rayon::prelude::*;
 
@@ -8,6 +8,9 @@ use rayon::prelude::*;
 pub(crate) const EDGES_PER_DIMENSION: usize = 6;
 /// The share of a cell's squared reach that stiffens its fit, in case its anchors lie far closer than its samples.
 const STIFFNESS: f64 = 1e-6;
+/// Times that the cells of a thin part may be split, and the slivers that make such a part. Fewer arise by chance.
+const SPLITS: usize = 3;
+const FEWEST_SLIVERS: usize = 3;
 /// Cells handled by one task.
 const CHUNK: usize = 64;
 
@@ -23,10 +26,12 @@ pub struct Cells {
     starts: Vec<usize>,
     centroids: Points<'static>,
     graph: Graph,
+    has_thin_parts: bool,
 }
 
 impl Cells {
-    /// Groups the samples of a connected `graph` into cells of about `cell_size`, smaller where they are sparse.
+    /// Groups the samples of a connected `graph` into cells of about `cell_size`, smaller where they are sparse
+    /// or the manifold is thin.
     ///
     /// `metric` must be a norm, and `dimensions` is that of the manifold.
     pub fn new(
@@ -46,7 +51,74 @@ impl Cells {
                 "coarsening needs a norm, a cell size, and one point per node".into(),
             ));
         }
-        let (cell_of, count) = voronoi::cells(graph, cell_size.max(1.0), dimensions, context)?;
+        let (mut cell_of, mut count) =
+            voronoi::cells(graph, cell_size.max(1.0), dimensions, context)?;
+        for splits in 0..SPLITS {
+            let (cells, touching) =
+                Self::of_labels(points, metric, graph, cell_of, count, dimensions, context)?;
+            let thin = cells.thin_parts(metric, &touching, dimensions)?;
+            if thin.is_empty() {
+                return Ok(Self { has_thin_parts: splits > 0, ..cells });
+            }
+            cell_of = cells.cell_of.clone();
+            count = voronoi::split(
+                graph,
+                thin.iter().map(|&cell| cells.members_of(cell as usize)),
+                &mut cell_of,
+                count,
+            );
+        }
+        let (cells, _) =
+            Self::of_labels(points, metric, graph, cell_of, count, dimensions, context)?;
+        Ok(Self { has_thin_parts: true, ..cells })
+    }
+
+    /// The cells that can be split, in and beside parts that are only one cell wide. Left as they are, such parts
+    /// would be lines, with nothing to tell which way they bend.
+    fn thin_parts(
+        &self,
+        metric: &Metric,
+        touching: &[Vec<u32>],
+        dimensions: usize,
+    ) -> Result<Vec<u32>, StageError> {
+        let is_sliver = |&cell: &usize| {
+            let around = self.graph.neighbors(cell).0.iter().copied();
+            let ball: Vec<u32> =
+                around.take(EDGES_PER_DIMENSION * dimensions).chain([cell as u32]).collect();
+            survey::is_sliver(&self.centroids, metric, &ball, dimensions)
+                .map(|thin| thin.then_some(cell))
+        };
+        let exposed = (0..touching.len())
+            .filter(|&cell| dimensions > 1 && touching[cell].len() <= 2 * dimensions + 1);
+        let slivers =
+            exposed.collect::<Vec<_>>().par_iter().map(is_sliver).collect::<Result<Vec<_>, _>>()?;
+        let slivers: Vec<usize> = slivers.into_iter().flatten().collect();
+        let near =
+            slivers.iter().flat_map(|&cell| touching[cell].iter().copied().chain([cell as u32]));
+        let mut thin: Vec<u32> = near
+            .filter(|&cell| {
+                slivers.len() >= FEWEST_SLIVERS && self.members_of(cell as usize).len() > 1
+            })
+            .collect();
+        thin.sort_unstable();
+        thin.dedup();
+        Ok(thin)
+    }
+
+    fn members_of(&self, cell: usize) -> &[u32] {
+        &self.members[self.starts[cell]..self.starts[cell + 1]]
+    }
+
+    /// Also returns the cells that each one touches.
+    fn of_labels(
+        points: &Points,
+        metric: &Metric,
+        graph: &Graph,
+        cell_of: Vec<u32>,
+        count: usize,
+        dimensions: usize,
+        context: &Context,
+    ) -> Result<(Self, Vec<Vec<u32>>), StageError> {
         let mut starts = vec![0; count + 1];
         cell_of.iter().for_each(|&cell| starts[cell as usize + 1] += 1);
         (0..count).for_each(|cell| starts[cell + 1] += starts[cell]);
@@ -94,7 +166,7 @@ impl Cells {
         let cells = (0..count).into_par_iter().with_min_len(CHUNK.max(count / 64));
         let touching: Vec<Vec<u32>> = cells.map_init(|| vec![u32::MAX; count], touched).collect();
         let graph = connect(&centroids, metric, &touching, EDGES_PER_DIMENSION * dimensions)?;
-        Ok(Self { cell_of, members, starts, centroids, graph })
+        Ok((Self { cell_of, members, starts, centroids, graph, has_thin_parts: false }, touching))
     }
 
     /// The graph of the cells.
@@ -107,6 +179,11 @@ impl Cells {
         &self.centroids
     }
 
+    /// Whether some part of the manifold was only one cell wide, so that its cells were split.
+    pub fn has_thin_parts(&self) -> bool {
+        self.has_thin_parts
+    }
+
     /// The cell of each sample.
     pub fn cell_of(&self) -> &[u32] {
         &self.cell_of
@@ -114,7 +191,7 @@ impl Cells {
 
     /// The sample of `cell` that is nearest to its centroid, among the `points` that were coarsened.
     pub fn central_sample(&self, points: &Points, cell: usize) -> u32 {
-        let members = &self.members[self.starts[cell]..self.starts[cell + 1]];
+        let members = self.members_of(cell);
         let away = |&&sample: &&u32| {
             Metric::Euclidean.reduced(points.row(sample as usize), &self.centroids, cell).to_bits()
         };
@@ -123,7 +200,7 @@ impl Cells {
 
     /// Carries a `map` of the cells back to the samples, through an affine fit around each cell.
     ///
-    /// Panics unless `points` are those that were coarsened and `map` has a row per cell.
+    /// `points` must be those that were coarsened, and `map` must have a row per cell.
     pub fn lift(
         &self,
         points: &Points,
@@ -131,6 +208,12 @@ impl Cells {
         context: &Context,
     ) -> Result<Coordinates, StageError> {
         let (count, dimensions) = (self.graph.samples(), map.dimensions());
+        map.check(count, dimensions)?;
+        if (points.rows(), points.columns()) != (self.members.len(), self.centroids.columns()) {
+            return Err(StageError::Invalid(
+                "the points differ in shape from those that were coarsened; give the same".into(),
+            ));
+        }
         let ticker = context.ticker("placing samples", count);
         let chunk = |first: usize| {
             let (mut interpolator, mut anchors, mut slopes) =
@@ -143,7 +226,7 @@ impl Cells {
                     self.graph.neighbors(cell).0.iter().take(EDGES_PER_DIMENSION * dimensions);
                 anchors.clear();
                 anchors.extend(std::iter::once(cell).chain(around.map(|&id| id as usize)));
-                let members = &self.members[self.starts[cell]..self.starts[cell + 1]];
+                let members = self.members_of(cell);
                 let away = |&sample: &u32| {
                     Metric::Euclidean.reduced(points.row(sample as usize), &self.centroids, cell)
                 };

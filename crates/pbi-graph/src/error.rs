@@ -46,7 +46,7 @@ pub enum StageError {
         value: f64,
     },
     /// A distance depends on the direction in which it is taken.
-    #[error("the distance at row {}, column {} (counting from 1) is {forward}, but its mirror image is {backward}; average the matrix with its transpose", row + 1, column + 1)]
+    #[error("the distance at row {}, column {} (counting from 1) is {forward}, but its mirror image is {backward}; make the two equal, as by averaging a matrix with its transpose", row + 1, column + 1)]
     Asymmetric {
         /// One end.
         row: usize,

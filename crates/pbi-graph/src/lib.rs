@@ -23,6 +23,7 @@ mod coarsen;
 mod components;
 mod context;
 mod coordinates;
+#[doc(hidden)]
 pub mod dense;
 mod dijkstra;
 mod distinct;
@@ -46,9 +47,11 @@ pub use components::Components;
 pub use context::{Context, Observer, Ticker};
 pub use coordinates::Coordinates;
 pub use dijkstra::{Dijkstra, Tree};
+#[doc(hidden)]
 pub use distinct::Distinct;
 pub use error::StageError;
 pub use graph::{Edge, Graph};
+#[doc(hidden)]
 pub use interpolate::Interpolator;
 pub use metric::{Distance, Metric};
 pub use neighbors::{Neighbors, Reach};
@@ -59,6 +62,7 @@ pub use search::{
     AutoSearch, BlockedSearch, KdTreeSearch, NeighborSearch, RTreeSearch, ScanSearch, SearchIndex,
     estimate_search_recall,
 };
+#[doc(hidden)]
 pub use survey::Survey;
 pub use tangent::tangent_lengths;
 
@@ -66,6 +70,7 @@ pub use tangent::tangent_lengths;
 ///
 /// Lengths that are equal but for rounding, as on a scaled lattice, then tie, and the tie goes by
 /// index instead of by the unit of measure.
+#[doc(hidden)]
 #[inline]
 pub fn comparable(length: f64) -> f64 {
     const DROPPED_BITS: u32 = 16;

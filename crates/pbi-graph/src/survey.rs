@@ -132,11 +132,6 @@ impl Survey {
         self.least_bend(0.5) < ONE_DIMENSION_MORE
     }
 
-    /// The share of a small ball's variance that lies off the tangent space.
-    pub fn roughness(&self) -> f64 {
-        self.scales[0].bend(0.5, self.dimensions)
-    }
-
     /// The number of samples that a ball needs for its tangent space to stand out from the noise.
     /// `None` if the smallest balls are as flat as any.
     pub fn noise_ball(&self) -> Option<usize> {
@@ -166,6 +161,17 @@ impl Survey {
         });
         cell.max(self.smallest_cell())
     }
+}
+
+/// Whether the samples of `ball` all but lack the last of `dimensions`.
+pub(crate) fn is_sliver(
+    points: &Points,
+    metric: &Metric,
+    ball: &[u32],
+    dimensions: usize,
+) -> Result<bool, StageError> {
+    let shares = spectrum(points, metric.for_interpolation(), ball, ball.len())?;
+    Ok(shares.get(dimensions - 1).is_none_or(|last| *last < SLIVER * shares[0]))
 }
 
 /// The shares of variance along the principal axes of evenly spaced members of a ball.

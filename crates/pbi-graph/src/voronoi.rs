@@ -11,6 +11,8 @@ const BLOCK: usize = 1 << 14;
 const LOCAL_SHARE: f64 = 0.9;
 /// A cell may cover this many times the typical cell's volume before a sparse region gets more seeds.
 const SPARSE_VOLUME: f64 = 2.0;
+/// Cells that replace one: enough to halve its width on a surface.
+const CHILDREN: usize = 4;
 const UNREACHED: u32 = u32::MAX;
 
 /// Gives each sample the cell of its nearest seed along the graph. Returns the cells and their number.
@@ -58,6 +60,42 @@ pub(crate) fn cells(
     })?;
     adopt_unreached(graph, &mut cells)?;
     Ok((cells, seeds.len()))
+}
+
+/// Grows several cells in place of each of `parents`, which are lists of samples. Returns the new number of cells.
+pub(crate) fn split<'a>(
+    graph: &Graph,
+    parents: impl Iterator<Item = &'a [u32]>,
+    cells: &mut [u32],
+    mut count: usize,
+) -> usize {
+    let (typical, mut is_open, mut seeds) =
+        (graph.typical_radius(), vec![false; cells.len()], Vec::new());
+    for members in parents {
+        members.iter().for_each(|&member| is_open[member as usize] = true);
+        let sound =
+            members[1..].iter().filter(|&&member| !is_stray(graph, member as usize, typical));
+        // The first seed keeps its parent's number.
+        seeds.push(members[0]);
+        let step = members.len().div_ceil(CHILDREN);
+        for &seed in sound.skip(step - 1).step_by(step) {
+            seeds.push(seed);
+            cells[seed as usize] = count as u32;
+            count += 1;
+        }
+    }
+    let mut tree = Tree::default();
+    Dijkstra::new(graph).run(
+        &seeds,
+        usize::MAX,
+        |next| is_open[next as usize],
+        &mut tree,
+        |_| ControlFlow::Continue(()),
+    );
+    for (&sample, &parent) in tree.samples().iter().zip(tree.parents()) {
+        cells[sample as usize] = cells[tree.samples()[parent as usize] as usize];
+    }
+    count
 }
 
 /// Whether a sample hangs on by a few long edges, as one that repair has all but cut off does.

@@ -19,6 +19,7 @@ pub(crate) fn read(mut lines: Lines, options: &ReadOptions) -> Result<Table, Err
     let (mut line, mut fields, mut delimiter, mut header) =
         (String::new(), Fields::default(), options.delimiter, options.header);
     let (mut nodes, mut edges, mut weighted) = (HashMap::<String, usize>::new(), Vec::new(), None);
+    let mut indexed = None;
     while let Some(number) = lines.next(&mut line)? {
         if line.trim().is_empty() || is_comment(&line) {
             continue;
@@ -29,7 +30,17 @@ pub(crate) fn read(mut lines: Lines, options: &ReadOptions) -> Result<Table, Err
         let delimiter = *delimiter.get_or_insert_with(|| {
             b"\t;,".iter().copied().find(|mark| plain.as_bytes().contains(mark)).unwrap_or(b' ')
         });
-        fields.split(plain, delimiter, number)?;
+        // pandas puts an index before each edge, and leaves its name empty.
+        let is_unnamed = || {
+            header != Some(false)
+                && delimiter != b' '
+                && plain.trim_start_matches('"').starts_with(char::from(delimiter))
+        };
+        let index = plain
+            .split_once(char::from(delimiter))
+            .filter(|_| *indexed.get_or_insert_with(is_unnamed));
+        header = header.or(index.map(|_| true));
+        fields.split(index.map_or(plain, |parts| parts.1), delimiter, number)?;
         let attribute =
             attributes.split_once("'weight':").and_then(|parts| parts.1.split([',', '}']).next());
         let length = (fields.filled() == 3).then(|| fields.get(2)).or(attribute.map(str::trim));

@@ -35,6 +35,7 @@ mod writer;
 pub use error::Error;
 pub use labels::read_labels;
 pub use options::{Format, ReadOptions};
+pub use pbi_graph::Values;
 pub use reader::Reader;
 pub use staged::{StagedFile, discard_staged_files};
 pub use table::{Content, Table, TextColumn};

@@ -111,13 +111,20 @@ impl<W: Write> Writer<W> {
     }
 
     /// Returns the sink. A `.npy` that was written in several batches has its header corrected first.
+    ///
+    /// Text, and a `.npy` of one batch, are complete without this, so a sink that cannot seek serves for those.
     pub fn finish(mut self) -> io::Result<W>
     where
         W: Seek,
     {
         if self.format == OutputFormat::Npy && self.promised != Some(self.rows) {
-            self.sink.rewind()?;
-            self.sink.write_all(&npy::header(self.rows, self.columns))?;
+            let (header, data) =
+                (npy::header(self.rows, self.columns), (8 * self.rows * self.columns) as i64);
+            if self.promised.is_some() {
+                self.sink.seek_relative(-data - header.len() as i64)?;
+            }
+            self.sink.write_all(&header)?;
+            self.sink.seek_relative(data)?;
         }
         self.sink.flush().map(|()| self.sink)
     }

@@ -171,6 +171,7 @@ fn edge_lists_number_their_nodes_and_carry_their_names() {
     let expected = Content::Graph { nodes: 3, edges: vec![(0, 1, 2.5), (1, 2, 1.0)] };
     for (text, names) in [
         ("0 1 2.5\n1 2 1\n", ""),
+        (",source,target,weight\n0,4,5,2.5\n1,5,6,1\n", "456"),
         ("from,to,km\nb,a,2.5\na,c,1\n", "bac"),
         ("# x\n2 10 {'weight': 2.5}\n10 11 {'weight': 1}\n", "21011"),
     ] {

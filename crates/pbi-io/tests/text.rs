@@ -225,3 +225,21 @@ fn a_row_of_empty_cells_is_skipped_with_a_note() {
             && table.notes.iter().any(|note| note.contains("above line 3"))
     );
 }
+
+#[test]
+fn only_units_and_rules_are_skipped_between_the_header_and_the_data() {
+    let with = |second: &str| read(labelled(&format!("name,x,y,z\n{second}\n"), ["a", "b", "c"]));
+    for subheading in [",mm,mm,mm", "unit,mm,mm,kg", "text,[m],[s],[kg]", "===,===,===,==="] {
+        assert_eq!(with(subheading).unwrap().content, dense(&VALUES, 3), "{subheading}");
+    }
+    for faulty in ["s0,,,", "s0,absent,absent,absent", "s0"] {
+        assert_refused(with(faulty), &["line 2"]);
+    }
+}
+
+#[test]
+fn a_header_of_another_width_is_not_taken_for_a_title() {
+    let bare_commas = "x,y\n1,5,2,25\n3,5,4,75\n6,5,1,5\n";
+    assert_refused(read(bare_commas), &["2 names", "4 cells", "--skip-lines 1"]);
+    assert_eq!(read(format!("Run two, second try\n{BODY}")).unwrap().content, dense(&VALUES, 3));
+}

@@ -17,8 +17,15 @@ pub fn shape_error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageE
 
 fn misfit(map: &Coordinates, truth: &Coordinates, rescale: bool) -> Result<f64, StageError> {
     let dimensions = map.dimensions().max(truth.dimensions());
-    let [map, truth] = [map, truth].map(|points| {
-        let (mut padded, mean) = (points.clone(), points.mean());
+    // Each is measured in units of its own largest value, so that no square overflows or vanishes.
+    let largest = |points: &Coordinates| {
+        points.values().iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()))
+    };
+    let units = [map, truth].map(largest);
+    let [map, truth] = [(map, units[0]), (truth, units[1])].map(|(points, unit)| {
+        let mut padded = points.clone();
+        padded.values_mut().iter_mut().for_each(|value| *value /= unit);
+        let mean = padded.mean();
         padded
             .values_mut()
             .iter_mut()
@@ -38,7 +45,7 @@ fn misfit(map: &Coordinates, truth: &Coordinates, rescale: bool) -> Result<f64, 
     let scale = if rescale {
         dot(&turned, &truth) / dot(&turned, &turned).max(f64::MIN_POSITIVE)
     } else {
-        1.0
+        (units[0] / units[1]).min(1e100)
     };
     let left: f64 =
         turned.values().iter().zip(truth.values()).map(|(y, t)| (scale * y - t).powi(2)).sum();

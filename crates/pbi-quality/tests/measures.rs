@@ -99,3 +99,13 @@ fn one_label_out_of_place_costs_one_sample_of_accuracy() {
     let labels: Vec<bool> = (0..40).map(|at| at >= 20 || at == 5).collect();
     assert_eq!(neighbor_accuracy(&map, &labels, &Context::new(0)).unwrap(), 39.0 / 40.0);
 }
+
+#[test]
+fn the_error_holds_at_any_size() {
+    let truth = cube(50, 2);
+    let times = |factor: f64| {
+        Coordinates::new(truth.values().iter().map(|x| x * factor).collect(), 2).unwrap()
+    };
+    assert_abs_diff_eq!(error(&truth, &times(1e160)).unwrap(), 1.0, epsilon = 1e-12);
+    assert_abs_diff_eq!(error(&times(3e-200), &times(2e-200)).unwrap(), 0.5, epsilon = 1e-12);
+}

@@ -29,6 +29,7 @@ mod volume;
 
 pub use augment::Augment;
 pub use certificate::{Certificate, Flaw, verify};
+pub use {pbi_graph, pbi_sspc};
 
 use pbi_graph::{Context, Graph, StageError};
 use pbi_sspc::{Incidence, PathCover};

@@ -13,8 +13,16 @@ const CORE_SHARE: usize = 4;
 const SPARE_LANDMARKS: usize = 4;
 const TASK: &str = "laying out patches";
 
-/// The straight-line distance between two samples.
-pub(crate) type Direct<'a> = &'a (dyn Fn(usize, usize) -> f64 + Sync);
+/// What a ball is laid out from.
+#[derive(Clone, Copy)]
+pub(crate) enum Layout<'a> {
+    /// The straight-line distance between two samples.
+    Direct(&'a (dyn Fn(usize, usize) -> f64 + Sync)),
+    /// Distances along the graph.
+    Geodesic,
+    /// Distances along the graph, and then a fit to the ball's edges.
+    Edges,
+}
 
 pub(crate) struct Patch {
     /// In rising order.
@@ -35,12 +43,12 @@ pub(crate) struct Atlas {
 }
 
 impl Atlas {
-    /// Lays out balls of `size` samples from `direct` distances, or else from those along the graph.
+    /// Lays out balls of `size` samples.
     pub(crate) fn new(
         graph: &Graph,
         dimensions: usize,
         size: usize,
-        direct: Option<Direct>,
+        layout: Layout,
         context: &Context,
     ) -> Result<Self, StageError> {
         let (centres, homes) = choose_centres(graph, size / CORE_SHARE, context)?;
@@ -57,7 +65,7 @@ impl Atlas {
             positions: vec![u32::MAX; graph.samples()],
         };
         let lay_out = |worker: &mut Worker, &centre: &u32| {
-            ticker.tick(1).and_then(|()| worker.lay_out(centre, size, dimensions, direct))
+            ticker.tick(1).and_then(|()| worker.lay_out(graph, centre, size, dimensions, layout))
         };
         let tasks = centres.par_iter().with_min_len(centres.len() / 16 + 1);
         Ok(Self { patches: tasks.map_init(new_worker, lay_out).collect::<Result<_, _>>()?, homes })
@@ -130,10 +138,11 @@ impl Worker<'_> {
     /// Landmark scaling of a ball, from landmarks that are each farthest from those before.
     fn lay_out(
         &mut self,
+        graph: &Graph,
         centre: u32,
         size: usize,
         dimensions: usize,
-        direct: Option<Direct>,
+        layout: Layout,
     ) -> Result<Patch, StageError> {
         let Self { dijkstra, tree, positions } = self;
         dijkstra.grow(centre, size, tree);
@@ -148,11 +157,12 @@ impl Worker<'_> {
             let (start, (landmark, from_centre)) = (squares.len(), ball[next]);
             landmarks.push(next as u32);
             // The way through the centre stands in for any member that a search gives up on.
-            let distance = |&(id, way): &(u32, f64)| {
-                direct.map_or(from_centre + way, |direct| direct(landmark as usize, id as usize))
+            let distance = |&(id, way): &(u32, f64)| match layout {
+                Layout::Direct(direct) => direct(landmark as usize, id as usize),
+                _ => from_centre + way,
             };
             squares.extend(ball.iter().map(|member| distance(member).powi(2)));
-            if direct.is_none() && landmark != centre {
+            if !matches!(layout, Layout::Direct(_)) && landmark != centre {
                 let inside = |sample: u32| positions[sample as usize] != u32::MAX;
                 dijkstra
                     .grow_with(landmark, ball.len(), inside, tree, |_| ControlFlow::Continue(()));
@@ -165,8 +175,12 @@ impl Worker<'_> {
                 .for_each(|(gap, square)| *gap = gap.min(*square));
             next = (0..ball.len()).max_by_key(|&at| comparable(gaps[at]).to_bits()).unwrap_or(0);
         }
-        ball.iter().for_each(|member| positions[member.0 as usize] = u32::MAX);
-        let map = triangulate(&landmarks, &squares, dimensions)?;
-        Ok(Patch { members: ball.into_iter().map(|member| member.0).collect(), map })
+        let members: Vec<u32> = ball.into_iter().map(|member| member.0).collect();
+        let mut map = triangulate(&landmarks, &squares, dimensions);
+        if let (Layout::Edges, Ok(map)) = (layout, &mut map) {
+            crate::charts::fit_edges(graph, &members, positions, map);
+        }
+        members.iter().for_each(|&member| positions[member as usize] = u32::MAX);
+        Ok(Patch { members, map: map? })
     }
 }

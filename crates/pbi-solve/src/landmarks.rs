@@ -57,6 +57,10 @@ impl Landmarks {
                 ticker.tick(1)
             },
         )?;
+        if let Some(at) = squares.iter().position(|square| !square.is_finite()) {
+            let (row, column) = (landmarks[at / samples] as usize, at % samples);
+            return Err(StageError::BadDistance { row, column, value: distance(row, column) });
+        }
         triangulate(&landmarks, &squares, dimensions)
     }
 

@@ -39,7 +39,7 @@ mod stress;
 mod synchronize;
 mod unit_speed;
 
-pub use charts::chart_map;
+pub use charts::{chart_map, edge_chart_map};
 pub use closed_form::ClosedForm;
 pub use free_speed::FreeSpeed;
 pub use isomap::Isomap;
@@ -50,6 +50,7 @@ pub use patches::Patches;
 pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};
 pub use stress::StressMajorization;
 pub use unit_speed::UnitSpeed;
+pub use {pbi_graph, pbi_sspc};
 
 /// Rows handled by one task. It is fixed, so that sums do not depend on the thread count.
 const CHUNK: usize = 1024;

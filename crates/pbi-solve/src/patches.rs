@@ -1,4 +1,4 @@
-use crate::atlas::Atlas;
+use crate::atlas::{Atlas, Layout};
 use crate::stage::check_size;
 use crate::{Landmarks, Start};
 use pbi_graph::{Context, Coordinates, Graph, StageError};
@@ -42,6 +42,6 @@ impl Start for Patches {
         if graph.samples() <= size {
             return Landmarks::new().start(graph, dimensions, context);
         }
-        Atlas::new(graph, dimensions, size, None, context)?.assemble(graph, context)
+        Atlas::new(graph, dimensions, size, Layout::Geodesic, context)?.assemble(graph, context)
     }
 }

@@ -17,6 +17,7 @@ mod incidence;
 
 pub use cover::{Path, PathCover};
 pub use incidence::Incidence;
+pub use pbi_graph;
 
 use pbi_graph::{Context, Graph, StageError};
 

@@ -37,7 +37,7 @@ pub enum Stage {
     Start,
     /// [`Solver`](crate::stages::Solver).
     Solver,
-    /// Mending the solver's crumples with small charts, where the samples have straight-line distances.
+    /// Mending the solver's crumples with small charts.
     Charts,
     /// Measuring the edges of noisy data in the local tangent space, for the refiner.
     Tangents,
@@ -59,7 +59,7 @@ pub enum Coarsening {
     Auto,
     /// Never.
     Off,
-    /// Into about this many cells, if the data has more samples than that.
+    /// Into about this many cells, if that is under three quarters of the samples.
     Cells(usize),
 }
 

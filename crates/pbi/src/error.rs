@@ -21,7 +21,7 @@ pub enum Error {
     },
     /// The map cannot have the dimensions asked for.
     #[error(
-        "{dimensions} dimensions were asked for, but the data has {columns} columns; choose from 1 to {columns}"
+        "{dimensions} dimensions were asked for, but the data has {columns} columns (after any PCA); ask for at least 1 and at most {columns}"
     )]
     Dimensions {
         /// The dimensions asked for.

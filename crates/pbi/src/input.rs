@@ -2,7 +2,7 @@ use crate::Error;
 use nalgebra::{Dim, Matrix, RawStorage};
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 use pbi_graph::{Points, StageError, Values};
-use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeCompactIndexable};
+use petgraph::visit::{EdgeRef, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
 
 /// Anything that can be fitted or transformed. You seldom name it, since these convert to it by reference:
 ///
@@ -55,15 +55,22 @@ impl<'a> Input<'a> {
         Self(Ok(Kind::Edges(samples, edges.into_iter().collect())))
     }
 
-    /// Any petgraph graph, with a function that gives each edge's length.
-    pub fn graph<G: IntoEdgeReferences + NodeCompactIndexable>(
+    /// Any petgraph graph, with a function that gives each edge's length. Rows follow the order of its nodes.
+    pub fn graph<G: IntoEdgeReferences + IntoNodeIdentifiers + NodeIndexable>(
         graph: G,
         length: impl Fn(G::EdgeRef) -> f64,
     ) -> Self {
+        // Removed nodes leave gaps among the indices.
+        let mut rows = vec![0; graph.node_bound()];
+        let nodes = graph
+            .node_identifiers()
+            .enumerate()
+            .map(|(row, node)| rows[graph.to_index(node)] = row)
+            .count();
         let edge = |edge: G::EdgeRef| {
-            (graph.to_index(edge.source()), graph.to_index(edge.target()), length(edge))
+            (rows[graph.to_index(edge.source())], rows[graph.to_index(edge.target())], length(edge))
         };
-        Self::edges(graph.node_count(), graph.edge_references().map(edge))
+        Self::edges(nodes, graph.edge_references().map(edge))
     }
 
     fn copied<T>(rows: usize, columns: usize, value: impl Fn(usize, usize) -> T) -> Self
@@ -80,7 +87,11 @@ impl<'a> Input<'a> {
         Ok(match self.0? {
             Kind::Points(points) => points,
             Kind::Dense(values, columns) => Points::new(values, columns)?,
-            Kind::Sparse(rows, columns, entries) => Points::sparse(rows, columns, entries)?,
+            Kind::Sparse(rows, columns, entries) => {
+                // Empty rows cost their caller nothing, but each needs a place in every array that follows.
+                crate::memory::require(100.0 * rows as f64, &format!("a matrix of {rows} rows"))?;
+                Points::sparse(rows, columns, entries)?
+            }
             Kind::Edges(..) => {
                 return Err(Error::Unsupported(
                     "a graph can be fitted, but not transformed; give rows",

@@ -1,7 +1,7 @@
 use crate::pipeline::{DEFAULT_NEIGHBORS, Run, Samples, neighbor_graph, row_counts};
 use crate::stages::{Context, Dijkstra, Graph, Prune, Repair, Tree};
 use crate::{Error, Input, Pbi};
-use pbi_graph::Components;
+use pbi_graph::{Components, Survey};
 use serde::Serialize;
 use std::ops::ControlFlow;
 
@@ -32,7 +32,7 @@ pub struct Inspection {
     pub short_circuits: usize,
     /// A k that connects the graph with few short circuits. `None` if no k up to 64 connects it, or none applies.
     pub suggested_neighbors: Option<usize>,
-    /// The intrinsic dimension, rounded.
+    /// The intrinsic dimension, rounded, or 2 if that is 1 but neighbourhoods are no lines.
     pub suggested_dimensions: usize,
 }
 
@@ -64,6 +64,13 @@ pub(crate) fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<
     }
     let intrinsic_dimension = pbi_quality::intrinsic_dimension(&graph, &context);
     let columns = samples.space.as_ref().map_or(graph.samples(), |space| space.points.columns());
+    let mut dimensions =
+        intrinsic_dimension.map_or(2, |estimate| estimate.round() as usize).clamp(1, columns);
+    // Replicates and scan lines fool the estimate, which sees only the nearest few.
+    if let Some(space) = samples.space.as_ref().filter(|_| dimensions == 1 && columns > 1) {
+        dimensions =
+            Survey::new(&space.points, &space.metric, &graph, 2, 1.0, &context)?.dimensions();
+    }
     Ok(Inspection {
         samples: samples.of_row.len(),
         duplicates: samples.of_row.len() - graph.samples(),
@@ -72,9 +79,7 @@ pub(crate) fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<
         intrinsic_dimension,
         short_circuits,
         suggested_neighbors: suggested,
-        suggested_dimensions: intrinsic_dimension
-            .map_or(2, |estimate| estimate.round() as usize)
-            .clamp(1, columns),
+        suggested_dimensions: dimensions,
     })
 }
 

@@ -49,13 +49,14 @@ pub use settings::Pbi;
 /// Each stage sees one connected piece of the data at a time, and what it returns is validated.
 pub mod stages {
     pub use pbi_graph::{
-        AutoSearch, BlockedSearch, Context, Dijkstra, Edge, Graph, KdTreeSearch, NeighborSearch,
-        Neighbors, Prune, RTreeSearch, Reach, Repair, Row, ScanSearch, Ticker, Tree,
+        AutoSearch, BlockedSearch, Components, Context, Dijkstra, Edge, Graph, KdTreeSearch,
+        NeighborSearch, Neighbors, Prune, RTreeSearch, Reach, Repair, Row, ScanSearch, Ticker,
+        Tree,
     };
     pub use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
     pub use pbi_solve::{
-        ClosedForm, Convergence, FreeSpeed, Isomap, Landmarks, Patches, Problem, Refiner, Solution,
-        Solver, Start, Stop, StressMajorization, UnitSpeed,
+        ClosedForm, Convergence, FreeSpeed, Isomap, Landmarks, Lines, Patches, PathMatrices,
+        Problem, Refiner, Solution, Solver, Start, Stop, StressMajorization, UnitSpeed,
     };
     pub use pbi_sspc::{BoundedCover, Cover, Incidence, Path, PathCover, Sspc};
 }

@@ -1,5 +1,8 @@
 //! How much memory a run may count on.
 
+use crate::stages::Context;
+use crate::{Error, Points};
+
 use std::fs::read_to_string;
 
 /// Assumed where the system does not say.
@@ -23,4 +26,18 @@ pub(crate) fn available() -> u64 {
         after("/proc/self/limits", "Max address space"),
     ];
     limits.into_iter().flatten().min().unwrap_or(UNKNOWN)
+}
+
+/// Refuses an input whose stated size alone asks for more than the machine has free.
+pub(crate) fn require(bytes: f64, what: &str) -> Result<(), Error> {
+    Ok(Context::new(0).with_memory_limit(available()).require_memory(
+        bytes,
+        what,
+        "check its size",
+    )?)
+}
+
+pub(crate) fn densified(rows: &Points) -> Result<Points<'static>, Error> {
+    require(8.0 * rows.rows() as f64 * rows.columns() as f64, "a dense copy of the sparse rows")?;
+    Ok(rows.to_dense())
 }

@@ -211,16 +211,16 @@ impl Pbi {
         self.on_routes(|route| route.rigidity = Some(rigidity.clone()))
     }
 
-    /// Swaps the start.
+    /// Swaps the start, and turns [`charts`](Self::charts) off, since they would mostly replace its work.
     pub fn start(self, start: impl Start + 'static) -> Self {
         let start = Arc::new(start);
-        self.on_routes(|route| route.start = Some(start.clone()))
+        self.without(Stage::Charts).on_routes(|route| route.start = Some(start.clone()))
     }
 
-    /// Swaps the solver.
+    /// Swaps the solver, and turns [`charts`](Self::charts) off, since they would mostly replace its work.
     pub fn solver(self, solver: impl Solver + 'static) -> Self {
         let solver = Arc::new(solver);
-        self.on_routes(|route| route.solver = Some(solver.clone()))
+        self.without(Stage::Charts).on_routes(|route| route.solver = Some(solver.clone()))
     }
 
     /// Replaces the solver's map by one made of small charts, if that fits the edges better.

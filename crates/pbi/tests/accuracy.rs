@@ -5,8 +5,8 @@ mod common;
 use common::*;
 use pbi::datasets::{Shape, digits};
 use pbi::nalgebra::DMatrix;
-use pbi::stages::Context;
-use pbi::{Coarsening, Coordinates, Method, Pbi, Stage, quality};
+use pbi::stages::{Context, Graph, KdTreeSearch, NeighborSearch, Reach};
+use pbi::{Coarsening, Coordinates, Input, Method, Metric, Pbi, Stage, quality};
 
 /// Points of [-1, 1]² that `keep` accepts, given a random number too, wrapped round a cylinder.
 fn sheet(samples: usize, keep: impl Fn(f64, f64, f64) -> bool) -> (Vec<[f64; 3]>, Coordinates) {
@@ -223,4 +223,59 @@ fn isomap_is_classical_scaling_of_the_shortest_paths() {
         1e-8,
         "isomap",
     );
+}
+
+fn in_spiral(x: f64, y: f64, _: f64) -> bool {
+    x.hypot(y) < 1.0
+        && (3.0 * x.hypot(y) - y.atan2(x) / std::f64::consts::TAU).rem_euclid(1.0) < 0.55
+}
+
+#[test]
+fn a_band_that_tapers_to_nothing_keeps_its_bend() {
+    for samples in [8000, 40_000] {
+        let (points, truth) = sheet(samples, in_spiral);
+        assert_below(error(&Pbi::new().fit(&points).unwrap(), &truth), 0.01, samples);
+    }
+}
+
+#[test]
+fn a_graph_without_coordinates_keeps_a_narrow_outline() {
+    let letter_h: fn(f64, f64, f64) -> bool = |x, y, _| x.abs() > 0.7 || y.abs() < 0.1;
+    for (outline, seed) in [(letter_h, 0), (letter_h, 1), (in_spiral, 0)] {
+        let (_, truth) = sheet(6000, outline);
+        let context = Context::new(0);
+        let found = KdTreeSearch
+            .search(&truth.points().unwrap(), &Metric::Euclidean, Reach::Nearest(12), &context)
+            .unwrap();
+        let graph = Graph::from_neighbors(found, &context).unwrap();
+        let edges = graph.edges().map(|(a, b, length)| (a as usize, b as usize, length));
+        assert_below(
+            error(&Pbi::new().seed(seed).fit(Input::edges(6000, edges)).unwrap(), &truth),
+            0.01,
+            seed,
+        );
+    }
+}
+
+#[test]
+fn flat_data_is_not_called_curved_by_a_method_that_cannot_tell() {
+    let hole = Shape::SwissHole.samples(2000).generate().unwrap().points;
+    let coarse = Pbi::preset(Method::Isomap).coarsening(Coarsening::Cells(500)).fit(&hole).unwrap();
+    assert!(coarse.report().flat.is_none() && coarse.report().warnings.is_empty());
+
+    let cube = Shape::Cube(11).samples(300).generate().unwrap();
+    let [auto, paths] = [Method::Auto, Method::Paths]
+        .map(|method| Pbi::preset(method).dimensions(11).fit(&cube.points).unwrap());
+    assert!(auto.report().flat.is_none() && warns(&auto, "`paths`"));
+    assert_below(error(&paths, &cube.truth), 0.01, "paths");
+}
+
+#[test]
+fn replicates_do_not_make_a_sheet_pass_for_a_curve() {
+    let (sheet, mut noise) = (sheet(1000, |_, _, _| true).0, uniform(2));
+    let thrice: Vec<_> =
+        sheet.repeat(3).iter().map(|row| row.map(|x| x + 1e-4 * noise())).collect();
+    assert_eq!(Pbi::new().inspect(&thrice).unwrap().suggested_dimensions, 2);
+    let curve = Shape::SCurve.samples(1000).generate().unwrap().points;
+    assert_eq!(Pbi::new().inspect(&curve).unwrap().suggested_dimensions, 1);
 }

@@ -66,14 +66,14 @@ fn separate_clusters_in_many_dimensions_do_not_land_on_each_other() {
 
 #[test]
 fn a_very_distant_point_is_placed_and_leaves_the_grid_as_it_was() {
-    for (settings, far) in
-        every_method().flat_map(|settings| [1e3, 1e9].map(|far| (settings.clone(), far)))
+    for (settings, far) in every_method()
+        .flat_map(|settings| [1e3, 1e9, 1e14, 1e20, 9.96921e36].map(|far| (settings.clone(), far)))
     {
         let model = settings.fit(&[grid(0.0), vec![[far, 0.0]]].concat()).unwrap();
         assert_below(
             error(&model, &settings.fit(&grid(0.0)).unwrap().coordinates()),
             1e-6,
-            &settings,
+            (&settings, far),
         );
         assert!(
             (model.coordinates().distance(36, 30) / far - 1.0).abs() < 0.01
@@ -85,6 +85,10 @@ fn a_very_distant_point_is_placed_and_leaves_the_grid_as_it_was() {
         1e-9,
         "the default",
     );
+    assert!(warns(
+        &Pbi::new().fit(&[grid(0.0), vec![[-1e300, 0.0]]].concat()).unwrap(),
+        "fill values"
+    ));
 }
 
 #[test]

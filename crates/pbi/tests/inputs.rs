@@ -149,3 +149,27 @@ fn standardising_undoes_the_units_of_the_columns() {
     let back = model.inverse_transform(model.embedding()).unwrap();
     assert!((back - coordinates(&stretched).to_matrix()).amax() < 1e-6);
 }
+
+#[test]
+fn a_graph_with_removed_nodes_has_a_row_for_each_that_remains() {
+    let mut graph = petgraph::stable_graph::StableUnGraph::<(), f64>::from_edges([
+        (0, 1, 9.0),
+        (1, 2, 1.0),
+        (2, 3, 2.0),
+    ]);
+    graph.remove_node(0.into());
+    let map = Pbi::new()
+        .dimensions(1)
+        .fit(Input::graph(&graph, |edge| *edge.weight()))
+        .unwrap()
+        .coordinates();
+    assert!(
+        map.samples() == 3
+            && (map.distance(0, 1) - 1.0).abs() + (map.distance(0, 2) - 3.0).abs() < 1e-9
+    );
+}
+
+#[test]
+fn billions_of_empty_sparse_rows_are_refused_before_they_take_memory() {
+    assert_fails_with(Pbi::new().fit(Input::sparse(4_000_000_000, 64, [])), &["4000000000 rows"]);
+}

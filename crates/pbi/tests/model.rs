@@ -167,3 +167,17 @@ fn the_version_1_fixture_opens() {
                 < 0.01
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn saving_follows_a_link_and_keeps_a_private_file_private() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let folder = tempfile::tempdir().unwrap();
+    let [file, link] = ["model", "link"].map(|name| folder.path().join(name));
+    std::fs::write(&file, "old").unwrap();
+    std::fs::set_permissions(&file, PermissionsExt::from_mode(0o600)).unwrap();
+    symlink(&file, &link).unwrap();
+    Pbi::new().fit(&grid(0.0)).unwrap().save(&link).unwrap();
+    assert!(link.is_symlink() && Model::load(&file).is_ok());
+    assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}

@@ -204,3 +204,12 @@ fn the_observer_can_cancel_in_every_task() {
     ];
     assert!(stages.iter().all(|stage| all.contains(*stage)), "{all:?}");
 }
+
+#[test]
+fn charts_do_not_replace_the_map_of_a_solver_that_was_swapped_in() {
+    let points = Shape::SSurface.samples(600).generate().unwrap().points;
+    let swapped = Pbi::new().solver(UnitSpeed::new());
+    let has_charts =
+        |settings: Pbi| settings.fit(&points).unwrap().report().seconds.contains_key("charts");
+    assert!(!has_charts(swapped.clone()) && has_charts(swapped.charts()));
+}

@@ -37,11 +37,12 @@ pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
             let model = console.with_progress(settings.dimensions(dimensions), |settings| {
                 settings.fit(&data.points)
             })?;
+            let name = in_words(&format!("{shape:?}"));
             let verdict = match pbi::quality::error(&model.coordinates(), &data.truth) {
                 Ok(error) if shape.is_flat() => {
-                    format!("{shape:?}: error {error:.4} against the true coordinates")
+                    format!("{name}: error {error:.4} against the true coordinates")
                 }
-                _ => format!("{shape:?}: no true map to compare with"),
+                _ => format!("{name}: no true map to compare with"),
             };
             let first = (0..data.truth.samples()).map(|row| data.truth.row(row)[0].to_string());
             (model, TextColumn::new("true position", first.collect()), verdict)
@@ -62,4 +63,13 @@ pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
         )
         .as_bytes(),
     )
+}
+
+/// `SwissHole` becomes "Swiss hole".
+fn in_words(name: &str) -> String {
+    let (first, rest) = name.split_at(1);
+    let spaced = |letter: char| {
+        if letter.is_uppercase() { format!(" {}", letter.to_lowercase()) } else { letter.into() }
+    };
+    first.to_owned() + &rest.chars().map(spaced).collect::<String>()
 }

@@ -3,7 +3,7 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{self, to_input};
 use crate::output::{self, Columns, Outputs, TableOutput};
-use pbi::{Error, Model, StageError};
+use pbi::{Error, Model, Points, StageError};
 use pbi_io::Content;
 
 /// Cells per batch, in or out: some tens of megabytes, and enough rows to order them for the cache.
@@ -32,7 +32,11 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
         let (rows, named, content): (usize, bool, Content) =
             (table.shape().0, table.names.is_some(), table.content);
         let mut result = if *inverse {
-            model.inverse_transform(to_input(content)?)?
+            model.inverse_transform(to_input(map_columns(
+                content,
+                table.names.filter(|_| !arguments.by_position),
+                dimensions,
+            )?)?)?
         } else {
             let placed =
                 model.place(to_input(content)?).map_err(|error| counted_from(done, error))?;
@@ -73,6 +77,25 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
     let mut outputs = Outputs::default();
     table_output.map_or(Ok(()), |table| table.finish(&mut outputs))?;
     outputs.commit()
+}
+
+/// The columns that have the names of the map's, in order, or all if some name is missing.
+fn map_columns(
+    content: Content,
+    names: Option<Vec<String>>,
+    dimensions: usize,
+) -> Result<Content, Failure> {
+    let wanted = Columns::of_map(dimensions, true).names.unwrap_or_default();
+    let places: Option<Vec<usize>> =
+        wanted.iter().map(|name| names.as_ref()?.iter().position(|found| found == name)).collect();
+    let (Some(places), Content::Dense { values, columns }) = (places, &content) else {
+        return Ok(content);
+    };
+    let rows = Points::new(values.clone(), *columns)?;
+    let values: Vec<f64> = (0..rows.rows() * dimensions)
+        .map(|at| rows.row(at / dimensions).get(places[at % dimensions]))
+        .collect();
+    Ok(Content::Dense { values: values.into(), columns: dimensions })
 }
 
 fn header(arguments: &Transform, model: &Model, count: usize, named: bool) -> Columns {

@@ -9,6 +9,22 @@ use crate::{Error, ReadOptions};
 use std::collections::HashSet;
 
 impl Layout {
+    /// Whether a record under the header is a rule or a row of units. Anything else there is a faulty row.
+    pub(super) fn is_subheading(&self, record: &Record) -> bool {
+        let is_rule = record.fields.iter().all(|cell| !cell.contains(char::is_alphanumeric));
+        let mut labels = record
+            .fields
+            .iter()
+            .zip(&self.roles)
+            .filter(|pair| *pair.1 == Role::Carried)
+            .map(|pair| pair.0);
+        let names_no_row = self.features(record).any(|cell| cell.starts_with(['(', '[']))
+            || labels.all(|cell| {
+                !cell.contains(char::is_alphanumeric) || cell.to_lowercase().contains("unit")
+            });
+        is_rule || (record.fits(self.roles.len()) && names_no_row)
+    }
+
     /// The line and names of the header among the `preamble`, which holds no data.
     pub(super) fn find_header(
         &self,
@@ -55,6 +71,24 @@ impl Layout {
         names[0] = names[0].trim_start_matches('#').trim_start().to_owned();
         names.iter().all(|name| name.parse::<f64>().is_err()).then_some((comment.line, names))
     }
+}
+
+/// Fails if the line above a table without a header looks like a header of another width.
+pub(super) fn check_title(
+    preamble: &[Record],
+    width: usize,
+    notation: Notation,
+) -> Result<(), Error> {
+    let Some(title) = preamble.iter().rfind(|record| !record.marked) else { return Ok(()) };
+    let names = title.fields.filled();
+    let is_prose = title.fields.iter().any(|cell| cell.contains(' ')) && 2 * names != width;
+    if names < 2 || is_prose || title.count(notation, Cell::Word) < names {
+        return Ok(());
+    }
+    Err(Error::Ambiguous(format!(
+        "line {0} has {names} names, but the rows have {width} cells; give each column a name, quote any decimal commas, or if it is a title pass --skip-lines {0}",
+        title.line
+    )))
 }
 
 /// Whether the first row, which holds numbers, is a header all the same. Fails if that cannot be told.

@@ -1,6 +1,6 @@
 //! Tells titles, the header and data apart, and numbers from text.
 
-use super::header::numeric_header;
+use super::header::{check_title, numeric_header};
 use super::number::{Cell, Notation};
 use super::records::Record;
 use crate::columns::Role;
@@ -86,8 +86,17 @@ impl Layout {
             Some((line, _)) if options.header == Some(false) => {
                 records[..start].iter().position(|record| record.line == *line).unwrap_or(start)
             }
+            Some((line, _)) if !is_header => {
+                let is_row = |record: &Record| {
+                    record.line > *line && !record.marked && !layout.is_subheading(record)
+                };
+                records[..start].iter().position(is_row).unwrap_or(start)
+            }
             _ => start + usize::from(is_header && start < records.len()),
         };
+        if header.is_none() && options.header != Some(false) && delimiter != b' ' {
+            check_title(&records[..start], width, notation)?;
+        }
         let header = header.filter(|_| options.header != Some(false));
 
         let body: Vec<&Record> = rows
@@ -106,7 +115,11 @@ impl Layout {
                 role => role,
             };
         }
+        let is_chosen =
+            [&options.columns, &options.drop, &options.labels].iter().any(|list| !list.is_empty())
+                || (options.match_names.is_some() && header.is_some());
         if width > 1
+            && !is_chosen
             && roles[0] == Role::Feature
             && counts_up(body.iter().map(|row| row.fields.get(0)))
         {
@@ -118,7 +131,7 @@ impl Layout {
         let skipped: Vec<String> = skipped.map(|record| record.line.to_string()).collect();
         if !skipped.is_empty() {
             layout.notes.push(format!(
-                "skipped the title on line {}",
+                "skipped the title or units on line {}",
                 crate::error::some_of(skipped.into_iter())
             ));
         }

@@ -85,7 +85,7 @@ impl<'a> Lines<'a> {
                 Some(0) => {
                     return fault(
                         self.read,
-                        "it holds a zero byte, so this is no text; give CSV, .npy, .npz, .mat, IDX or Matrix Market",
+                        "it holds a zero byte, so this is no text; give CSV, .npy, .npz, MATLAB 5 (save -v7), IDX or Matrix Market",
                     );
                 }
                 Some(_) => break,

@@ -12,11 +12,19 @@ const VERSION: u32 = 1;
 
 impl Model {
     /// Writes the model to a file. If that fails, an older file of the same name is left as it was.
+    ///
+    /// A symbolic link is followed, and an older file's permissions are kept.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = std::path::absolute(path)?;
+        let path = std::fs::canonicalize(&path).or_else(|_| std::path::absolute(&path))?;
+        let older = std::fs::metadata(&path).ok();
+        if older.as_ref().is_some_and(|older| !older.is_file()) {
+            // A device or a pipe must not be replaced.
+            return self.write_to(File::options().write(true).open(path)?);
+        }
         let create = |name: &Path| File::options().write(true).create_new(true).open(name);
         let mut staged =
             tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), create)?;
+        older.map_or(Ok(()), |older| staged.as_file().set_permissions(older.permissions()))?;
         self.write_to(&mut staged)?;
         staged.as_file().sync_all()?;
         staged.persist(path).map_err(|failure| failure.error)?;

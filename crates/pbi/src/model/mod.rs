@@ -53,7 +53,7 @@ impl Model {
     /// The map: one row per input row, in order.
     ///
     /// It is centred and on its principal axes, and each axis points towards the first row that lies half a
-    /// standard deviation or more from its middle.
+    /// standard deviation or more from its middle. Rows a billion times as far out as most do not count in this.
     pub fn embedding(&self) -> &DMatrix<f64> {
         &self.embedding
     }

@@ -66,7 +66,7 @@ impl Model {
         }
         let mut rows = space.features.apply(rows, &Context::new(0))?;
         if rows.values().is_none() && space.points.values().is_some() {
-            rows = rows.to_dense();
+            rows = crate::memory::densified(&rows)?;
         }
         let source =
             Source { points: &space.points, metric: &space.metric, index: &self.input_index };

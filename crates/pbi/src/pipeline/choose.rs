@@ -122,7 +122,7 @@ impl Contest<'_> {
             }
             return Ok(self.announce(
                 winner,
-                true,
+                Some(true),
                 "the flat route kept the lengths of the edges, without folding",
             ));
         }
@@ -139,6 +139,17 @@ impl Contest<'_> {
                 self.try_route(fallback, "free", unrepaired, dimensions, survey)?;
             }
         }
+        let mut winner = self.other.take().expect("some route always runs");
+        if !tries_flat && dimensions > MOST_FLAT_DIMENSIONS {
+            winner.outcome.report.warnings.push(format!("above {MOST_FLAT_DIMENSIONS} dimensions the data is taken to be curved, and distances are kept only roughly; if it is flat, use the method `paths`"));
+            return Ok(self.announce(
+                winner,
+                None,
+                "the map has too many dimensions to test for flatness",
+            ));
+        }
+        // A route that does not fit the edges stretches even flat data.
+        let judges = settings.fallback.is_some() || settings.route.refiner.is_some();
         let reason = match tries_flat {
             true => {
                 "the flat route stretched or folded the data, and this map keeps the most neighbours"
@@ -147,8 +158,7 @@ impl Contest<'_> {
                 "the data has too many dimensions for the flat route, and this map keeps the most neighbours"
             }
         };
-        let winner = self.other.take().expect("some route always runs");
-        Ok(self.announce(winner, false, reason))
+        Ok(self.announce(winner, judges.then_some(false), reason))
     }
 
     /// Data that the survey took for a curve may be a thin ribbon. Its map in all dimensions wins if it fits
@@ -256,13 +266,13 @@ impl Contest<'_> {
     fn announce(
         self,
         Candidate { mut outcome, attempt, .. }: Candidate,
-        flat: bool,
+        flat: Option<bool>,
         reason: &str,
     ) -> Outcome {
         let report = &mut outcome.report;
-        (report.route, report.reason, report.flat) = (attempt.route, reason.into(), Some(flat));
-        (report.removed_edges, report.attempts, report.quality.recall) =
-            (attempt.removed_edges, self.attempts, attempt.recall);
+        (report.route, report.reason, report.flat) = (attempt.route, reason.into(), flat);
+        (report.removed_edges, report.attempts) = (attempt.removed_edges, self.attempts);
+        outcome.recall = Some(attempt.recall);
         outcome
     }
 }

@@ -79,7 +79,7 @@ impl Features {
         }
         if !self.affine.is_empty() {
             if points.values().is_none() && self.affine.iter().any(|affine| affine.shift != 0.0) {
-                points = points.to_dense();
+                points = crate::memory::densified(&points)?;
             }
             points = points.map(|_, column, value| {
                 let Affine { divisor, shift } = self.affine_of(column);

@@ -5,7 +5,7 @@ use crate::settings::Route;
 use crate::stages::{Context, Graph};
 use crate::{Coarsening, Coordinates, Error, Metric, Points, Stage};
 use pbi_graph::{Cells, Survey, tangent_lengths};
-use pbi_solve::chart_map;
+use pbi_solve::{chart_map, edge_chart_map};
 
 /// Cells on which paths are solved, for a surface. Finer levels only refine, which is far cheaper.
 const SOLVED_CELLS: f64 = 1200.0;
@@ -96,13 +96,17 @@ impl Descent<'_> {
         let (run, graph) = (self.run, level.graph);
         let (mut outcome, mut start) = (None, None);
         if let Some((points, metric)) = vectors(level)
-            && let Some((size, refine)) =
-                survey.and_then(|survey| self.cell_size(graph.samples(), survey, coarsening))
+            && let Some((size, refine)) = self.cell_size(graph.samples(), survey, coarsening)
         {
             let cells = run.timed("coarsen", || {
                 Cells::new(points, metric, graph, size, self.dimensions, &run.context)
             })?;
-            if (2..graph.samples() * 3 / 4).contains(&cells.graph().samples()) {
+            // A thin part needs every sample to keep its bend, and a small level can afford them.
+            let is_optional =
+                coarsening == Coarsening::Auto && refine && graph.samples() <= REFINED_SAMPLES;
+            if (2..graph.samples() * 3 / 4).contains(&cells.graph().samples())
+                && !(is_optional && cells.has_thin_parts())
+            {
                 let lifted = self.through(&cells, points, metric)?;
                 if !refine {
                     return Ok(lifted);
@@ -115,7 +119,7 @@ impl Descent<'_> {
             None => {
                 let (mut solved, guess) = route::solve(run, self.route, graph, self.dimensions)?;
                 start = guess;
-                self.uncrumple(level, &mut solved)?;
+                self.uncrumple(level, whole, &mut solved)?;
                 solved
             }
         };
@@ -129,7 +133,7 @@ impl Descent<'_> {
     fn cell_size(
         &self,
         samples: usize,
-        survey: &Survey,
+        survey: Option<&Survey>,
         coarsening: Coarsening,
     ) -> Option<(f64, bool)> {
         let wanted = wanted_cell(samples, self.dimensions);
@@ -141,7 +145,7 @@ impl Descent<'_> {
             }
             Coarsening::Auto if !self.flat => {
                 let whole =
-                    if survey.may_be_flat() { 2 * REFINED_SAMPLES } else { WHOLE_IF_CURVED };
+                    if survey?.may_be_flat() { 2 * REFINED_SAMPLES } else { WHOLE_IF_CURVED };
                 (
                     if samples > whole {
                         (samples as f64 / REFINED_SAMPLES as f64).max(SMALLEST_CELL)
@@ -152,6 +156,7 @@ impl Descent<'_> {
                 )
             }
             Coarsening::Auto => {
+                let survey = survey?;
                 let noise = survey
                     .smallest_cell()
                     .min(samples as f64 / (FEWEST_CELLS * self.dimensions as f64));
@@ -185,14 +190,21 @@ impl Descent<'_> {
     }
 
     /// Puts a map made of charts in place of the solver's, if it fits the edges better.
-    fn uncrumple(&self, level: Level, outcome: &mut Outcome) -> Result<(), Error> {
-        let Some((points, metric)) = level.points.filter(|_| self.run.settings.charts && self.flat)
-        else {
+    fn uncrumple(&self, level: Level, whole: &Graph, outcome: &mut Outcome) -> Result<(), Error> {
+        if !(self.run.settings.charts && self.flat) {
             return Ok(());
-        };
-        let distance = |a: usize, b: usize| metric.distance(points.row(a), points, b);
-        let charted = self.run.stage(Stage::Charts, "chart_map", |context| {
-            chart_map(level.graph, self.dimensions, distance, context)
+        }
+        let charted = self.run.stage(Stage::Charts, "chart_map", |context| match level.points {
+            Some((points, metric)) => {
+                let distance = |a: usize, b: usize| metric.distance(points.row(a), points, b);
+                chart_map(level.graph, self.dimensions, distance, context)
+            }
+            // Edges alone hold a chart's shape, so it needs all the good ones.
+            None => edge_chart_map(
+                restored(level.graph, whole, &outcome.map).as_ref().unwrap_or(level.graph),
+                self.dimensions,
+                context,
+            ),
         })?;
         if strain(level.graph, &charted)? < strain(level.graph, &outcome.map)? {
             outcome.map = charted;
@@ -209,15 +221,7 @@ impl Descent<'_> {
         outcome: &mut Outcome,
     ) -> Result<Option<Graph>, Error> {
         let (run, Some(refiner)) = (self.run, &self.route.refiner) else { return Ok(None) };
-        // Pruning also takes good edges. Now that there is a map, it tells them from the short circuits.
-        let agrees = |a: u32, b: u32, length: f64| {
-            (AGREEMENT.0..AGREEMENT.1)
-                .contains(&(outcome.map.distance(a as usize, b as usize) / length))
-        };
-        let restore =
-            || whole.filter(|(a, b, length)| agrees(a, b, length) || level.graph.has_edge(a, b));
-        let mut graph =
-            (whole.edge_count() > level.graph.edge_count()).then(|| run.timed("repair", restore));
+        let mut graph = run.timed("refiner", || restored(level.graph, whole, &outcome.map));
         if run.settings.tangents
             && self.flat
             && let Some((points, Metric::Euclidean)) = vectors(level)
@@ -239,6 +243,15 @@ impl Descent<'_> {
         let recall = pbi_quality::graph_recall(graph, map, RECALL_SAMPLE, &self.run.context)?;
         Ok(Fit { strain: strain(graph, map)?, recall })
     }
+}
+
+/// Pruning also takes good edges. A map tells them from the short circuits, and this puts them back.
+fn restored(repaired: &Graph, whole: &Graph, map: &Coordinates) -> Option<Graph> {
+    let agrees = |a: u32, b: u32, length: f64| {
+        (AGREEMENT.0..AGREEMENT.1).contains(&(map.distance(a as usize, b as usize) / length))
+    };
+    (whole.edge_count() > repaired.edge_count())
+        .then(|| whole.filter(|(a, b, length)| agrees(a, b, length) || repaired.has_edge(a, b)))
 }
 
 fn strain(graph: &Graph, map: &Coordinates) -> Result<f64, Error> {

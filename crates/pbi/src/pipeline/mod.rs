@@ -54,12 +54,14 @@ struct Outcome {
     map: Coordinates,
     /// The samples along each path.
     paths: Vec<Vec<u32>>,
+    /// The recall of this very map, if the choice of route measured it.
+    recall: Option<f64>,
     /// The parts of the report that the stages fill in.
     report: Report,
 }
 
 impl Outcome {
     fn new(map: Coordinates) -> Self {
-        Self { map, paths: Vec::new(), report: Report::default() }
+        Self { map, paths: Vec::new(), recall: None, report: Report::default() }
     }
 }

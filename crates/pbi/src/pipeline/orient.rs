@@ -7,12 +7,33 @@ const ROUNDING: f64 = 1e-14;
 /// The sign of an axis is set by the first row that lies this many standard deviations off its middle.
 const CLEARLY_OFF: f64 = 0.5;
 
+/// Samples this many times as far out as the typical one would drag the mean so far that the rest lose their digits.
+const REMOTE: f64 = 1e9;
+
+/// Gives remote samples, such as rows that hold a fill value, no weight. Returns whether there are any.
+fn ignore_remote(map: &Coordinates, weights: &mut [f64]) -> bool {
+    let probes = (0..map.samples()).step_by(map.samples() / 1000 + 1);
+    let median = |figure: &dyn Fn(usize) -> f64| {
+        let mut figures: Vec<f64> = probes.clone().map(figure).collect();
+        *figures.select_nth_unstable_by(probes.len() / 2, f64::total_cmp).1
+    };
+    let middle: Vec<f64> =
+        (0..map.dimensions()).map(|axis| median(&|sample| map.row(sample)[axis])).collect();
+    let away = |sample: usize| {
+        map.row(sample).iter().zip(&middle).fold(0.0f64, |most, (a, b)| most.max((a - b).abs()))
+    };
+    let limit = REMOTE * median(&away);
+    let remote = (0..map.samples()).filter(|&sample| limit > 0.0 && away(sample) > limit);
+    remote.map(|sample| weights[sample] = 0.0).count() > 0
+}
+
 /// Centres the map of the rows, turns it onto its principal axes and fixes their signs.
 /// Columns of zeros stay exactly zero, and go last.
 pub(super) fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) -> Result<(), Error> {
-    let (dimensions, rows) = (map.dimensions(), sample_of_row.len() as f64);
     let mut weights = vec![0.0; map.samples()];
     sample_of_row.iter().for_each(|&sample| weights[sample as usize] += 1.0);
+    let has_remote = ignore_remote(map, &mut weights);
+    let (dimensions, rows) = (map.dimensions(), weights.iter().sum::<f64>());
     let moment = |map: &Coordinates, term: &dyn Fn(&[f64]) -> f64| {
         map.values()
             .chunks_exact(dimensions)
@@ -47,7 +68,7 @@ pub(super) fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) ->
     for (axis, &spread) in spreads.iter().enumerate() {
         let mut along = sample_of_row.iter().map(|&sample| map.row(sample as usize)[axis]);
         let sign = along.find(|value| value.abs() >= CLEARLY_OFF * spread).map_or(1.0, f64::signum);
-        let factor = if spread > ROUNDING * spreads[0] { sign } else { 0.0 };
+        let factor = if has_remote || spread > ROUNDING * spreads[0] { sign } else { 0.0 };
         // Adding zero turns -0 into 0.
         map.values_mut()[axis..]
             .iter_mut()

@@ -73,7 +73,7 @@ impl Samples {
         check_shape(settings, points.rows(), points.columns())?;
         settings.metric.check(&points)?;
         if points.values().is_none() && points.columns() <= NARROW {
-            points = points.to_dense();
+            points = crate::memory::densified(&points)?;
         }
         let (features, points, unit) = Features::fit(settings, points, context)?;
         check_shape(settings, points.rows(), points.columns())?;

@@ -12,6 +12,9 @@ use pbi_graph::Components;
 const RANKED_ROWS: usize = 2000;
 const GEODESIC_SOURCES: usize = 100;
 
+/// A graph raises lengths to nearly this.
+const VANISHING: f64 = 1e-59;
+
 pub(super) fn into_model(
     run: Run,
     samples: Samples,
@@ -20,13 +23,10 @@ pub(super) fn into_model(
     search: Report,
     outcome: Outcome,
 ) -> Result<Model, Error> {
-    let (settings, Outcome { map, mut paths, report }) = (run.settings, outcome);
+    let (settings, Outcome { map, mut paths, recall: known, report }) = (run.settings, outcome);
     let is_filled = |axis: &usize| (0..map.samples()).any(|sample| map.row(sample)[*axis] != 0.0);
     run.context.progress("finishing", 1, 3)?;
     let distortion = run.timed("finish", || pbi_quality::distortion(graph, &map))?;
-    // The choice of route has measured the recall already, unless islands were joined afterwards.
-    let known = (!report.attempts.is_empty() && components.sizes().len() == 1)
-        .then_some(report.quality.recall);
     let mut report = Report {
         method: settings.method,
         samples: samples.of_row.len(),
@@ -44,7 +44,7 @@ pub(super) fn into_model(
         warnings: [search.warnings, report.warnings].concat(),
         ..report
     };
-    let warnings = warnings(&report, &samples, components);
+    let warnings = warnings(&report, &samples, graph, components);
     report.warnings.extend(warnings);
     paths.iter_mut().flatten().for_each(|sample| *sample = samples.first_rows[*sample as usize]);
 
@@ -99,7 +99,12 @@ fn quality(
     Ok(quality)
 }
 
-fn warnings(report: &Report, samples: &Samples, components: &Components) -> Vec<String> {
+fn warnings(
+    report: &Report,
+    samples: &Samples,
+    graph: &Graph,
+    components: &Components,
+) -> Vec<String> {
     let Report { dimensions, filled_dimensions, .. } = *report;
     let mut warnings = Vec::new();
     if report.components > 1 {
@@ -114,6 +119,9 @@ fn warnings(report: &Report, samples: &Samples, components: &Components) -> Vec<
             "the graph falls into {} components (islands) of sizes {sizes}; {mend}",
             report.components
         ));
+    }
+    if graph.edge_count() > 0 && graph.typical_radius() < VANISHING {
+        warnings.push("the distances between most rows vanish beside the largest values, so the map does not show them; remove rows that hold fill values".into());
     }
     if report.distinct_samples == 1 {
         warnings.push(match report.samples {
