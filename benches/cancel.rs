@@ -65,7 +65,8 @@ fn main() {
         let moments = (1..=MOMENTS).map(|step| total * step / (MOMENTS + 1)).chain([silence.from]);
         let longest = moments.map(|moment| wait(settings, &points, moment)).max().unwrap();
         println!(
-            "{name} | {total:.1?} | {:.2} s, after {} | {:.2} s",
+            "{name} | {:.1} s | {:.2} s, after {} | {:.2} s",
+            total.as_secs_f64(),
             silence.length.as_secs_f64(),
             silence.after,
             longest.as_secs_f64()

@@ -1,4 +1,4 @@
-//! Each stage alone, on the Swiss hole. Run with `cargo bench -p pbi-benches`.
+//! Each stage alone, on the Swiss hole. Run with `cargo bench -p pbi-benches --bench stages`.
 
 use criterion::Criterion;
 use pbi::datasets::Shape;

@@ -1,13 +1,15 @@
 """Time, peak memory and accuracy beside the peers, for docs/benchmarks.md."""
 
 import gzip
+import os
+import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from drawing import curves
-from harness import MNIST, SCRATCH, Array, Run, data, embed, generate, main, measured, pbi, saved, table
+from harness import DOCS, MNIST, SCRATCH, Array, Run, data, embed, generate, main, measured, pbi, saved, table
 from measures import accuracy, error
 
 PAGE = "benchmarks.md"
@@ -163,5 +165,12 @@ def awkward() -> None:
     table(PAGE, "awkward", ["input", "100,000 samples", "1,000,000 samples"], rows)
 
 
+def cancelling() -> None:
+    command = [os.environ["CARGO"], "bench", "--quiet", "--package", "pbi-benches", "--bench", "cancel"]
+    lines = subprocess.check_output(command, cwd=DOCS.parent, text=True).splitlines()
+    header = ["input", "whole fit", "longest silence", "longest wait after a request"]
+    table(PAGE, "cancelling", header, [line.split(" | ") for line in lines])
+
+
 if __name__ == "__main__":
-    main(holes, mnist, scaling, transform, awkward)
+    main(holes, mnist, scaling, transform, awkward, cancelling)

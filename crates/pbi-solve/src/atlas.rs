@@ -28,6 +28,8 @@ pub(crate) struct Patch {
     /// In rising order.
     pub(crate) members: Vec<u32>,
     pub(crate) map: Coordinates,
+    /// How far its layout is trusted, up to 1.
+    pub(crate) weight: f64,
 }
 
 impl Patch {
@@ -89,8 +91,8 @@ impl Atlas {
             let mut weight = 0.0;
             for patch in [a, b].map(|end| &self.patches[self.homes[end as usize] as usize]) {
                 let Some((from, to)) = patch.position(a).zip(patch.position(b)) else { continue };
-                weight += 1.0;
-                for (end, sign) in [(a, -1.0), (b, 1.0)] {
+                weight += patch.weight;
+                for (end, sign) in [(a, -patch.weight), (b, patch.weight)] {
                     add_scaled(forces.row_mut(end as usize), sign, patch.map.row(to as usize));
                     add_scaled(forces.row_mut(end as usize), -sign, patch.map.row(from as usize));
                 }
@@ -177,10 +179,11 @@ impl Worker<'_> {
         }
         let members: Vec<u32> = ball.into_iter().map(|member| member.0).collect();
         let mut map = triangulate(&landmarks, &squares, dimensions);
-        if let (Layout::Edges, Ok(map)) = (layout, &mut map) {
-            crate::charts::fit_edges(graph, &members, positions, map);
-        }
+        let weight = match (layout, &mut map) {
+            (Layout::Edges, Ok(map)) => crate::charts::fit_edges(graph, &members, positions, map),
+            _ => 1.0,
+        };
         members.iter().for_each(|&member| positions[member as usize] = u32::MAX);
-        Ok(Patch { members, map: map? })
+        Ok(Patch { members, map: map?, weight })
     }
 }

@@ -12,12 +12,15 @@ const LEAST_WEIGHT: f64 = 1e-8;
 const NEWTON_UNKNOWNS: usize = 50_000;
 /// A map is slender if its spread passes this many median edges per sample. A square has 0.3, a 10:1 strip 0.7.
 const SLENDER: f64 = 0.6;
+/// Stress is concentrated if the worst one in so many samples hold this share of it. Spread out, they hold a quarter.
+const CONCENTRATED: (usize, f64) = (32, 0.4);
 pub(crate) const TASK: &str = "refining";
 
 /// Fits the map to the lengths of the graph's edges, by accelerated stress majorisation.
 ///
 /// It minimises `Σ (|y_a - y_b| - d)² / max(d, median d)²` over the edges. Majorisation is slow to bend a
-/// slender part, so Gauss-Newton steps finish the work on a slender map, or if its steps run out.
+/// slender part, so Gauss-Newton steps finish the work on a slender map, on one whose stress sits in a few
+/// places, or if its steps run out.
 /// It finds the nearest minimum, so it polishes a map but does not unfold one.
 #[derive(Clone, Copy, Debug)]
 pub struct StressMajorization {
@@ -72,7 +75,9 @@ impl Refiner for StressMajorization {
             Stress { graph, short, dimensions: map.dimensions(), solver, forces, sums: Vec::new() };
         let (mut map, mut end) = minimize(&mut stress, map.clone(), self.limits, TASK, context)?;
         let is_slender = map.spread() > SLENDER * short * graph.samples() as f64;
-        if (is_slender || end.stop == Stop::StepLimit) && map.values().len() <= NEWTON_UNKNOWNS {
+        if map.values().len() <= NEWTON_UNKNOWNS
+            && (is_slender || end.stop == Stop::StepLimit || stress.is_concentrated(&map))
+        {
             (map, end) = gauss_newton::finish(&mut stress, map, end, self.limits, context)?;
         }
         Ok(Solution::new(map).with_convergence(end.objective, end.steps, end.stop))
@@ -124,6 +129,22 @@ fn push(
         }
     }
     stress
+}
+
+impl Stress<'_> {
+    /// Whether a few samples bear most of the stress, as a neck does while the parts that it joins are askew.
+    fn is_concentrated(&self, map: &Coordinates) -> bool {
+        let mut force = vec![0.0; self.dimensions];
+        let of_sample = |sample| {
+            push(self.graph, self.short, self.dimensions, map.values(), sample, &mut force)
+        };
+        let mut stresses: Vec<f64> = (0..map.samples()).map(of_sample).collect();
+        let total: f64 = stresses.iter().sum();
+        let worst = stresses
+            .select_nth_unstable_by(map.samples() / CONCENTRATED.0, |a, b| b.total_cmp(a))
+            .0;
+        worst.iter().sum::<f64>() > CONCENTRATED.1 * total
+    }
 }
 
 impl Descent for Stress<'_> {

@@ -100,7 +100,9 @@ fn overlaps(
         let fit = Procrustes::fit(&here, &there)?;
         let values = fit.singular_values();
         let width = values[values.len() - 1] / values[0].max(f64::MIN_POSITIVE);
-        let weight = (here.samples() as f64).powi(2) * width.max(THIN_OVERLAP)
+        let weight = (here.samples() as f64).powi(2)
+            * width.max(THIN_OVERLAP)
+            * patches[from].weight.min(patches[to].weight)
             / (1.0 + (fit.misfit() / FAIR_MISFIT).powi(2));
         Ok(Overlap { from, to, rotation: fit.rotation().clone(), weight })
     };

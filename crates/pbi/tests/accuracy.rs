@@ -230,6 +230,18 @@ fn in_spiral(x: f64, y: f64, _: f64) -> bool {
         && (3.0 * x.hypot(y) - y.atan2(x) / std::f64::consts::TAU).rem_euclid(1.0) < 0.55
 }
 
+fn has_neck(x: f64, y: f64, _: f64) -> bool {
+    x.abs() > 0.34 || y.abs() < 0.06
+}
+
+#[test]
+fn slabs_on_a_narrow_neck_do_not_stay_askew() {
+    let (points, truth) = sheet(15_000, has_neck);
+    for seed in 0..3 {
+        assert_below(error(&Pbi::new().seed(seed).fit(&points).unwrap(), &truth), 0.003, seed);
+    }
+}
+
 #[test]
 fn a_band_that_tapers_to_nothing_keeps_its_bend() {
     for samples in [8000, 40_000] {
@@ -241,7 +253,7 @@ fn a_band_that_tapers_to_nothing_keeps_its_bend() {
 #[test]
 fn a_graph_without_coordinates_keeps_a_narrow_outline() {
     let letter_h: fn(f64, f64, f64) -> bool = |x, y, _| x.abs() > 0.7 || y.abs() < 0.1;
-    for (outline, seed) in [(letter_h, 0), (letter_h, 1), (in_spiral, 0)] {
+    for (outline, seed) in [(letter_h, 0), (letter_h, 1), (has_neck, 0)] {
         let (_, truth) = sheet(6000, outline);
         let context = Context::new(0);
         let found = KdTreeSearch
