@@ -144,6 +144,14 @@ def comparison() -> None:
     )
 
 
+def fit_time(rival: BaseEstimator, points: Array) -> float:
+    """NaN if the rival fails, as the eigensolver of an LLE does on some draws."""
+    try:
+        return timed(rival.fit, points)
+    except ValueError:
+        return float("nan")
+
+
 def time_against_size() -> None:
     sizes = [500, 1000, 2000, 4000, 8000]
     inputs = [generate("s-curve", samples, 0, "--noise", 0.05)[0] for samples in sizes]
@@ -151,12 +159,12 @@ def time_against_size() -> None:
         f"pbi, {m}": [embed(points, "-d", 1, "--method", m).seconds for points in inputs]
         for m in ["paper", "auto"]
     }
-    times |= {name: [timed(rival.fit, points) for points in inputs] for name, rival in rivals(1).items()}
+    times |= {name: [fit_time(rival, points) for points in inputs] for name, rival in rivals(1).items()}
     rows = [
-        [name, f"{line[-1]:.2f}", f"{np.polyfit(np.log(sizes), np.log(line), 1)[0]:.1f}"]
+        [name, *("failed" if np.isnan(seconds) else f"{seconds:.2f}" for seconds in line)]
         for name, line in times.items()
     ]
-    table(PAGE, "time", ["method", "seconds at 8,000 samples", "log-log slope"], rows)
+    table(PAGE, "time", ["seconds", *(f"N = {samples:,}" for samples in sizes)], rows)
     curves(
         "time.png", {name: (sizes, line) for name, line in times.items()}, "samples of the noisy S", "seconds"
     )
