@@ -33,6 +33,18 @@ def with_strays(seed: int) -> tuple[Array, Array]:
     return np.r_[points, np.random.default_rng(seed).uniform(points.min(0), points.max(0), (50, 3))], truth
 
 
+def scan_lines(steps: int, seed: int) -> tuple[Array, Array]:
+    """30 lines across a wrapped square, each of evenly spaced samples from a random first one."""
+    x = np.repeat(np.linspace(-1, 1, 30), steps)
+    y = 2 * (np.arange(steps) + np.random.default_rng(seed).uniform(size=(30, 1))).ravel() / steps
+    return np.c_[np.sin(2 * x) / 2, y, np.cos(2 * x) / 2], np.c_[x, y]
+
+
+def near_copies(seed: int) -> tuple[Array, Array]:
+    points, truth = (np.repeat(rows, 10, axis=0) for rows in generate("hole", 1000, seed))
+    return points + np.random.default_rng(seed).normal(0, 0.001, points.shape), truth
+
+
 SHAPES: dict[str, Draw] = {
     "roll, 10,000": shape("roll", 10_000),
     "hole, 10,000": shape("hole", 10_000),
@@ -41,6 +53,9 @@ SHAPES: dict[str, Draw] = {
     "thin U, 5,000": partial(wrapped, lambda x, y: (abs(x) > 0.75) | (y < -0.75), 2),
     "two slabs and a neck, 5,000": partial(wrapped, lambda x, y: (abs(x) > 0.35) | (abs(y) < 0.08), 2),
     "density falling 30-fold, 5,000": partial(wrapped, lambda x, _: np.exp(-1.7 * (x + 1)), 2),
+    "30 scan lines of 250": partial(scan_lines, 250),
+    "30 scan lines of 500": partial(scan_lines, 500),
+    "hole, 1,000, each with 9 near-copies": near_copies,
     "hole in 40 columns, 10,000": shape("hole", 10_000, "--ambient", 40),
     "L-shaped solid, `-d 3`, 5,000": partial(wrapped, lambda x, y: (x < 0) | (y < 0), 3),
     "S-curve, `-d 1`, 2,000": shape("s-curve", 2000),

@@ -119,35 +119,12 @@ impl Cells {
         dimensions: usize,
         context: &Context,
     ) -> Result<(Self, Vec<Vec<u32>>), StageError> {
-        let mut starts = vec![0; count + 1];
-        cell_of.iter().for_each(|&cell| starts[cell as usize + 1] += 1);
-        (0..count).for_each(|cell| starts[cell + 1] += starts[cell]);
-        let (mut members, mut next) = (vec![0; cell_of.len()], starts.clone());
-        for (sample, &cell) in cell_of.iter().enumerate() {
-            members[next[cell as usize]] = sample as u32;
-            next[cell as usize] += 1;
-        }
+        let (members, starts) = by_cell(&cell_of, count);
         let members_of = |cell: usize| &members[starts[cell]..starts[cell + 1]];
         context.progress("coarsening", 1, 1)?;
-
-        let (mut centroids, typical) =
-            (vec![0.0; count * points.columns()], graph.typical_radius());
-        centroids.par_chunks_mut(points.columns()).with_min_len(CHUNK).enumerate().for_each(
-            |(cell, mean)| {
-                let sound = members_of(cell)
-                    .iter()
-                    .filter(|&&sample| !voronoi::is_stray(graph, sample as usize, typical));
-                let sound = sound
-                    .clone()
-                    .chain(members_of(cell).first().filter(|_| sound.clone().next().is_none()));
-                let count = sound
-                    .inspect(|&&sample| points.row(sample as usize).for_each(|c, x| mean[c] += x))
-                    .count();
-                mean.iter_mut().for_each(|sum| *sum /= count as f64);
-            },
-        );
-        let centroids = Points::new(centroids, points.columns())?;
-
+        let typical = graph.typical_radius();
+        let is_sound = |sample: u32| !voronoi::is_stray(graph, sample as usize, typical);
+        let centroids = centroids(points, &members, &starts, is_sound)?;
         context.progress("coarsening", 1, 1)?;
 
         let touched = |seen_by: &mut Vec<u32>, cell: usize| {
@@ -167,6 +144,35 @@ impl Cells {
         let touching: Vec<Vec<u32>> = cells.map_init(|| vec![u32::MAX; count], touched).collect();
         let graph = connect(&centroids, metric, &touching, EDGES_PER_DIMENSION * dimensions)?;
         Ok((Self { cell_of, members, starts, centroids, graph, has_thin_parts: false }, touching))
+    }
+
+    /// Cells that were found some other way. `connect` makes their graph from their centroids.
+    pub(crate) fn of_groups(
+        points: &Points,
+        cell_of: Vec<u32>,
+        count: usize,
+        connect: impl FnOnce(&Points) -> Result<Graph, StageError>,
+    ) -> Result<Self, StageError> {
+        let (members, starts) = by_cell(&cell_of, count);
+        let centroids = centroids(points, &members, &starts, |_| true)?;
+        let graph = connect(&centroids)?;
+        Ok(Self { cell_of, members, starts, centroids, graph, has_thin_parts: false })
+    }
+
+    /// The same cells, with another `graph` on them to [`lift`](Self::lift) by.
+    #[doc(hidden)]
+    pub fn with_graph(self, graph: Graph) -> Self {
+        Self { graph, ..self }
+    }
+
+    /// The mean of each cell's rows in a `map` of the samples.
+    #[doc(hidden)]
+    pub fn means(&self, map: &Coordinates) -> Coordinates {
+        let mut means = Coordinates::zeros(self.graph.samples(), map.dimensions());
+        for cell in 0..means.samples() {
+            means.row_mut(cell).copy_from_slice(&map.select(self.members_of(cell)).mean());
+        }
+        means
     }
 
     /// The graph of the cells.
@@ -270,6 +276,42 @@ impl Cells {
         }
         Ok(lifted)
     }
+}
+
+/// The samples, cell after cell, and where each cell starts.
+fn by_cell(cell_of: &[u32], count: usize) -> (Vec<u32>, Vec<usize>) {
+    let mut starts = vec![0; count + 1];
+    cell_of.iter().for_each(|&cell| starts[cell as usize + 1] += 1);
+    (0..count).for_each(|cell| starts[cell + 1] += starts[cell]);
+    let (mut members, mut next) = (vec![0; cell_of.len()], starts.clone());
+    for (sample, &cell) in cell_of.iter().enumerate() {
+        members[next[cell as usize]] = sample as u32;
+        next[cell as usize] += 1;
+    }
+    (members, starts)
+}
+
+/// The mean of each cell's sound members, or its first member if none is sound.
+fn centroids(
+    points: &Points,
+    members: &[u32],
+    starts: &[usize],
+    is_sound: impl Fn(u32) -> bool + Sync,
+) -> Result<Points<'static>, StageError> {
+    let mut centroids = vec![0.0; (starts.len() - 1) * points.columns()];
+    centroids.par_chunks_mut(points.columns()).with_min_len(CHUNK).enumerate().for_each(
+        |(cell, mean)| {
+            let members = &members[starts[cell]..starts[cell + 1]];
+            let sound = members.iter().filter(|&&sample| is_sound(sample));
+            let sound =
+                sound.clone().chain(members.first().filter(|_| sound.clone().next().is_none()));
+            let count = sound
+                .inspect(|&&sample| points.row(sample as usize).for_each(|c, x| mean[c] += x))
+                .count();
+            mean.iter_mut().for_each(|sum| *sum /= count as f64);
+        },
+    );
+    Points::new(centroids, points.columns())
 }
 
 /// An interpolated position is affine in the squared distances to the anchors. This finds its constant

@@ -19,6 +19,7 @@
 //! # Ok::<(), pbi_graph::StageError>(())
 //! ```
 
+mod clumps;
 mod coarsen;
 mod components;
 mod context;
@@ -42,6 +43,8 @@ mod survey;
 mod tangent;
 mod voronoi;
 
+#[doc(hidden)]
+pub use clumps::{Clumps, Span};
 pub use coarsen::Cells;
 pub use components::Components;
 pub use context::{Context, Observer, Ticker};

@@ -55,7 +55,8 @@ impl fmt::Display for Stage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coarsening {
-    /// Where the data is large or noisy, with cells as large as its curvature and thickness allow.
+    /// Where the data is large or noisy, with cells as large as its curvature and thickness allow, and where it
+    /// comes in clumps such as near-copies or scan lines.
     Auto,
     /// Never.
     Off,

@@ -17,12 +17,6 @@ const THOROUGH: usize = 20_000;
 /// Above this many dimensions no sample is dense enough to unroll, and surveying would be slow.
 const MOST_FLAT_DIMENSIONS: usize = 10;
 
-impl Fit {
-    fn reaches(self, bar: Self) -> bool {
-        self.strain <= bar.strain && self.recall >= bar.recall
-    }
-}
-
 struct Candidate {
     outcome: Outcome,
     attempt: Attempt,
@@ -117,6 +111,7 @@ impl Contest<'_> {
             }
         }
         if let Some(mut winner) = self.flat.take() {
+            winner.outcome.is_narrow = own < dimensions;
             if own < dimensions && self.whole.graph.samples() <= THOROUGH {
                 winner = self.widened(winner, survey)?;
             }

@@ -120,7 +120,7 @@ fn merge(islands: Vec<Island>, mut merged: Outcome) -> Outcome {
                 .map(|path| path.into_iter().map(|at| members[at as usize]).collect()),
         );
         if rank == 0 {
-            *total = report;
+            (*total, merged.is_narrow) = (report, outcome.is_narrow);
             continue;
         }
         total.rigid &= report.rigid || report.paths == 0;

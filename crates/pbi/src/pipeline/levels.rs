@@ -2,7 +2,7 @@
 
 use super::{Level, Outcome, Run, route};
 use crate::settings::Route;
-use crate::stages::{Context, Graph};
+use crate::stages::{Context, Edge, Graph};
 use crate::{Coarsening, Coordinates, Error, Metric, Points, Stage};
 use pbi_graph::{Cells, Survey, tangent_lengths};
 use pbi_solve::{chart_map, edge_chart_map};
@@ -29,13 +29,24 @@ const TANGENT_BALL: usize = 128;
 const AGREEMENT: (f64, f64) = (0.6, 1.5);
 const RECALL_SAMPLE: usize = 500;
 
-/// How well the finest graph that was solved or refined fits the map.
+/// How well a map fits a graph.
 #[derive(Clone, Copy)]
 pub(super) struct Fit {
     /// The mean distortion. Stretching raises it.
     pub(super) strain: f64,
     /// Folding lowers it.
     pub(super) recall: f64,
+}
+
+impl Fit {
+    pub(super) fn of(run: &Run, graph: &Graph, map: &Coordinates) -> Result<Self, Error> {
+        let recall = pbi_quality::graph_recall(graph, map, RECALL_SAMPLE, &run.context)?;
+        Ok(Self { strain: strain(graph, map)?, recall })
+    }
+
+    pub(super) fn reaches(self, bar: Self) -> bool {
+        self.strain <= bar.strain && self.recall >= bar.recall
+    }
 }
 
 pub(super) struct Descent<'a> {
@@ -48,13 +59,14 @@ pub(super) struct Descent<'a> {
 
 pub(super) struct Solved {
     pub(super) outcome: Outcome,
+    /// Of the finest graph that was solved or refined.
     pub(super) fit: Fit,
     /// The start, if it was made on this very graph.
     pub(super) start: Option<Coordinates>,
 }
 
 /// Dense rows under a norm: those that have centroids and tangent spaces.
-fn vectors<'a>(level: Level<'a>) -> Option<(&'a Points<'a>, &'a Metric)> {
+pub(super) fn vectors<'a>(level: Level<'a>) -> Option<(&'a Points<'a>, &'a Metric)> {
     level.points.filter(|(points, metric)| metric.is_norm() && points.values().is_some())
 }
 
@@ -177,16 +189,8 @@ impl Descent<'_> {
         let survey = if self.flat { survey(self.run, level, self.dimensions)? } else { None };
         let Solved { mut outcome, fit, .. } =
             self.solve_level(level, level.graph, survey.as_ref(), Coarsening::Auto)?;
-        self.run.timed("lift", || {
-            outcome.map = cells.lift(points, &outcome.map, &self.run.context)?;
-            let mut central = vec![None; level.graph.samples()];
-            for node in outcome.paths.iter_mut().flatten() {
-                *node = *central[*node as usize]
-                    .get_or_insert_with(|| cells.central_sample(points, *node as usize));
-            }
-            outcome.report.cells.insert(0, level.graph.samples());
-            Ok(Solved { outcome, fit, start: None })
-        })
+        lift(self.run, cells, points, &mut outcome)?;
+        Ok(Solved { outcome, fit, start: None })
     }
 
     /// Puts a map made of charts in place of the solver's, if it fits the edges better.
@@ -240,18 +244,38 @@ impl Descent<'_> {
         if !self.flat {
             return Ok(Fit { strain: 1.0, recall: 0.0 });
         }
-        let recall = pbi_quality::graph_recall(graph, map, RECALL_SAMPLE, &self.run.context)?;
-        Ok(Fit { strain: strain(graph, map)?, recall })
+        Fit::of(self.run, graph, map)
     }
+}
+
+/// Turns the `outcome` for some cells into that for their samples.
+pub(super) fn lift(
+    run: &Run,
+    cells: &Cells,
+    points: &Points,
+    outcome: &mut Outcome,
+) -> Result<(), Error> {
+    run.timed("lift", || {
+        outcome.map = cells.lift(points, &outcome.map, &run.context)?;
+        let mut central = vec![None; cells.graph().samples()];
+        for node in outcome.paths.iter_mut().flatten() {
+            *node = *central[*node as usize]
+                .get_or_insert_with(|| cells.central_sample(points, *node as usize));
+        }
+        outcome.report.cells.insert(0, cells.graph().samples());
+        Ok(())
+    })
+}
+
+/// Whether `map` gives an edge about its length, as it never does a short circuit.
+pub(super) fn agrees(map: &Coordinates, (a, b, length): Edge) -> bool {
+    (AGREEMENT.0..AGREEMENT.1).contains(&(map.distance(a as usize, b as usize) / length))
 }
 
 /// Pruning also takes good edges. A map tells them from the short circuits, and this puts them back.
 fn restored(repaired: &Graph, whole: &Graph, map: &Coordinates) -> Option<Graph> {
-    let agrees = |a: u32, b: u32, length: f64| {
-        (AGREEMENT.0..AGREEMENT.1).contains(&(map.distance(a as usize, b as usize) / length))
-    };
     (whole.edge_count() > repaired.edge_count())
-        .then(|| whole.filter(|(a, b, length)| agrees(a, b, length) || repaired.has_edge(a, b)))
+        .then(|| whole.filter(|edge| agrees(map, edge) || repaired.has_edge(edge.0, edge.1)))
 }
 
 fn strain(graph: &Graph, map: &Coordinates) -> Result<f64, Error> {

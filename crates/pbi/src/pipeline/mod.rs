@@ -1,6 +1,7 @@
 //! From an input to a model.
 
 mod choose;
+mod clumps;
 mod features;
 mod islands;
 mod join;
@@ -35,8 +36,9 @@ pub(crate) fn fit(settings: &Pbi, input: Input, context: Context) -> Result<Mode
         graph: &graph,
         points: samples.space.as_ref().map(|space| (&space.points, &space.metric)),
     };
-    let mut outcome =
+    let first =
         islands::map_each(&run, whole, &components, |island| choose::best_map(&run, island))?;
+    let mut outcome = clumps::mend(&run, whole, &components, first)?;
     context.progress("finishing", 0, 3)?;
     run.timed("finish", || orient::on_principal_axes(&mut outcome.map, &samples.of_row))?;
     summary::into_model(run, samples, &graph, &components, search, outcome)
@@ -56,12 +58,23 @@ struct Outcome {
     paths: Vec<Vec<u32>>,
     /// The recall of this very map, if the choice of route measured it.
     recall: Option<f64>,
+    /// Whether the data is flat in fewer dimensions than were asked for.
+    is_narrow: bool,
+    /// Whether groups of samples were mapped in place of the samples' own graph.
+    is_grouped: bool,
     /// The parts of the report that the stages fill in.
     report: Report,
 }
 
 impl Outcome {
     fn new(map: Coordinates) -> Self {
-        Self { map, paths: Vec::new(), recall: None, report: Report::default() }
+        Self {
+            map,
+            paths: Vec::new(),
+            recall: None,
+            is_narrow: false,
+            is_grouped: false,
+            report: Report::default(),
+        }
     }
 }

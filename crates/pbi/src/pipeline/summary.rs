@@ -23,7 +23,8 @@ pub(super) fn into_model(
     search: Report,
     outcome: Outcome,
 ) -> Result<Model, Error> {
-    let (settings, Outcome { map, mut paths, recall: known, report }) = (run.settings, outcome);
+    let (settings, Outcome { map, mut paths, recall: known, is_grouped, report, .. }) =
+        (run.settings, outcome);
     let is_filled = |axis: &usize| (0..map.samples()).any(|sample| map.row(sample)[*axis] != 0.0);
     run.context.progress("finishing", 1, 3)?;
     let distortion = run.timed("finish", || pbi_quality::distortion(graph, &map))?;
@@ -44,7 +45,7 @@ pub(super) fn into_model(
         warnings: [search.warnings, report.warnings].concat(),
         ..report
     };
-    let warnings = warnings(&report, &samples, graph, components);
+    let warnings = warnings(&report, &samples, graph, components, is_grouped);
     report.warnings.extend(warnings);
     paths.iter_mut().flatten().for_each(|sample| *sample = samples.first_rows[*sample as usize]);
 
@@ -104,11 +105,15 @@ fn warnings(
     samples: &Samples,
     graph: &Graph,
     components: &Components,
+    is_grouped: bool,
 ) -> Vec<String> {
     let Report { dimensions, filled_dimensions, .. } = *report;
     let mut warnings = Vec::new();
     if report.components > 1 {
         let mend = match samples.space {
+            Some(_) if is_grouped => {
+                "they lie close enough together to be joined through groups of samples"
+            }
             Some(_) => {
                 "they are joined by their shortest links, so distances between them are rough. More neighbours or a larger radius may connect them"
             }

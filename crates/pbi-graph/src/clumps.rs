@@ -1,0 +1,164 @@
+//! Thins samples that come in clumps: near-copies, scan lines, tracks.
+//!
+//! A sample's nearest neighbours then all lie in its own clump, so the graph misses the manifold. Merging
+//! close samples frees those places for the clumps around.
+
+use crate::{
+    AutoSearch, Cells, Components, Context, Graph, Metric, NeighborSearch, Points, Reach,
+    StageError, comparable,
+};
+
+/// Neighbours in the graph of the groups.
+const NEIGHBORS: usize = 12;
+/// Fewer groups than this do not show whether they lie on a manifold.
+const FEWEST_GROUPS: usize = 60;
+/// A graph is shattered if its few largest pieces leave out more than this share of the samples.
+const LARGE_PIECES: usize = 4;
+const LEFT_OUT: f64 = 0.02;
+/// The least dimension of neighbourhoods that span a curve, and a surface. Random samples give 0.9 and 1.9.
+const SPANS: [f64; 2] = [0.7, 1.55];
+/// Samples merge within this share of their reach, which thins a line threefold and a surface little.
+const MERGED_REACH: f64 = 1.0 / 3.0;
+/// A round must leave at most this share of the groups, which keeps all rounds together linear.
+const PROGRESS: f64 = 0.85;
+const PROBES: usize = 1000;
+
+/// What the neighbourhoods of a graph see of the manifold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Span {
+    /// The graph is in many pieces.
+    Pieces,
+    /// Neighbours are mostly near-copies of each other.
+    Spots,
+    /// Neighbours lie along one line.
+    Lines,
+    /// Neighbours surround a sample.
+    Areas,
+}
+
+impl Span {
+    /// The span of `graph`, whose components are `pieces`.
+    pub fn of(graph: &Graph, pieces: &Components) -> Self {
+        let left_out: usize = pieces.sizes().iter().skip(LARGE_PIECES).sum();
+        if left_out as f64 > LEFT_OUT * graph.samples() as f64 {
+            return Self::Pieces;
+        }
+        match local_dimension(graph) {
+            Some(dimension) if dimension < SPANS[0] => Self::Spots,
+            Some(dimension) if dimension < SPANS[1] => Self::Lines,
+            _ => Self::Areas,
+        }
+    }
+
+    /// Whether a graph of this span can hold a map of so many dimensions in shape.
+    pub fn suffices_for(self, dimensions: usize) -> bool {
+        self >= if dimensions == 1 { Self::Lines } else { Self::Areas }
+    }
+}
+
+/// How fast the distance grows from the nearest quarter of the neighbours to the last. It is a median, since a
+/// few near-copies would sink a mean.
+fn local_dimension(graph: &Graph) -> Option<f64> {
+    let (last, quarter) = (graph.nearest(), graph.nearest() / 4);
+    let growth = |sample: usize| {
+        let lengths = graph.neighbors(sample).1;
+        Some(lengths.get(last.checked_sub(1)?)? / lengths[quarter.checked_sub(1)?])
+    };
+    let probes = (0..graph.samples()).step_by(graph.samples() / PROBES + 1);
+    let mut growths: Vec<f64> = probes.filter_map(growth).collect();
+    growths.sort_unstable_by(f64::total_cmp);
+    let median = growths.get(growths.len() / 2)?;
+    Some((last as f64 / quarter as f64).ln() / median.ln().max(0.0))
+}
+
+/// Groups of close samples, with a neighbour graph of their own.
+#[derive(Debug)]
+pub struct Clumps {
+    /// The groups. Unlike Voronoi cells, their graph may be in pieces and may hold short circuits.
+    pub cells: Cells,
+    /// The components of that graph.
+    pub pieces: Components,
+    /// Its span.
+    pub span: Span,
+}
+
+impl Clumps {
+    /// Merges the samples of `graph`, which has this `span`. `None` if few would merge, or too few be left.
+    pub fn new(
+        points: &Points,
+        metric: &Metric,
+        graph: &Graph,
+        span: Span,
+        context: &Context,
+    ) -> Result<Option<Self>, StageError> {
+        let merged = merge(graph, span, context)?;
+        merged.map(|(of, count)| Self::of_groups(points, metric, of, count, context)).transpose()
+    }
+
+    /// Merges these groups once more, as [`new`](Self::new) merged the `points`.
+    pub fn coarser(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        context: &Context,
+    ) -> Result<Option<Self>, StageError> {
+        let regroup = |(parents, count): (Vec<u32>, usize)| {
+            let of = self.cells.cell_of().iter().map(|&group| parents[group as usize]).collect();
+            Self::of_groups(points, metric, of, count, context)
+        };
+        merge(self.cells.graph(), self.span, context)?.map(regroup).transpose()
+    }
+
+    fn of_groups(
+        points: &Points,
+        metric: &Metric,
+        group_of: Vec<u32>,
+        count: usize,
+        context: &Context,
+    ) -> Result<Self, StageError> {
+        let cells = Cells::of_groups(points, group_of, count, |centroids| {
+            let reach = Reach::Nearest(NEIGHBORS);
+            let found = AutoSearch::exact().search(centroids, metric, reach, context)?;
+            Graph::from_neighbors(found, context)
+        })?;
+        let pieces = Components::of(cells.graph());
+        Ok(Self { span: Span::of(cells.graph(), &pieces), pieces, cells })
+    }
+}
+
+/// Each node that is still free takes its free close neighbours. Returns each node's group, and their number.
+fn merge(
+    graph: &Graph,
+    span: Span,
+    context: &Context,
+) -> Result<Option<(Vec<u32>, usize)>, StageError> {
+    const FREE: u32 = u32::MAX;
+    // In a noisy piece or an even layer, all neighbours are about equally far, so the nearer half count as close.
+    let half =
+        if matches!(span, Span::Pieces | Span::Areas) { graph.nearest().div_ceil(2) } else { 0 };
+    let close = |node: usize| {
+        let nearer = graph.neighbors(node).1.iter().take(half).next_back();
+        comparable(nearer.map_or(0.0, |&length| length).max(MERGED_REACH * graph.radius(node)))
+    };
+    let (mut group_of, mut count) = (vec![FREE; graph.samples()], 0);
+    for node in 0..graph.samples() {
+        if node % (1 << 14) == 0 {
+            context.progress("merging clumps", node, graph.samples())?;
+        }
+        if group_of[node] != FREE {
+            continue;
+        }
+        group_of[node] = count;
+        let ((ids, lengths), limit) = (graph.neighbors(node), close(node));
+        for (&id, &length) in ids.iter().zip(lengths) {
+            // Both ends must agree, or an outlier would take its distant neighbours.
+            if group_of[id as usize] == FREE && comparable(length) <= limit.min(close(id as usize))
+            {
+                group_of[id as usize] = count;
+            }
+        }
+        count += 1;
+    }
+    let (count, most) = (count as usize, PROGRESS * graph.samples() as f64);
+    Ok((count >= FEWEST_GROUPS && count as f64 <= most).then_some((group_of, count)))
+}
