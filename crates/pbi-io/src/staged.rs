@@ -79,6 +79,10 @@ impl StagedFile {
     /// Gives the file its name, in one step.
     pub fn commit(mut self) -> io::Result<()> {
         self.file.flush()?;
+        // Some file systems report a full disk only now, and a crash must not cost the older file.
+        if self.temporary.is_some() && self.target.exists() {
+            self.file.get_ref().sync_data()?;
+        }
         let Some(temporary) = self.temporary.take() else { return Ok(()) };
         let mut staged = staged();
         staged.0.retain(|path| *path != *temporary);
