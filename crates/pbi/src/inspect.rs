@@ -10,6 +10,11 @@ const DETOUR: f64 = 6.0;
 /// Pruned edges examined, and samples settled for each. Both bound the time.
 const EXAMINED: usize = 8000;
 const SETTLED: usize = 2000;
+/// Times that pruned edges return if their ends have a neighbour in common, among so many nearest.
+const MENDING_ROUNDS: usize = 3;
+const SPANNING: usize = 32;
+const FEW_NEIGHBORS: usize = 10;
+const TASK: &str = "looking for short circuits";
 /// Values of k to try against short circuits, and against islands.
 const FEWER: &[usize] = &[10, 8, 6];
 const MORE: &[usize] = &[DEFAULT_NEIGHBORS, 20, 32, 64];
@@ -28,7 +33,8 @@ pub struct Inspection {
     pub component_sizes: Vec<usize>,
     /// See [`intrinsic_dimension`](crate::quality::intrinsic_dimension).
     pub intrinsic_dimension: Option<f64>,
-    /// An estimate of the edges that jump between distant parts of the manifold.
+    /// An estimate of the edges that jump between distant parts of the manifold. It also counts some that cross
+    /// gaps in the sampling: a few in a million at k = 12, and one in 300 at k = 6.
     pub short_circuits: usize,
     /// A k that connects the graph with few short circuits. `None` if no k up to 64 connects it, or none applies.
     pub suggested_neighbors: Option<usize>,
@@ -84,13 +90,30 @@ pub(crate) fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<
 }
 
 fn count_short_circuits(graph: &Graph, context: &Context) -> Result<usize, Error> {
-    let pruned = Prune::new().repair(graph, context)?;
+    // Among few neighbours, sound edges often share only one.
+    let prune =
+        if graph.nearest() < FEW_NEIGHBORS { Prune::new().overlap(0.05) } else { Prune::new() };
+    let mut pruned = prune.repair(graph, context)?;
+    // Pruning also leaves gaps in sound parts, round which any edge would seem a short cut.
+    for _ in 0..MENDING_ROUNDS {
+        context.progress(TASK, 0, 1)?;
+        let is_spanned = |a: u32, b: u32| {
+            pruned
+                .neighbors(a as usize)
+                .0
+                .iter()
+                .take(SPANNING)
+                .any(|&between| pruned.has_edge(between, b))
+        };
+        pruned = graph.filter(|(a, b, _)| pruned.has_edge(a, b) || is_spanned(a, b));
+    }
     let stride = (graph.edge_count() - pruned.edge_count()) / EXAMINED + 1;
     let (mut dijkstra, mut tree, mut count) = (Dijkstra::new(&pruned), Tree::default(), 0);
     for (a, b, length) in graph.edges().filter(|&(a, b, _)| !pruned.has_edge(a, b)).step_by(stride)
     {
-        context.progress("looking for short circuits", 0, 1)?;
-        let too_far = |tree: &Tree| tree.distances().last() > Some(&(DETOUR * length));
+        context.progress(TASK, 0, 1)?;
+        let reach = length.max(graph.radius(a as usize)).max(graph.radius(b as usize));
+        let too_far = |tree: &Tree| tree.distances().last() > Some(&(DETOUR * reach));
         let done = |tree: &Tree| too_far(tree) || tree.samples().last() == Some(&b);
         let watch = |tree: &Tree| {
             if done(tree) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

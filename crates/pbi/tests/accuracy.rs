@@ -123,10 +123,8 @@ fn short_circuits_and_strays_do_not_fold_the_roll() {
         assert!(
             shape_error(&Pbi::preset(Method::Landmark).fit(&spoilt).unwrap(), &roll.truth) > 0.2
         );
-        assert!(
-            Pbi::new().inspect(&spoilt).unwrap().short_circuits
-                > Pbi::new().inspect(&roll.points).unwrap().short_circuits
-        );
+        assert!(Pbi::new().inspect(&spoilt).unwrap().short_circuits > 0);
+        assert_eq!(Pbi::new().inspect(&roll.points).unwrap().short_circuits, 0);
     }
 }
 
