@@ -17,10 +17,15 @@ const LARGE_PIECES: usize = 4;
 const LEFT_OUT: f64 = 0.02;
 /// The least dimension of neighbourhoods that span a curve, and a surface. Random samples give 0.9 and 1.9.
 const SPANS: [f64; 2] = [0.7, 1.55];
+/// Parts are lines if this share of the samples has so many neighbours within this share of its reach of one line.
+const ON_LINES: f64 = 0.02;
+const FEWEST_ON_LINE: usize = 8;
+const LINE_WIDTH: f64 = 0.25;
 /// Samples merge within this share of their reach, which thins a line threefold and a surface little.
 const MERGED_REACH: f64 = 1.0 / 3.0;
 /// A round must leave at most this share of the groups, which keeps all rounds together linear.
 const PROGRESS: f64 = 0.85;
+const SPARE_ROUNDS: usize = 2;
 const PROBES: usize = 1000;
 
 /// What the neighbourhoods of a graph see of the manifold.
@@ -32,13 +37,15 @@ pub enum Span {
     Spots,
     /// Neighbours lie along one line.
     Lines,
+    /// They do so only in some parts.
+    Patchy,
     /// Neighbours surround a sample.
     Areas,
 }
 
 impl Span {
-    /// The span of `graph`, whose components are `pieces`.
-    pub fn of(graph: &Graph, pieces: &Components) -> Self {
+    /// The span of the `graph` of some `points`, whose components are `pieces`.
+    pub fn of(points: &Points, graph: &Graph, pieces: &Components) -> Self {
         let left_out: usize = pieces.sizes().iter().skip(LARGE_PIECES).sum();
         if left_out as f64 > LEFT_OUT * graph.samples() as f64 {
             return Self::Pieces;
@@ -46,6 +53,7 @@ impl Span {
         match local_dimension(graph) {
             Some(dimension) if dimension < SPANS[0] => Self::Spots,
             Some(dimension) if dimension < SPANS[1] => Self::Lines,
+            _ if has_lines(points, graph) => Self::Patchy,
             _ => Self::Areas,
         }
     }
@@ -56,6 +64,30 @@ impl Span {
     }
 }
 
+fn probes(graph: &Graph) -> impl ExactSizeIterator<Item = usize> {
+    (0..graph.samples()).step_by(graph.samples() / PROBES + 1)
+}
+
+/// Whether more samples than chance allows have all their neighbours on the line to the farthest.
+fn has_lines(points: &Points, graph: &Graph) -> bool {
+    let squared = |a: usize, b: u32| Metric::Euclidean.reduced(points.row(a), points, b as usize);
+    let is_on_line = |&sample: &usize| {
+        let ids = graph.neighbors(sample).0;
+        let Some((&far, rest)) =
+            ids.get(..graph.nearest().max(FEWEST_ON_LINE)).and_then(<[u32]>::split_last)
+        else {
+            return false;
+        };
+        let reach = squared(sample, far);
+        rest.iter().all(|&id| {
+            let away = squared(sample, id) / reach;
+            let along = (1.0 + away - squared(far as usize, id) / reach) / 2.0;
+            away - along * along < LINE_WIDTH * LINE_WIDTH
+        })
+    };
+    probes(graph).filter(is_on_line).count() as f64 > ON_LINES * probes(graph).len() as f64
+}
+
 /// How fast the distance grows from the nearest quarter of the neighbours to the last. It is a median, since a
 /// few near-copies would sink a mean.
 fn local_dimension(graph: &Graph) -> Option<f64> {
@@ -64,8 +96,7 @@ fn local_dimension(graph: &Graph) -> Option<f64> {
         let lengths = graph.neighbors(sample).1;
         Some(lengths.get(last.checked_sub(1)?)? / lengths[quarter.checked_sub(1)?])
     };
-    let probes = (0..graph.samples()).step_by(graph.samples() / PROBES + 1);
-    let mut growths: Vec<f64> = probes.filter_map(growth).collect();
+    let mut growths: Vec<f64> = probes(graph).filter_map(growth).collect();
     growths.sort_unstable_by(f64::total_cmp);
     let median = growths.get(growths.len() / 2)?;
     Some((last as f64 / quarter as f64).ln() / median.ln().max(0.0))
@@ -109,6 +140,25 @@ impl Clumps {
         merge(self.cells.graph(), self.span, context)?.map(regroup).transpose()
     }
 
+    /// Larger groups whose graph has no lines left, if a few more rounds give such, or else these.
+    pub fn without_lines(
+        self,
+        points: &Points,
+        metric: &Metric,
+        context: &Context,
+    ) -> Result<Self, StageError> {
+        let mut next = self.coarser(points, metric, context)?;
+        for _ in 1..SPARE_ROUNDS {
+            match &next {
+                Some(clumps) if clumps.span != Span::Areas => {
+                    next = clumps.coarser(points, metric, context)?
+                }
+                _ => break,
+            }
+        }
+        Ok(next.filter(|clumps| clumps.span == Span::Areas).unwrap_or(self))
+    }
+
     fn of_groups(
         points: &Points,
         metric: &Metric,
@@ -122,7 +172,7 @@ impl Clumps {
             Graph::from_neighbors(found, context)
         })?;
         let pieces = Components::of(cells.graph());
-        Ok(Self { span: Span::of(cells.graph(), &pieces), pieces, cells })
+        Ok(Self { span: Span::of(cells.centroids(), cells.graph(), &pieces), pieces, cells })
     }
 }
 

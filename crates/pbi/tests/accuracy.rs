@@ -17,10 +17,7 @@ fn sheet(samples: usize, keep: impl Fn(f64, f64, f64) -> bool) -> (Vec<[f64; 3]>
         .map(|(x, y, _)| [x, y])
         .take(samples)
         .collect();
-    (
-        flat.iter().map(|&[x, y]| [(2.0 * x).sin() / 2.0, y, (2.0 * x).cos() / 2.0]).collect(),
-        coordinates(&flat),
-    )
+    wrapped(&flat)
 }
 
 #[test]

@@ -6,15 +6,14 @@ use common::*;
 use pbi::datasets::Shape;
 use pbi::nalgebra::DMatrix;
 use pbi::{Coarsening, Coordinates, Model, Pbi};
+use std::f64::consts::TAU;
 
 /// A sheet of 2 x 1, wrapped round a cylinder and sampled along `lines` lines of `steps` samples.
 fn sweep(lines: u32, steps: u32) -> (Vec<[f64; 3]>, Coordinates) {
     let place = |at: u32| {
         [2.0 * f64::from(at / steps) / f64::from(lines), f64::from(at % steps) / f64::from(steps)]
     };
-    let flat: Vec<[f64; 2]> = (0..lines * steps).map(place).collect();
-    let wrap = |&[x, y]: &[f64; 2]| [(2.0 * x).sin() / 2.0, y, (2.0 * x).cos() / 2.0];
-    (flat.iter().map(wrap).collect(), coordinates(&flat))
+    wrapped(&(0..lines * steps).map(place).collect::<Vec<_>>())
 }
 
 /// Each row `copies` times with a little noise, and the truth for each copy.
@@ -44,6 +43,30 @@ fn scan_lines_are_unrolled_whether_their_ends_meet_or_not() {
     }
     let (rows, truth) = sweep(30, 300);
     assert!(error(&Pbi::new().coarsening(Coarsening::Off).fit(&rows).unwrap(), &truth) > 0.1);
+}
+
+#[test]
+fn spokes_keep_straight_where_they_part() {
+    let place = |at: u32| {
+        let (radius, angle) = (f64::from(at % 100 + 5) / 105.0, f64::from(at / 100) * TAU / 32.0);
+        [radius * angle.cos(), radius * angle.sin()]
+    };
+    let (rows, truth) = wrapped(&(0..3200).map(place).collect::<Vec<_>>());
+    assert_below(error(&Pbi::new().fit(&rows).unwrap(), &truth), 0.005, "spokes");
+}
+
+#[test]
+fn dense_spots_among_sparse_samples_stay_in_place() {
+    for seed in 0..4 {
+        let mut draw = uniform(seed);
+        let mut flat: Vec<[f64; 2]> = (0..1500).map(|_| [draw(), draw()]).collect();
+        for at in 0..3000 {
+            let centre = flat[at % 30];
+            flat.push(centre.map(|x| x + 0.01 * (draw() + draw() + draw())));
+        }
+        let (rows, truth) = wrapped(&flat);
+        assert_below(error(&Pbi::new().fit(&rows).unwrap(), &truth), 0.005, seed);
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::levels::{self, Descent, Fit};
 use super::{Level, Outcome, Run, route, seam};
 use crate::settings::Route;
-use crate::stages::Graph;
+use crate::stages::{Edge, Graph};
 use crate::{Attempt, Coarsening, Coordinates, Error};
 use pbi_graph::Survey;
 
@@ -107,6 +107,9 @@ impl Contest<'_> {
                 .and_then(|best| best.fit)
                 .is_some_and(|fit| fit.reaches(CLEARLY_FLAT))
             {
+                if choice < unrepaired && self.has_dense_spots() {
+                    self.try_route(&settings.route, "flat", unrepaired, own, survey)?;
+                }
                 break;
             }
         }
@@ -180,6 +183,21 @@ impl Contest<'_> {
             }
         }
         Ok(self.flat.take().unwrap_or(narrow))
+    }
+
+    /// Repair cuts most ties of a dense spot to the sparse samples round it. The spot may then swing aside, and the
+    /// repaired graph does not show that.
+    fn has_dense_spots(&self) -> bool {
+        /// A tie is this many times the reach of its denser end. Even samples have far fewer than this share.
+        const TIE: f64 = 2.5;
+        const TIES_PER_SAMPLE: f64 = 0.005;
+        let graph = self.whole.graph;
+        let is_tie = |&(a, b, length): &Edge| {
+            length > TIE * graph.radius(a as usize).min(graph.radius(b as usize))
+        };
+        graph.samples() <= THOROUGH
+            && graph.edges().filter(is_tie).count() as f64
+                > TIES_PER_SAMPLE * graph.samples() as f64
     }
 
     /// An intrinsic dimension above K + 1 rules out the flat route.

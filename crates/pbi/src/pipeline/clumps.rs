@@ -7,6 +7,8 @@ use pbi_graph::{Clumps, Components, Span};
 
 /// A map that fits the groups' edges this well is right already. Strain alone would miss a fold between two lines.
 const RIGHT: Fit = Fit { strain: 0.002, recall: 0.99 };
+/// Long edges between groups cut across bends. Where the two maps differ by less than this, that may be all.
+const ALIKE: f64 = 0.008;
 /// A gain in recall that is more than chance.
 const GAIN: f64 = 0.02;
 /// The share of the first map's recall that the new one must keep. Less means that the clumps had shapes of their
@@ -25,7 +27,7 @@ pub(super) fn mend(
     let (context, dimensions) = (&run.context, run.settings.dimensions);
     let vectors = levels::vectors(whole).filter(|_| run.settings.coarsening == Coarsening::Auto);
     let Some((points, metric)) = vectors else { return Ok(first) };
-    let span = Span::of(whole.graph, components);
+    let span = Span::of(points, whole.graph, components);
     // A curve is what it seems. Thinned far enough, any spiral would pass for a disc.
     if span.suffices_for(dimensions) || (span != Span::Pieces && first.is_narrow) {
         return Ok(first);
@@ -35,8 +37,15 @@ pub(super) fn mend(
     let mut may_be_curve = span < Span::Lines;
     // The layers of a solid span areas before they are well joined, so it gets a second try.
     let mut tries = if dimensions > 2 { 2 } else { 1 };
-    while let Some(clumps) = next {
-        let suffices = clumps.span.suffices_for(dimensions);
+    while let Some(mut clumps) = next {
+        if clumps.span == Span::Patchy && dimensions > 1 {
+            clumps = run.timed("coarsen", || clumps.without_lines(points, metric, context))?;
+        }
+        // Where the samples' own graph was no worse, the lines that remain belong to the shape.
+        if clumps.span == Span::Patchy && span == Span::Patchy {
+            break;
+        }
+        let suffices = clumps.span.suffices_for(dimensions) || clumps.span == Span::Patchy;
         if suffices || (may_be_curve && clumps.span == Span::Lines) {
             let cells = &clumps.cells;
             let level = Level { graph: cells.graph(), points: Some((cells.centroids(), metric)) };
@@ -76,7 +85,13 @@ fn lifted(
     let (old, new) = (Fit::of(run, &sound, before)?, Fit::of(run, &sound, &grouped.map)?);
     let is_better =
         old.strain > RIGHT.strain.max(2.0 * new.strain) || new.recall > old.recall + GAIN;
-    if !is_better {
+    // An outlier would outweigh any difference in the rest.
+    let pieces = Components::of(&sound);
+    let main: Vec<u32> =
+        (0..sound.samples() as u32).filter(|&group| pieces.labels()[group as usize] == 0).collect();
+    if !is_better
+        || pbi_quality::shape_error(&before.select(&main), &grouped.map.select(&main))? < ALIKE
+    {
         return Ok(None);
     }
     levels::lift(run, &clumps.cells.with_graph(sound), points, &mut grouped)?;

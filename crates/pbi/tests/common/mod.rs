@@ -27,6 +27,12 @@ pub fn coordinates<const N: usize>(rows: &[[f64; N]]) -> Coordinates {
     Coordinates::new(rows.as_flattened().to_vec(), N).unwrap()
 }
 
+/// Points of the plane wrapped round a cylinder without stretching, and their true coordinates.
+pub fn wrapped(flat: &[[f64; 2]]) -> (Vec<[f64; 3]>, Coordinates) {
+    let wrap = |&[x, y]: &[f64; 2]| [(2.0 * x).sin() / 2.0, y, (2.0 * x).cos() / 2.0];
+    (flat.iter().map(wrap).collect(), coordinates(flat))
+}
+
 pub fn matrix(points: &Points) -> DMatrix<f64> {
     DMatrix::from_fn(points.rows(), points.columns(), |row, column| points.row(row).get(column))
 }
