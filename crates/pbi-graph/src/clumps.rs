@@ -3,6 +3,7 @@
 //! A sample's nearest neighbours then all lie in its own clump, so the graph misses the manifold. Merging
 //! close samples frees those places for the clumps around.
 
+use crate::typical::{median, probes};
 use crate::{
     AutoSearch, Cells, Components, Context, Graph, Metric, NeighborSearch, Points, Reach,
     StageError, comparable,
@@ -26,7 +27,6 @@ const MERGED_REACH: f64 = 1.0 / 3.0;
 /// A round must leave at most this share of the groups, which keeps all rounds together linear.
 const PROGRESS: f64 = 0.85;
 const SPARE_ROUNDS: usize = 2;
-const PROBES: usize = 1000;
 
 /// What the neighbourhoods of a graph see of the manifold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,10 +64,6 @@ impl Span {
     }
 }
 
-fn probes(graph: &Graph) -> impl ExactSizeIterator<Item = usize> {
-    (0..graph.samples()).step_by(graph.samples() / PROBES + 1)
-}
-
 /// Whether more samples than chance allows have all their neighbours on the line to the farthest.
 fn has_lines(points: &Points, graph: &Graph) -> bool {
     let squared = |a: usize, b: u32| Metric::Euclidean.reduced(points.row(a), points, b as usize);
@@ -85,7 +81,9 @@ fn has_lines(points: &Points, graph: &Graph) -> bool {
             away - along * along < LINE_WIDTH * LINE_WIDTH
         })
     };
-    probes(graph).filter(is_on_line).count() as f64 > ON_LINES * probes(graph).len() as f64
+    let probes = probes(graph.samples());
+    let count = probes.len() as f64;
+    probes.filter(is_on_line).count() as f64 > ON_LINES * count
 }
 
 /// How fast the distance grows from the nearest quarter of the neighbours to the last. It is a median, since a
@@ -96,9 +94,7 @@ fn local_dimension(graph: &Graph) -> Option<f64> {
         let lengths = graph.neighbors(sample).1;
         Some(lengths.get(last.checked_sub(1)?)? / lengths[quarter.checked_sub(1)?])
     };
-    let mut growths: Vec<f64> = probes(graph).filter_map(growth).collect();
-    growths.sort_unstable_by(f64::total_cmp);
-    let median = growths.get(growths.len() / 2)?;
+    let median = median(probes(graph.samples()).filter_map(growth))?;
     Some((last as f64 / quarter as f64).ln() / median.ln().max(0.0))
 }
 

@@ -1,5 +1,6 @@
 use crate::lists::{Lists, sort_list, unwatched};
 use crate::points::PARALLEL_ROWS;
+use crate::typical::{median, probes};
 use crate::{Context, Neighbors, StageError};
 use rayon::prelude::*;
 
@@ -156,11 +157,8 @@ impl Graph {
 
     /// The median of [`radius`](Self::radius), over up to about a thousand evenly spaced samples.
     pub fn typical_radius(&self) -> f64 {
-        let spaced = (0..self.samples()).step_by(self.samples() / 1000 + 1);
-        let mut radii: Vec<f64> =
-            spaced.map(|sample| self.radius(sample)).filter(|&radius| radius > 0.0).collect();
-        radii.sort_unstable_by(f64::total_cmp);
-        radii.get(radii.len() / 2).copied().unwrap_or(0.0)
+        let radii = probes(self.samples()).map(|sample| self.radius(sample));
+        median(radii.filter(|&radius| radius > 0.0)).unwrap_or(0.0)
     }
 
     /// Every edge once, lower index first.

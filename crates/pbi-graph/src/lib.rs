@@ -41,6 +41,8 @@ mod repair;
 mod search;
 mod survey;
 mod tangent;
+#[doc(hidden)]
+pub mod typical;
 mod voronoi;
 
 #[doc(hidden)]

@@ -1,5 +1,6 @@
 //! Graph Voronoi cells.
 
+use crate::typical::probes;
 use crate::{Context, Dijkstra, Graph, StageError, Tree};
 use rand::RngExt;
 use rayon::prelude::*;
@@ -125,7 +126,7 @@ fn seeds(graph: &Graph, cell_size: f64, dimensions: usize, context: &Context) ->
 }
 
 fn is_local(graph: &Graph) -> bool {
-    let probes = (0..graph.samples()).step_by(graph.samples() / 1000 + 1);
+    let probes = probes(graph.samples());
     let count = probes.len() as f64;
     let stays = |&sample: &usize| {
         graph.neighbors(sample).0.first().is_some_and(|&id| id as usize / BLOCK == sample / BLOCK)

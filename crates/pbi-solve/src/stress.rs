@@ -3,6 +3,7 @@ use crate::sparse::SparseSolver;
 use crate::stage::check_size;
 use crate::unit_speed::STEP_TOLERANCE;
 use crate::{CHUNK, Refiner, Solution, Stop, gauss_newton};
+use pbi_graph::typical::median;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 use rayon::prelude::*;
 
@@ -62,11 +63,9 @@ impl Refiner for StressMajorization {
     ) -> Result<Solution, StageError> {
         check_size(graph, map.dimensions())?;
         map.check(graph.samples(), map.dimensions())?;
-        let mut lengths: Vec<f64> =
-            graph.edges().step_by(graph.edge_count() / 4096 + 1).map(|edge| edge.2).collect();
-        lengths.sort_unstable_by(f64::total_cmp);
+        let lengths = graph.edges().step_by(graph.edge_count() / 4096 + 1).map(|edge| edge.2);
         // Edges below the median weigh no more than it does, so that near copies cannot dominate.
-        let short = *lengths.get(lengths.len() / 2).unwrap_or(&1.0);
+        let short = median(lengths).unwrap_or(1.0);
         let edges =
             graph.edges().map(|(a, b, length)| (a as usize, b as usize, weight(length, short)));
         let solver = SparseSolver::laplacian(graph.samples(), edges, context)?;

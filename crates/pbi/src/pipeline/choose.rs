@@ -1,9 +1,9 @@
 //! Chooses between the repaired and the whole graph, and between the flat route and the fallback.
 
 use super::levels::{self, Descent, Fit};
-use super::{Level, Outcome, Run, route, seam};
+use super::{Level, Outcome, Run, outreaches, route, seam};
 use crate::settings::Route;
-use crate::stages::{Edge, Graph};
+use crate::stages::Graph;
 use crate::{Attempt, Coarsening, Coordinates, Error};
 use pbi_graph::Survey;
 
@@ -192,11 +192,8 @@ impl Contest<'_> {
         const TIE: f64 = 2.5;
         const TIES_PER_SAMPLE: f64 = 0.005;
         let graph = self.whole.graph;
-        let is_tie = |&(a, b, length): &Edge| {
-            length > TIE * graph.radius(a as usize).min(graph.radius(b as usize))
-        };
         graph.samples() <= THOROUGH
-            && graph.edges().filter(is_tie).count() as f64
+            && graph.edges().filter(|&edge| outreaches(graph, edge, TIE)).count() as f64
                 > TIES_PER_SAMPLE * graph.samples() as f64
     }
 

@@ -1,7 +1,7 @@
 //! Maps samples that come in clumps through groups of them, where their own graph gave a wrong map.
 
 use super::levels::{self, Fit};
-use super::{Level, Outcome, Run, choose, islands};
+use super::{Level, Outcome, Run, choose, islands, outreaches};
 use crate::{Coarsening, Coordinates, Error, Points};
 use pbi_graph::{Clumps, Components, Span};
 
@@ -78,10 +78,8 @@ fn lifted(
     mut grouped: Outcome,
 ) -> Result<Option<Outcome>, Error> {
     let graph = clumps.cells.graph();
-    let sound = graph.filter(|edge @ (a, b, length)| {
-        levels::agrees(&grouped.map, edge)
-            && length <= DISTANT * graph.radius(a as usize).min(graph.radius(b as usize))
-    });
+    let sound = graph
+        .filter(|edge| levels::agrees(&grouped.map, edge) && !outreaches(graph, edge, DISTANT));
     let (old, new) = (Fit::of(run, &sound, before)?, Fit::of(run, &sound, &grouped.map)?);
     let is_better =
         old.strain > RIGHT.strain.max(2.0 * new.strain) || new.recall > old.recall + GAIN;
@@ -107,7 +105,7 @@ fn better(
     let Some(mut mended) = mended else { return Ok(first) };
     let recall = |map| run.timed("choose", || choose::recall(run, whole.graph, map));
     let kept = recall(&mended.map)?;
-    if kept < KEPT_RECALL * recall(&first.map)? {
+    if kept < KEPT_RECALL * first.recall.map_or_else(|| recall(&first.map), Ok)? {
         return Ok(first);
     }
     (mended.recall, mended.is_grouped) = (Some(kept), true);

@@ -3,8 +3,8 @@
 //! A path across a single long link says nothing about the shapes at its ends, and straightening it would
 //! bend them. So each island keeps the map that it would get alone, and is then moved rigidly into place.
 
-use super::{Level, Outcome, Run, join};
-use crate::stages::Graph;
+use super::{Level, Outcome, Run, join, outreaches};
+use crate::stages::{Edge, Graph};
 use crate::{Error, Islands, Metric, Pbi, Points};
 use pbi_graph::Components;
 use rayon::prelude::*;
@@ -81,9 +81,7 @@ pub(super) fn map_each(
 /// Cuts off groups of samples that are too small to be islands, but only because k forces their long edges.
 fn detach_outliers(graph: &Graph) -> Option<(Graph, Components)> {
     let far = DISTANT * graph.typical_radius();
-    let is_distant = |(a, b, length): (u32, u32, f64)| {
-        length > far && length > DISTANT * graph.radius(a as usize).min(graph.radius(b as usize))
-    };
+    let is_distant = |edge: Edge| edge.2 > far && outreaches(graph, edge, DISTANT);
     let has_distant = |a: usize| {
         let (ids, lengths) = graph.neighbors(a);
         lengths.last().is_some_and(|&length| is_distant((a as u32, ids[ids.len() - 1], length)))

@@ -20,7 +20,7 @@ pub(crate) use run::Run;
 pub(crate) use samples::{Samples, Space};
 pub(crate) use search::{DEFAULT_NEIGHBORS, neighbor_graph};
 
-use crate::stages::{Context, Graph};
+use crate::stages::{Context, Edge, Graph};
 use crate::{Coordinates, Error, Input, Metric, Model, Pbi, Points, Report};
 use pbi_graph::Components;
 
@@ -77,4 +77,9 @@ impl Outcome {
             report: Report::default(),
         }
     }
+}
+
+/// Whether an edge is longer than `factor` times the reach of its denser end.
+fn outreaches(graph: &Graph, (a, b, length): Edge, factor: f64) -> bool {
+    length > factor * graph.radius(a as usize).min(graph.radius(b as usize))
 }

@@ -1,6 +1,7 @@
 use crate::{Coordinates, Error};
 use nalgebra::DMatrix;
 use pbi_graph::dense::symmetric_eigen;
+use pbi_graph::typical::{median, probes};
 
 /// An axis whose spread is below this share of the first one's holds only rounding.
 const ROUNDING: f64 = 1e-14;
@@ -12,11 +13,8 @@ const REMOTE: f64 = 1e9;
 
 /// Gives remote samples, such as rows that hold a fill value, no weight. Returns whether there are any.
 fn ignore_remote(map: &Coordinates, weights: &mut [f64]) -> bool {
-    let probes = (0..map.samples()).step_by(map.samples() / 1000 + 1);
-    let median = |figure: &dyn Fn(usize) -> f64| {
-        let mut figures: Vec<f64> = probes.clone().map(figure).collect();
-        *figures.select_nth_unstable_by(probes.len() / 2, f64::total_cmp).1
-    };
+    let median =
+        |figure: &dyn Fn(usize) -> f64| median(probes(map.samples()).map(figure)).unwrap_or(0.0);
     let middle: Vec<f64> =
         (0..map.dimensions()).map(|axis| median(&|sample| map.row(sample)[axis])).collect();
     let away = |sample: usize| {

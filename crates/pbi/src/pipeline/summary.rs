@@ -7,6 +7,7 @@ use crate::model::Parts;
 use crate::stages::{Graph, Reach};
 use crate::{Coordinates, Error, Islands, Model, Quality, Report};
 use pbi_graph::Components;
+use pbi_graph::typical::median;
 
 /// Rows that are ranked against all others, and sources of geodesic distances, for the full quality figures.
 const RANKED_ROWS: usize = 2000;
@@ -84,8 +85,7 @@ fn quality(
 ) -> Result<Quality, Error> {
     let context = &run.context;
     let recall = known.map_or_else(|| recall(run, graph, map), Ok)?;
-    let distortion =
-        *distortion.to_vec().select_nth_unstable_by(distortion.len() / 2, f64::total_cmp).1;
+    let distortion = median(distortion.iter().copied()).unwrap_or(0.0);
     let mut quality = Quality { recall, distortion, ..Quality::default() };
     if run.settings.full_quality {
         quality.residual_variance =
