@@ -105,26 +105,27 @@ def short_circuits() -> None:
     table(PAGE, "short circuits", ["runs with a shape error of at most 0.06", "auto", "landmark"], rows)
 
 
+def span(values: list[float]) -> str:
+    return f"{min(values):.3f} to {max(values):.3f}"
+
+
 def closed() -> None:
     rows = []
     for name in ["circle", "sphere"]:
-        points = generate(name, 2000)[0]
-        auto, landmark = (embed(points, "--method", method) for method in ["auto", "landmark"])
-        rows.append(
-            [
-                name,
-                f"{recall(points, auto.map):.3f}",
-                f"{recall(points, landmark.map):.3f}",
-                auto.report["flat"],
-            ]
-        )
-    table(PAGE, "closed", ["2,000 samples", "recall, auto", "recall, landmark", "reported as flat"], rows)
+        ours, theirs, warned = [], [], 0
+        for seed in SEEDS:
+            points = generate(name, 2000, seed)[0]
+            auto = embed(points, "--seed", seed)
+            ours.append(recall(points, auto.map))
+            theirs.append(recall(points, embed(points, "--seed", seed, "--method", "landmark").map))
+            warned += auto.report["flat"] is False
+        lead = np.subtract(ours, theirs).min()
+        rows.append([name, span(ours), span(theirs), f"{lead:+.4f}", f"{warned} of {len(SEEDS)}"])
+    header = ["2,000 samples", "recall, auto", "recall, landmark", "least lead", "reported as not flat"]
+    table(PAGE, "closed", header, rows)
 
 
 def real() -> None:
-    def span(values: list[float]) -> str:
-        return f"{min(values):.3f} to {max(values):.3f}"
-
     twos_and_eights, labels = (
         np.load(data("mnist-2-8.npy")).astype(float),
         np.load(data("mnist-2-8-labels.npy")),
