@@ -3,7 +3,8 @@
 use crate::Outcome;
 use serde_json::Value;
 
-const ORDER: [&str; 9] = [
+const ORDER: [&str; 10] = [
+    "pbi-core",
     "pbi-graph",
     "pbi-sspc",
     "pbi-rigidity",

@@ -1,14 +1,11 @@
 //! The command line, as clap reads it.
 
 use crate::plot::Thumbnails;
-use crate::values::{
-    Dataset, Decimal, IslandsName, MethodName, StageName, coarsening, dataset, delimiter, metric,
-};
-use clap::builder::BoolishValueParser;
+use crate::reading::Reading;
+use crate::values::{Dataset, IslandsName, MethodName, StageName, coarsening, dataset, metric};
 use clap::{Args, Parser, Subcommand};
 use pbi::datasets::Shape;
 use pbi::{Coarsening, Metric};
-use pbi_io::Format;
 use std::path::PathBuf;
 
 /// Unrolls high-dimensional data into a few dimensions while keeping its distances.
@@ -247,41 +244,4 @@ pub(crate) struct Picture {
     /// Show some rows as images: square, WxH, or WxHf if stored column by column
     #[arg(long, requires = "plot", num_args = 0..=1, default_missing_value = "square", value_name = "SIZE")]
     pub(crate) thumbnails: Option<Thumbnails>,
-}
-
-#[derive(Args)]
-#[command(
-    next_help_heading = "Reading (columns go by name, by number from 1, or by range such as 2-5)"
-)]
-pub(crate) struct Reading {
-    /// Use only these columns
-    #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
-    pub(crate) columns: Vec<String>,
-    /// Leave these columns out
-    #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
-    pub(crate) drop: Vec<String>,
-    /// Carry these columns to the output as text, instead of using them
-    #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
-    pub(crate) labels: Vec<String>,
-    /// The array to take from a .mat or .npz file
-    #[arg(long, value_name = "NAME")]
-    pub(crate) variable: Option<String>,
-    /// Samples are the file's columns
-    #[arg(long)]
-    pub(crate) transpose: bool,
-    /// text, npy, npz, mat, idx, mtx or edges [default: by content, or .edges]
-    #[arg(long)]
-    pub(crate) format: Option<Format>,
-    /// Whether text has a row of names [default: by content]
-    #[arg(long, value_parser = BoolishValueParser::new(), value_name = "yes|no", hide_possible_values = true)]
-    pub(crate) header: Option<bool>,
-    /// One character, `tab` or `space` [default: by content]
-    #[arg(long, value_parser = delimiter, value_name = "MARK")]
-    pub(crate) delimiter: Option<u8>,
-    /// The decimal mark [default: by content]
-    #[arg(long, value_enum, value_name = "MARK")]
-    pub(crate) decimal: Option<Decimal>,
-    /// Pass over this many lines of text first
-    #[arg(long, default_value_t = 0, value_name = "N")]
-    pub(crate) skip_lines: usize,
 }

@@ -1,8 +1,9 @@
 //! From arguments and files to what the library takes.
 
-use crate::arguments::{Neighborhood, Reading};
+use crate::arguments::Neighborhood;
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::reading::Reading;
 use crate::values::Decimal;
 use pbi::{Input, Metric, Pbi, Points};
 use pbi_io::{Content, ReadOptions, Reader, Table};

@@ -12,6 +12,7 @@ mod failure;
 mod input;
 mod output;
 mod plot;
+mod reading;
 mod values;
 
 use clap::Parser;

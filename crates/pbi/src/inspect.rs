@@ -44,7 +44,7 @@ pub struct Inspection {
 
 pub(crate) fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection, Error> {
     let settings = &settings.clone().dimensions(1);
-    let mut samples = Samples::prepare(settings, input, &context)?;
+    let mut samples = Samples::prepare(&settings.request(), input, &context)?;
     let (graph, search) = neighbor_graph(&Run::new(settings, context), &mut samples)?;
     let components = Components::of(&graph);
     let (pieces, short_circuits) =

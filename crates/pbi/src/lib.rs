@@ -26,6 +26,7 @@ mod memory;
 mod model;
 mod pipeline;
 mod report;
+mod samples;
 mod settings;
 
 pub use choices::{Coarsening, Islands, Method, Stage};

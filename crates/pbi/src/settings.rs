@@ -264,6 +264,16 @@ impl Pbi {
         }
     }
 
+    pub(crate) fn request(&self) -> crate::samples::Request {
+        let columns = pbi_graph::features::Preparation {
+            metric: self.metric.clone(),
+            standardize: self.standardize,
+            pca: self.pca,
+            denoise: self.method == Method::Auto,
+        };
+        crate::samples::Request { columns, dimensions: self.dimensions, reach: self.reach }
+    }
+
     fn on_routes(mut self, change: impl Fn(&mut Route)) -> Self {
         [Some(&mut self.route), self.fallback.as_mut()].into_iter().flatten().for_each(change);
         self

@@ -2,22 +2,20 @@
 
 mod choose;
 mod clumps;
-mod features;
 mod islands;
 mod join;
 mod levels;
 mod orient;
 mod route;
 mod run;
-mod samples;
 mod seam;
 mod search;
 mod summary;
 
-pub(crate) use features::{Affine, Features};
+pub(crate) use crate::samples::{Samples, Space};
 pub(crate) use islands::row_counts;
+pub(crate) use pbi_graph::features::{Affine, Features};
 pub(crate) use run::Run;
-pub(crate) use samples::{Samples, Space};
 pub(crate) use search::{DEFAULT_NEIGHBORS, neighbor_graph};
 
 use crate::stages::{Context, Edge, Graph};
@@ -26,7 +24,8 @@ use pbi_graph::Components;
 
 pub(crate) fn fit(settings: &Pbi, input: Input, context: Context) -> Result<Model, Error> {
     let run = Run::new(settings, context);
-    let mut samples = run.timed("prepare", || Samples::prepare(settings, input, &context))?;
+    let mut samples =
+        run.timed("prepare", || Samples::prepare(&settings.request(), input, &context))?;
     route::admit(&run, samples.count())?;
     let (graph, search) = neighbor_graph(&run, &mut samples)?;
     let components = run.timed("graph", || Components::of(&graph));

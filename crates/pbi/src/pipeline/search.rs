@@ -11,6 +11,7 @@ pub(crate) const DEFAULT_NEIGHBORS: usize = 12;
 /// The graph of the distinct samples, and the parts of the report that describe the search.
 pub(crate) fn neighbor_graph(run: &Run, samples: &mut Samples) -> Result<(Graph, Report), Error> {
     let (count, asked, mut report) = (samples.count(), run.settings.reach, Report::default());
+    report.warnings = samples.warnings.clone();
     let Some(space) = &samples.space else {
         report.warnings.extend(asked.map(|_| {
             "the input is a graph and is used as it is, so k and the radius have no effect".into()

@@ -6,7 +6,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 /// Four AVX-512 registers of `f64`: enough independent sums to hide the latency of an addition.
-pub(crate) const LANES: usize = 32;
+pub const LANES: usize = 32;
 
 /// Blocks of lanes between two looks at the bound.
 const STRETCH: usize = 10;
@@ -53,7 +53,7 @@ fn total(sums: &[f64; LANES]) -> f64 {
 
 /// The sum of `term` over the columns of two rows.
 #[inline(always)]
-pub(crate) fn sum<A: Copy + Into<f64>, B: Copy + Into<f64>>(
+pub fn sum<A: Copy + Into<f64>, B: Copy + Into<f64>>(
     a: &[A],
     b: &[B],
     term: impl Fn(f64, f64) -> f64,
@@ -71,24 +71,24 @@ fn long_sum(sum: impl WithSimd<Output = f64>) -> f64 {
 }
 
 #[inline]
-pub(crate) fn squared(a: &[f64], b: &[f64]) -> f64 {
+pub fn squared(a: &[f64], b: &[f64]) -> f64 {
     sum(a, b, |a, b| (a - b) * (a - b))
 }
 
 /// The squared distance, or infinity once it is sure to pass `bound`.
 #[inline(always)]
-pub(crate) fn squared_within<T: Copy + Into<f64>>(a: &[T], b: &[T], bound: f64) -> f64 {
+pub fn squared_within<T: Copy + Into<f64>>(a: &[T], b: &[T], bound: f64) -> f64 {
     let term = |a: f64, b: f64| (a - b) * (a - b);
     if a.len() < LANES { sum(a, b, term) } else { long_sum(Sum(a, b, term, bound)) }
 }
 
 /// The squared distances from `place` to the 32 samples whose coordinates `lanes` holds, axis after axis.
 /// Its result has a bit set for each that is within `bound`.
-pub(crate) struct Leaf<'a> {
-    pub(crate) lanes: &'a [[f64; LANES]],
-    pub(crate) place: &'a [f64],
-    pub(crate) bound: f64,
-    pub(crate) squares: &'a mut [f64; LANES],
+pub struct Leaf<'a> {
+    pub lanes: &'a [[f64; LANES]],
+    pub place: &'a [f64],
+    pub bound: f64,
+    pub squares: &'a mut [f64; LANES],
 }
 
 impl WithSimd for Leaf<'_> {
@@ -112,6 +112,6 @@ impl WithSimd for Leaf<'_> {
 }
 
 #[inline]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum(a, b, |a, b| a * b)
 }

@@ -91,7 +91,8 @@ impl<'a> Context<'a> {
         all
     }
 
-    pub(crate) fn generator(&self, purpose: &str) -> Pcg64 {
+    #[doc(hidden)]
+    pub fn generator(&self, purpose: &str) -> Pcg64 {
         let mix = |state: u64, byte: u8| (state ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
         Pcg64::seed_from_u64(
             self.seed.to_le_bytes().into_iter().chain(purpose.bytes()).fold(1, mix),

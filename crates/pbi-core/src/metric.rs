@@ -90,7 +90,8 @@ impl Metric {
 
     /// A cheaper figure that rises with the distance: its square for the Euclidean metric.
     #[inline(always)]
-    pub(crate) fn reduced(&self, query: Row, points: &Points, index: usize) -> f64 {
+    #[doc(hidden)]
+    pub fn reduced(&self, query: Row, points: &Points, index: usize) -> f64 {
         match self {
             Self::Euclidean => sum(query, points.row(index), |a, b| (a - b) * (a - b)),
             _ => self.uncommon(query, points, index),
@@ -99,13 +100,8 @@ impl Metric {
 
     /// As [`reduced`](Self::reduced), but a long row may be given up on, with any result above `bound`.
     #[inline(always)]
-    pub(crate) fn reduced_within(
-        &self,
-        bound: f64,
-        query: Row,
-        points: &Points,
-        index: usize,
-    ) -> f64 {
+    #[doc(hidden)]
+    pub fn reduced_within(&self, bound: f64, query: Row, points: &Points, index: usize) -> f64 {
         match (self, query, points.row(index)) {
             (Self::Euclidean, Row::F32(a), Row::F32(b)) => kernels::squared_within(a, b, bound),
             (Self::Euclidean, Row::F64(a), Row::F64(b)) => kernels::squared_within(a, b, bound),
@@ -141,11 +137,13 @@ impl Metric {
     }
 
     #[inline]
-    pub(crate) fn expand(&self, reduced: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn expand(&self, reduced: f64) -> f64 {
         if matches!(self, Self::Euclidean) { reduced.sqrt() } else { reduced }
     }
 
-    pub(crate) fn reduce(&self, distance: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn reduce(&self, distance: f64) -> f64 {
         if matches!(self, Self::Euclidean) { distance * distance } else { distance }
     }
 }

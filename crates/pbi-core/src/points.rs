@@ -254,7 +254,8 @@ impl<'a> Points<'a> {
         }
     }
 
-    pub(crate) fn dense_values(&self) -> Vec<f64> {
+    #[doc(hidden)]
+    pub fn dense_values(&self) -> Vec<f64> {
         let mut values = vec![0.0; self.rows * self.columns];
         let rows =
             values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS).enumerate();
@@ -302,20 +303,16 @@ impl<'a> Points<'a> {
 }
 
 /// Fewer rows than this are not worth handing to another thread.
-pub(crate) const PARALLEL_ROWS: usize = 2048;
+pub const PARALLEL_ROWS: usize = 2048;
 
-pub(crate) fn gather<T: Copy + Default + Send + Sync>(
-    values: &[T],
-    width: usize,
-    rows: &[u32],
-) -> Vec<T> {
+pub fn gather<T: Copy + Default + Send + Sync>(values: &[T], width: usize, rows: &[u32]) -> Vec<T> {
     let mut gathered = vec![T::default(); rows.len() * width];
     let pairs = gathered.par_chunks_mut(width.max(1)).zip(rows).with_min_len(PARALLEL_ROWS);
     pairs.for_each(|(to, &row)| to.copy_from_slice(&values[row as usize * width..][..width]));
     gathered
 }
 
-pub(crate) fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &[T]) -> Option<(usize, f64)> {
+pub fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &[T]) -> Option<(usize, f64)> {
     const BLOCK: usize = 1 << 16;
     let spoilt =
         |block: &[T]| block.iter().fold(false, |bad, &value| bad | !value.into().is_finite());

@@ -1,15 +1,24 @@
 //! Validates an input, and reduces it to distinct samples.
 
-use super::features::{Features, unit_for};
 use crate::input::{Entry, Kind};
-use crate::stages::{Context, Graph};
-use crate::{Error, Input, Metric, Pbi, Points, StageError, Values};
+use crate::stages::{Context, Graph, Reach};
+use crate::{Error, Input, Metric, Points, StageError, Values};
 use pbi_graph::Distinct;
+use pbi_graph::features::{Affine, Features, Preparation, unit_for};
 
 /// Mirrored distances may differ by this share, as they do when computed in single precision.
 const ASYMMETRY: f64 = 1e-4;
 /// Memory per node of a graph, through the whole pipeline, if it has no edges at all.
 const BYTES_PER_NODE: f64 = 600.0;
+
+/// The settings that bear on how an input is read.
+pub(crate) struct Request {
+    pub(crate) columns: Preparation,
+    pub(crate) dimensions: usize,
+    /// The neighbours that the user asked for, if any.
+    #[allow(dead_code)]
+    pub(crate) reach: Option<Reach>,
+}
 
 /// Distinct samples with coordinates, or with a full matrix of distances.
 #[derive(Clone, Debug)]
@@ -24,20 +33,26 @@ pub(crate) struct Samples {
     /// The distinct sample of each input row.
     pub(crate) of_row: Vec<u32>,
     /// The first input row of each distinct sample.
-    pub(super) first_rows: Vec<u32>,
+    pub(crate) first_rows: Vec<u32>,
     /// The length in the user's units of a unit in which the stages work.
-    pub(super) unit: f64,
+    pub(crate) unit: f64,
     pub(crate) space: Option<Space>,
     /// The graph, if that is what the user gave.
-    pub(super) graph: Option<Graph>,
+    pub(crate) graph: Option<Graph>,
+    /// What the user should know of how the input was understood.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Samples {
-    pub(crate) fn prepare(settings: &Pbi, input: Input, context: &Context) -> Result<Self, Error> {
-        let precomputed = matches!(settings.metric, Metric::Precomputed);
+    pub(crate) fn prepare(
+        settings: &Request,
+        input: Input,
+        context: &Context,
+    ) -> Result<Self, Error> {
+        let precomputed = matches!(settings.columns.metric, Metric::Precomputed);
         let kind = input.0?;
         if (precomputed || matches!(kind, Kind::Edges(..)))
-            && (settings.standardize || settings.pca.is_some())
+            && (settings.columns.standardize || settings.columns.pca.is_some())
         {
             return Err(Error::Unsupported(
                 "distances and graphs have no columns to standardise or project; leave those settings out",
@@ -53,7 +68,7 @@ impl Samples {
         }
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.first_rows.len()
     }
 
@@ -64,21 +79,23 @@ impl Samples {
             unit,
             space,
             graph,
+            warnings: Vec::new(),
         }
     }
 
-    fn of_points(settings: &Pbi, mut points: Points, context: &Context) -> Result<Self, Error> {
+    fn of_points(settings: &Request, mut points: Points, context: &Context) -> Result<Self, Error> {
         /// Sparse rows this narrow are faster to handle dense.
         const NARROW: usize = 64;
         check_shape(settings, points.rows(), points.columns())?;
-        settings.metric.check(&points)?;
+        settings.columns.metric.check(&points)?;
         if points.values().is_none() && points.columns() <= NARROW {
             points = crate::memory::densified(&points)?;
         }
-        let (features, points, unit) = Features::fit(settings, points, context)?;
+        let (features, points, unit) = Features::fit(&settings.columns, points, context)?;
         check_shape(settings, points.rows(), points.columns())?;
         let distinct = Distinct::of_points(&points, context)?;
-        let metric = if features.unit_rows { Metric::Euclidean } else { settings.metric.clone() };
+        let metric =
+            if features.unit_rows { Metric::Euclidean } else { settings.columns.metric.clone() };
         Ok(Self::new(
             &distinct,
             unit,
@@ -87,7 +104,7 @@ impl Samples {
         ))
     }
 
-    fn of_distances(settings: &Pbi, mut kind: Kind, context: &Context) -> Result<Self, Error> {
+    fn of_distances(settings: &Request, mut kind: Kind, context: &Context) -> Result<Self, Error> {
         if let Kind::Dense(values, columns) = &mut kind {
             match values {
                 Values::F32(values) => {
@@ -129,11 +146,8 @@ impl Samples {
             largest = largest.max(scale);
         }
         let (distinct, unit) = (Distinct::of_pairs(size, copies)?, unit_for(largest));
-        let affine = if unit == 1.0 {
-            Vec::new()
-        } else {
-            vec![super::Affine { divisor: unit, shift: 0.0 }]
-        };
+        let affine =
+            if unit == 1.0 { Vec::new() } else { vec![Affine { divisor: unit, shift: 0.0 }] };
         let kept = distinct.rows();
         let values = kept.iter().flat_map(|&row| {
             kept.iter().map(move |&column| at(row as usize, column as usize) / unit)
@@ -151,7 +165,7 @@ impl Samples {
     }
 
     fn of_graph(
-        settings: &Pbi,
+        settings: &Request,
         nodes: usize,
         mut edges: Vec<Entry>,
         context: &Context,
@@ -195,7 +209,7 @@ impl Samples {
     }
 }
 
-fn check_shape(settings: &Pbi, rows: usize, columns: usize) -> Result<(), Error> {
+fn check_shape(settings: &Request, rows: usize, columns: usize) -> Result<(), Error> {
     if rows == 0 || columns == 0 {
         Err(Error::Empty { rows, columns })
     } else if !(1..=columns).contains(&settings.dimensions) {

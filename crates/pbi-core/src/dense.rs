@@ -7,7 +7,7 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-pub(crate) fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
+pub fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
 }
 
@@ -21,7 +21,7 @@ pub fn symmetric_eigen(matrix: &DMatrix<f64>) -> Result<(Vec<f64>, DMatrix<f64>)
     Ok((values, DMatrix::from_fn(size, size, |row, column| vectors[(row, size - 1 - column)])))
 }
 
-pub(crate) fn decompose(
+pub fn decompose(
     matrix: &DMatrix<f64>,
     vectors: Option<MatMut<f64>>,
 ) -> Result<Vec<f64>, StageError> {

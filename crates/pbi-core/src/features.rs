@@ -1,8 +1,6 @@
 //! From the user's columns to those in which distances are measured, and back.
 
-use crate::stages::Context;
-use crate::{Error, Metric, Pbi, Points};
-use pbi_graph::Pca;
+use crate::{Context, Metric, Pca, Points, StageError};
 use rayon::prelude::*;
 
 /// Data whose size lies within this factor of 1 is used as it is. Other data is scaled by a power of two,
@@ -13,37 +11,54 @@ const FARTHEST: f64 = 1e100;
 const CHUNK: usize = 4096;
 
 /// The power of two by which to divide values as large as `size`.
-pub(super) fn unit_for(size: f64) -> f64 {
+pub fn unit_for(size: f64) -> f64 {
     let is_ordinary = size == 0.0 || (ORDINARY.recip()..=ORDINARY).contains(&size);
     if is_ordinary { 1.0 } else { size.log2().floor().clamp(-1022.0, 1023.0).exp2() }
 }
 
+/// What the user asks to have done to the columns.
+#[derive(Clone, Debug)]
+pub struct Preparation {
+    pub metric: Metric,
+    pub standardize: bool,
+    pub pca: Option<usize>,
+    /// Whether to project away a clear floor of noise.
+    pub denoise: bool,
+}
+
+/// A dense copy of sparse rows, if it fits in memory.
+pub fn densified(rows: &Points, context: &Context) -> Result<Points<'static>, StageError> {
+    let bytes = 8.0 * rows.rows() as f64 * rows.columns() as f64;
+    context.require_memory(bytes, "a dense copy of the sparse rows", "check their size")?;
+    Ok(rows.to_dense())
+}
+
 /// Maps `x` to `x / divisor - shift`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Affine {
-    pub(crate) divisor: f64,
-    pub(crate) shift: f64,
+pub struct Affine {
+    pub divisor: f64,
+    pub shift: f64,
 }
 
 /// The steps that every row goes through, in the order of the fields.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Features {
-    pub(crate) columns: usize,
+pub struct Features {
+    pub columns: usize,
     /// For a distance matrix with copies: the columns of the distinct samples.
-    pub(crate) kept_columns: Option<Vec<u32>>,
+    pub kept_columns: Option<Vec<u32>>,
     /// One per column, one for all columns, or none.
-    pub(crate) affine: Vec<Affine>,
-    pub(crate) unit_rows: bool,
-    pub(crate) pca: Option<Pca>,
+    pub affine: Vec<Affine>,
+    pub unit_rows: bool,
+    pub pca: Option<Pca>,
 }
 
 impl Features {
     /// Returns the steps, the rows after them, and the length in the user's units of a unit between those rows.
-    pub(super) fn fit<'a>(
-        settings: &Pbi,
+    pub fn fit<'a>(
+        settings: &Preparation,
         points: Points<'a>,
         context: &Context,
-    ) -> Result<(Self, Points<'a>, f64), Error> {
+    ) -> Result<(Self, Points<'a>, f64), StageError> {
         let unit_rows = matches!(settings.metric, Metric::Cosine);
         let (affine, unit) = match settings.metric {
             _ if settings.standardize => (standardizing(&points, context)?, 1.0),
@@ -66,11 +81,11 @@ impl Features {
         self.affine[column.min(self.affine.len() - 1)]
     }
 
-    pub(crate) fn apply<'a>(
+    pub fn apply<'a>(
         &self,
         mut points: Points<'a>,
         context: &Context,
-    ) -> Result<Points<'a>, Error> {
+    ) -> Result<Points<'a>, StageError> {
         if let Some(kept) = &self.kept_columns {
             let rows = (0..points.rows()).map(|row| points.row(row));
             let values =
@@ -79,7 +94,7 @@ impl Features {
         }
         if !self.affine.is_empty() {
             if points.values().is_none() && self.affine.iter().any(|affine| affine.shift != 0.0) {
-                points = crate::memory::densified(&points)?;
+                points = densified(&points, context)?;
             }
             points = points.map(|_, column, value| {
                 let Affine { divisor, shift } = self.affine_of(column);
@@ -96,7 +111,7 @@ impl Features {
     }
 
     /// Undoes the steps, but for the scaling of rows to length 1, and writes the result to `original`.
-    pub(crate) fn restore(&self, row: &[f64], original: &mut [f64]) {
+    pub fn restore(&self, row: &[f64], original: &mut [f64]) {
         match &self.pca {
             Some(pca) => original.copy_from_slice(&pca.restore(row)),
             None => original.copy_from_slice(row),
@@ -148,7 +163,7 @@ fn rescaling(points: &Points) -> (Vec<Affine>, f64) {
     (ranges.iter().map(affine).collect(), unit)
 }
 
-fn standardizing(points: &Points, context: &Context) -> Result<Vec<Affine>, Error> {
+fn standardizing(points: &Points, context: &Context) -> Result<Vec<Affine>, StageError> {
     let (rows, columns) = (points.rows(), points.columns());
     context.require_memory(64.0 * columns as f64, "standardising", "use fewer columns")?;
     let each = |visit: &mut dyn FnMut(usize, f64)| {

@@ -107,7 +107,8 @@ impl Pca {
         Points::new(values, width)
     }
 
-    pub(crate) fn project_row(&self, row: Row, centred: &mut Vec<f64>, projected: &mut [f64]) {
+    #[doc(hidden)]
+    pub fn project_row(&self, row: Row, centred: &mut Vec<f64>, projected: &mut [f64]) {
         let axes = self.axes.chunks_exact(self.mean.len());
         if let Row::Sparse(..) = row {
             for ((value, axis), offset) in projected.iter_mut().zip(axes).zip(&self.offsets) {
@@ -134,7 +135,8 @@ impl Pca {
         row
     }
 
-    pub(crate) fn truncated(mut self, components: usize) -> Self {
+    #[doc(hidden)]
+    pub fn truncated(mut self, components: usize) -> Self {
         self.axes.truncate(components * self.mean.len());
         self.offsets.truncate(components);
         self

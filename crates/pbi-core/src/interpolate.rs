@@ -85,7 +85,7 @@ impl Interpolator {
     }
 
     /// The interpolant of the anchors' `value`s, as a constant and a slope for each squared distance.
-    pub(crate) fn affine(&mut self, value: impl Fn(usize) -> f64) -> (f64, &[f64]) {
+    pub fn affine(&mut self, value: impl Fn(usize) -> f64) -> (f64, &[f64]) {
         self.weights.clear();
         self.weights.extend((0..self.means.len()).map(value));
         let mean = self.weights.iter().sum::<f64>() / self.means.len() as f64;

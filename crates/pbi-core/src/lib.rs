@@ -1,0 +1,47 @@
+//! What every stage of Path-Based Isomap shares: the [`Points`] of an input and their [`Metric`], the
+//! [`Coordinates`] of a map, the [`Context`] of a run, and the [`StageError`] that a stage returns.
+//!
+//! ```
+//! use pbi_core::{Metric, Points};
+//!
+//! let points = Points::new(vec![0.0, 0.0, 3.0, 4.0], 2)?;
+//! assert_eq!(Metric::Euclidean.distance(points.row(0), &points, 1), 5.0);
+//! # Ok::<(), pbi_core::StageError>(())
+//! ```
+
+mod context;
+mod coordinates;
+#[doc(hidden)]
+pub mod dense;
+mod error;
+#[doc(hidden)]
+pub mod features;
+mod interpolate;
+#[doc(hidden)]
+pub mod kernels;
+mod metric;
+mod pca;
+#[doc(hidden)]
+pub mod points;
+#[doc(hidden)]
+pub mod typical;
+
+pub use context::{Context, Observer, Ticker};
+pub use coordinates::Coordinates;
+pub use error::StageError;
+#[doc(hidden)]
+pub use interpolate::Interpolator;
+pub use metric::{Distance, Metric};
+pub use pca::Pca;
+pub use points::{Points, Row, Values};
+
+/// Rounds a length to 36 significant bits, for comparing.
+///
+/// Lengths that are equal but for rounding, as on a scaled lattice, then tie, and the tie goes by
+/// index instead of by the unit of measure.
+#[doc(hidden)]
+#[inline]
+pub fn comparable(length: f64) -> f64 {
+    const DROPPED_BITS: u32 = 16;
+    f64::from_bits((length.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS)
+}
