@@ -2,7 +2,7 @@
 
 use crate::plot::Thumbnails;
 use crate::reading::Reading;
-use crate::values::{Dataset, IslandsName, MethodName, StageName, coarsening, dataset, metric};
+use crate::values::{Dataset, IslandsName, MethodName, StageName, coarsening, dataset};
 use clap::{Args, Parser, Subcommand};
 use pbi::datasets::Shape;
 use pbi::{Coarsening, Metric};
@@ -169,7 +169,8 @@ Examples:
   pbi generate hole -n 10000 -o hole.npy --truth truth.npy
   pbi generate cube-4 -n 5000 --ambient 40 --noise 0.01 -o cube.csv")]
 pub(crate) struct Generate {
-    /// roll, hole, s-curve, s-surface, ring, c, l, comb, line, square, cube, cube-K, circle or sphere
+    /// roll, hole, s-curve, s-surface, ring, c, l, comb, line, square, cube, cube-K, circle, sphere,
+    /// cylinder, torus or flat-torus
     pub(crate) name: Shape,
     /// Rows to draw
     #[arg(short = 'n', long)]
@@ -200,8 +201,9 @@ pub(crate) struct Neighborhood {
     /// Join each sample to all within this distance instead
     #[arg(long, conflicts_with = "neighbors", value_name = "R", allow_negative_numbers = true)]
     pub(crate) radius: Option<f64>,
-    /// euclidean, cosine, manhattan, chebyshev, minkowski:P, or precomputed for a matrix of distances
-    #[arg(long, default_value = "euclidean", value_parser = metric, value_name = "M")]
+    /// euclidean, cosine, correlation, manhattan, chebyshev, minkowski:P, hamming, jaccard, haversine
+    /// (latitude and longitude in degrees), periodic:P (columns that wrap at P), or precomputed (a matrix of distances)
+    #[arg(long, default_value = "euclidean", value_name = "M")]
     pub(crate) metric: Metric,
     /// Take a square matrix as a graph: each nonzero entry is the length of an edge
     #[arg(long, conflicts_with = "metric")]

@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 use pbi::datasets::Shape;
-use pbi::{Coarsening, Method, Metric, Stage};
+use pbi::{Coarsening, Method, Stage};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Decimal {
@@ -85,23 +85,6 @@ pub(crate) fn dataset(name: &str) -> Result<Dataset, String> {
     } else {
         name.parse().map(Dataset::Shape).map_err(|error| format!("{error}, or digits"))
     }
-}
-
-pub(crate) fn metric(name: &str) -> Result<Metric, &'static str> {
-    Ok(match &*name.to_lowercase() {
-        "euclidean" | "l2" => Metric::Euclidean,
-        "cosine" => Metric::Cosine,
-        "manhattan" | "cityblock" | "l1" => Metric::Manhattan,
-        "chebyshev" => Metric::Chebyshev,
-        "precomputed" => Metric::Precomputed,
-        other => {
-            let power = other
-                .strip_prefix("minkowski:")
-                .and_then(|power| power.parse().ok())
-                .filter(|power| (1.0..f64::MAX).contains(power));
-            Metric::Minkowski(power.ok_or("choose euclidean, cosine, manhattan, chebyshev, precomputed, or minkowski:P with P at least 1")?)
-        }
-    })
 }
 
 pub(crate) fn coarsening(text: &str) -> Result<Coarsening, &'static str> {

@@ -35,6 +35,20 @@ pub enum StageError {
         /// The number of columns.
         columns: usize,
     },
+    /// A row of equal values has no correlation with any other.
+    #[error("row {} (counting from 1) has the same value in every column, so it has no correlation distance; remove it or use another metric", row + 1)]
+    ConstantRow {
+        /// The row.
+        row: usize,
+    },
+    /// A latitude lies beyond a pole.
+    #[error("row {} (counting from 1) has the latitude {value}, which is not from -90 to 90; give latitude first and longitude second, in degrees", row + 1)]
+    Latitude {
+        /// The row.
+        row: usize,
+        /// Its first value.
+        value: f64,
+    },
     /// A distance is negative, NaN or too large to compute with.
     #[error("the distance at row {}, column {} (counting from 1) is {value:?}; a distance must be a number from 0 to 1e75", row + 1, column + 1)]
     BadDistance {
@@ -88,7 +102,7 @@ pub enum StageError {
     /// A numerical routine broke down.
     #[error("{0} failed numerically; look for extreme values in the data, or try another method")]
     Numerical(&'static str),
-    /// A failure of your own stage.
-    #[error(transparent)]
+    /// A failure of your own stage, which is also this error's [`source`](std::error::Error::source).
+    #[error("{0}")]
     Other(#[from] Box<dyn std::error::Error + Send + Sync>),
 }

@@ -1,5 +1,6 @@
 //! From the user's columns to those in which distances are measured, and back.
 
+pub use crate::form::Form;
 use crate::{Context, Metric, Pca, Points, StageError};
 use rayon::prelude::*;
 
@@ -24,6 +25,8 @@ pub struct Preparation {
     pub pca: Option<usize>,
     /// Whether to project away a clear floor of noise.
     pub denoise: bool,
+    /// The dimensions of the map. Denoising leaves at least as many columns.
+    pub dimensions: usize,
 }
 
 /// A dense copy of sparse rows, if it fits in memory.
@@ -41,15 +44,18 @@ pub struct Affine {
 }
 
 /// The steps that every row goes through, in the order of the fields.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Features {
     pub columns: usize,
     /// For a distance matrix with copies: the columns of the distinct samples.
     pub kept_columns: Option<Vec<u32>>,
     /// One per column, one for all columns, or none.
     pub affine: Vec<Affine>,
+    pub form: Form,
     pub unit_rows: bool,
     pub pca: Option<Pca>,
+    /// If `pca` is there to remove noise: its standard deviation in a column, in the user's units. Only for reports.
+    pub noise: Option<f64>,
 }
 
 impl Features {
@@ -59,14 +65,24 @@ impl Features {
         points: Points<'a>,
         context: &Context,
     ) -> Result<(Self, Points<'a>, f64), StageError> {
-        let unit_rows = matches!(settings.metric, Metric::Cosine);
-        let (affine, unit) = match settings.metric {
+        let metric = &settings.metric;
+        let unit_rows = matches!(metric, Metric::Cosine | Metric::Correlation);
+        let needs_raw_columns = matches!(
+            metric,
+            Metric::Haversine | Metric::Periodic(_) | Metric::Hamming | Metric::Jaccard
+        );
+        if needs_raw_columns && (settings.standardize || settings.pca.is_some()) {
+            return Err(StageError::Invalid(format!(
+                "the {metric} metric has no meaning after standardising or PCA; leave those settings out"
+            )));
+        }
+        let (affine, unit) = match metric {
             _ if settings.standardize => (standardizing(&points, context)?, 1.0),
-            Metric::Cosine | Metric::Custom(_) => (Vec::new(), 1.0),
-            _ => rescaling(&points),
+            _ if metric.is_norm() => rescaling(&points),
+            _ => (Vec::new(), 1.0),
         };
-        let mut features =
-            Self { columns: points.columns(), kept_columns: None, affine, unit_rows, pca: None };
+        let (columns, form) = (points.columns(), Form::of(metric, &points));
+        let mut features = Self { columns, affine, form, unit_rows, ..Self::default() };
         let mut points = features.apply(points, context)?;
         if let Some(components) = settings.pca {
             points = features
@@ -101,6 +117,10 @@ impl Features {
                 (value / divisor - shift).clamp(-FARTHEST, FARTHEST)
             })?;
         }
+        if points.values().is_none() && self.form == Form::Centred {
+            points = densified(&points, context)?;
+        }
+        points = self.form.apply(points)?;
         if self.unit_rows {
             points = points.unit_rows()?;
         }
@@ -110,12 +130,13 @@ impl Features {
         Ok(points)
     }
 
-    /// Undoes the steps, but for the scaling of rows to length 1, and writes the result to `original`.
+    /// Undoes the steps, but for the centring of rows and their scaling to length 1, and writes the result to `original`.
     pub fn restore(&self, row: &[f64], original: &mut [f64]) {
         match &self.pca {
             Some(pca) => original.copy_from_slice(&pca.restore(row)),
             None => original.copy_from_slice(row),
         }
+        self.form.restore(original);
         for (column, value) in original.iter_mut().enumerate().filter(|_| !self.affine.is_empty()) {
             let Affine { divisor, shift } = self.affine_of(column);
             *value = (*value + shift) * divisor;

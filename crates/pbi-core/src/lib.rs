@@ -16,9 +16,11 @@ pub mod dense;
 mod error;
 #[doc(hidden)]
 pub mod features;
+mod form;
 mod interpolate;
 #[doc(hidden)]
 pub mod kernels;
+mod lift;
 mod metric;
 mod pca;
 #[doc(hidden)]

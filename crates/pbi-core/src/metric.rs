@@ -1,7 +1,13 @@
+use crate::lift::{great_circle, wrapped_gap};
 use crate::{Points, Row, StageError, kernels};
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
 use std::sync::Arc;
+
+/// Within these, squared distances neither overflow nor vanish.
+const PERIODS: RangeInclusive<f64> = 1e-30..=1e30;
 
 /// Your own distance between two rows. Any closure of the right shape is one.
 ///
@@ -18,6 +24,8 @@ impl<F: Fn(&[f64], &[f64]) -> f64 + Send + Sync> Distance for F {
 }
 
 /// How far apart two samples are.
+///
+/// It prints as the name that it parses from, such as `cosine`, `minkowski:3` or `periodic:360`.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub enum Metric {
@@ -38,6 +46,18 @@ pub enum Metric {
     Precomputed,
     /// Your own. Neighbours are then found by comparing every pair.
     Custom(Arc<dyn Distance>),
+    /// Kilometres over the Earth's surface, between rows of latitude and longitude in degrees.
+    Haversine,
+    /// The straight-line distance where every column wraps round at this period, such as 360.
+    Periodic(f64),
+    /// The [cosine](Self::Cosine) distance between the rows less their own means, `sqrt(2 - 2 r)`.
+    ///
+    /// It ranks neighbours as `1 - r` does.
+    Correlation,
+    /// The share of the columns in which the rows differ.
+    Hamming,
+    /// Of the columns in which either row is nonzero, the share in which only one is. Zero for two empty rows.
+    Jaccard,
 }
 
 impl Metric {
@@ -48,19 +68,43 @@ impl Metric {
 
     /// Fails if the metric makes no sense, or does not suit the shape of `points`.
     pub fn check(&self, points: &Points) -> Result<(), StageError> {
+        if matches!(self, Self::Precomputed) && points.rows() != points.columns() {
+            return Err(StageError::Invalid(format!(
+                "a distance matrix must be square, but this has {} rows and {} columns; give one column per sample",
+                points.rows(),
+                points.columns()
+            )));
+        }
+        self.check_rows(points)
+    }
+
+    /// As [`check`](Self::check), for any number of new rows.
+    #[doc(hidden)]
+    pub fn check_rows(&self, points: &Points) -> Result<(), StageError> {
+        self.check_parameter()?;
+        if !matches!(self, Self::Haversine) {
+            return Ok(());
+        } else if points.columns() != 2 {
+            return Err(StageError::Invalid(format!(
+                "the haversine metric needs 2 columns, but there are {}; give latitude and longitude in degrees",
+                points.columns()
+            )));
+        }
+        let mut latitudes = (0..points.rows()).map(|row| (row, points.row(row).get(0)));
+        let beyond = latitudes.find(|latitude| latitude.1.abs() > 90.0);
+        beyond.map_or(Ok(()), |(row, value)| Err(StageError::Latitude { row, value }))
+    }
+
+    fn check_parameter(&self) -> Result<(), StageError> {
         match *self {
             Self::Minkowski(p) if !(p >= 1.0 && p.is_finite()) => {
                 Err(StageError::Invalid(format!(
                     "the Minkowski power is {p}, but must be finite and at least 1; for an infinite power use Chebyshev"
                 )))
             }
-            Self::Precomputed if points.rows() != points.columns() => {
-                Err(StageError::Invalid(format!(
-                    "a distance matrix must be square, but this has {} rows and {} columns; give one column per sample",
-                    points.rows(),
-                    points.columns()
-                )))
-            }
+            Self::Periodic(period) if !PERIODS.contains(&period) => Err(StageError::Invalid(
+                format!("the period is {period:?}; give one from 1e-30 to 1e30, such as 360"),
+            )),
             _ => Ok(()),
         }
     }
@@ -129,6 +173,24 @@ impl Metric {
                 let [from, to] = [query, row].map(|row| sum(row, row, |a, _| a * a).sqrt());
                 sum(query, row, |a, b| (a / from - b / to).powi(2)).sqrt()
             }
+            Self::Correlation => {
+                let [a, b] = [query, row].map(|row| dense(row, points.columns()));
+                let [(a_mean, from), (b_mean, to)] = [&a, &b].map(|row| {
+                    let mean = row.iter().sum::<f64>() / row.len() as f64;
+                    (mean, kernels::sum(row, row, |a, _| (a - mean).powi(2)).sqrt())
+                });
+                kernels::sum(&a, &b, |a, b| ((a - a_mean) / from - (b - b_mean) / to).powi(2))
+                    .sqrt()
+            }
+            Self::Haversine => great_circle(query, row),
+            Self::Periodic(period) => {
+                sum(query, row, |a, b| wrapped_gap(a, b, *period).powi(2)).sqrt()
+            }
+            Self::Hamming => sum(query, row, |a, b| f64::from(a != b)) / points.columns() as f64,
+            Self::Jaccard => {
+                let either = sum(query, row, |a, b| f64::from((a != 0.0) | (b != 0.0)));
+                sum(query, row, |a, b| f64::from((a != 0.0) != (b != 0.0))) / either.max(1.0)
+            }
             Self::Precomputed => query.get(index),
             Self::Custom(own) => {
                 own.distance(&dense(query, points.columns()), &dense(row, points.columns()))
@@ -148,7 +210,43 @@ impl Metric {
     }
 }
 
+impl FromStr for Metric {
+    type Err = StageError;
+
+    /// Reads a name in any letter case. `l2`, `l1` and `cityblock` are understood too.
+    fn from_str(text: &str) -> Result<Self, StageError> {
+        let unknown = || {
+            StageError::Invalid(format!(
+                "there is no metric called {text:?}; choose euclidean, cosine, correlation, manhattan, chebyshev, hamming, jaccard, haversine, precomputed, minkowski:P with P at least 1, or periodic:P with a period such as 360"
+            ))
+        };
+        let metric = match &*text.trim().to_lowercase() {
+            "euclidean" | "l2" => Self::Euclidean,
+            "cosine" => Self::Cosine,
+            "correlation" => Self::Correlation,
+            "manhattan" | "cityblock" | "l1" => Self::Manhattan,
+            "chebyshev" => Self::Chebyshev,
+            "hamming" => Self::Hamming,
+            "jaccard" => Self::Jaccard,
+            "haversine" => Self::Haversine,
+            "precomputed" => Self::Precomputed,
+            other => match other.split_once(':').map(|(name, number)| (name, number.parse())) {
+                Some(("minkowski", Ok(power))) => Self::Minkowski(power),
+                Some(("periodic", Ok(period))) => Self::Periodic(period),
+                _ => return Err(unknown()),
+            },
+        };
+        metric.check_parameter().map(|()| metric)
+    }
+}
+
 impl fmt::Debug for Metric {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Display for Metric {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self {
             Self::Euclidean => "euclidean",
@@ -158,6 +256,11 @@ impl fmt::Debug for Metric {
             Self::Minkowski(p) => return write!(f, "minkowski:{p}"),
             Self::Precomputed => "precomputed",
             Self::Custom(_) => "custom",
+            Self::Haversine => "haversine",
+            Self::Periodic(period) => return write!(f, "periodic:{period}"),
+            Self::Correlation => "correlation",
+            Self::Hamming => "hamming",
+            Self::Jaccard => "jaccard",
         })
     }
 }

@@ -286,6 +286,26 @@ impl<'a> Points<'a> {
         Points::new(values, self.columns)
     }
 
+    /// A dense copy with each row divided by its largest value and less its mean, which turns correlation
+    /// distance into cosine distance.
+    #[doc(hidden)]
+    pub fn centred_rows(&self) -> Result<Points<'static>, StageError> {
+        let mut values = self.dense_values();
+        let centre = |row: &mut [f64]| {
+            let largest = row.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
+            let first = row[0] / largest;
+            row.iter_mut().for_each(|value| *value = *value / largest - first);
+            let mean = row.iter().sum::<f64>() / row.len() as f64;
+            row.iter_mut().for_each(|value| *value -= mean);
+            row.iter().all(|&value| value == 0.0)
+        };
+        let rows = values.par_chunks_mut(self.columns.max(1)).with_min_len(PARALLEL_ROWS);
+        match rows.map(centre).position_first(|constant| constant) {
+            Some(row) => Err(StageError::ConstantRow { row }),
+            None => Points::new(values, self.columns),
+        }
+    }
+
     /// A copy with every row scaled to length 1, which turns cosine distance into Euclidean distance.
     pub fn unit_rows(&self) -> Result<Points<'static>, StageError> {
         // Rounding to this grid makes multiples of one row exact copies.

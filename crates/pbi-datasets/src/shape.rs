@@ -4,6 +4,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use std::f64::consts::{PI, TAU};
+use std::fmt;
 use std::str::FromStr;
 
 /// A manifold to draw samples from.
@@ -34,9 +35,15 @@ pub enum Shape {
     Circle,
     /// The unit sphere. It has no flat map, and its truth is longitude and latitude.
     Sphere,
+    /// `(cos u, sin u, h)` for h in [-1, 1]. It is flat once cut, and its truth is (u, h).
+    Cylinder,
+    /// The ring of radius 2 with a tube of radius 0.7, uniform in its two angles, which are its truth.
+    Torus,
+    /// `(cos u, sin u, cos v, sin v)`. It is flat once cut twice, and its truth is (u, v).
+    FlatTorus,
 }
 
-const NAMES: [(&str, Shape); 13] = [
+const NAMES: [(&str, Shape); 16] = [
     ("roll", Shape::SwissRoll),
     ("hole", Shape::SwissHole),
     ("s-curve", Shape::SCurve),
@@ -50,14 +57,27 @@ const NAMES: [(&str, Shape); 13] = [
     ("cube", Shape::Cube(3)),
     ("circle", Shape::Circle),
     ("sphere", Shape::Sphere),
+    ("cylinder", Shape::Cylinder),
+    ("torus", Shape::Torus),
+    ("flat-torus", Shape::FlatTorus),
 ];
+
+impl fmt::Display for Shape {
+    /// Writes the name that [`str::parse`] takes.
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match NAMES.iter().find(|entry| entry.1 == *self) {
+            Some(entry) => f.write_str(entry.0),
+            None => write!(f, "cube-{}", self.dimensions()),
+        }
+    }
+}
 
 impl FromStr for Shape {
     type Err = StageError;
 
     /// Reads one of [`Shape::names`], in any case and with or without `swiss-`, or `cube-K`.
     fn from_str(name: &str) -> Result<Self, StageError> {
-        let plain = name.to_lowercase().replace('_', "-");
+        let plain = name.to_lowercase().replace(['_', ' '], "-");
         let plain = plain.trim_start_matches("swiss").trim_start_matches('-');
         let cube = || plain.strip_prefix("cube-")?.parse().ok().map(Self::Cube);
         NAMES.iter().find(|entry| entry.0 == plain).map(|entry| entry.1).or_else(cube).ok_or_else(
@@ -91,15 +111,19 @@ impl Shape {
         }
     }
 
-    /// Whether the shape unrolls without stretching, so that a map can match its truth.
+    /// Whether the shape unrolls without stretching or cutting, so that a map can match its truth.
     pub fn is_flat(self) -> bool {
-        !matches!(self, Self::Circle | Self::Sphere)
+        !matches!(
+            self,
+            Self::Circle | Self::Sphere | Self::Cylinder | Self::Torus | Self::FlatTorus
+        )
     }
 
     pub(crate) fn columns(self) -> usize {
         match self {
             Self::SCurve | Self::Circle => 2,
             Self::Cube(dimensions) => dimensions,
+            Self::FlatTorus => 4,
             _ => 3,
         }
     }
@@ -145,6 +169,19 @@ impl Shape {
             Self::Circle => {
                 let angle = generator.random_range(0.0..TAU);
                 emit(&[angle.cos(), angle.sin()], &[angle]);
+            }
+            Self::Cylinder => {
+                let (u, h) = (generator.random_range(0.0..TAU), generator.random_range(-1.0..1.0));
+                emit(&[u.cos(), u.sin(), h], &[u, h]);
+            }
+            Self::Torus => {
+                let [u, v]: [f64; 2] = [(); 2].map(|()| generator.random_range(0.0..TAU));
+                let out = 2.0 + 0.7 * v.cos();
+                emit(&[out * u.cos(), out * u.sin(), 0.7 * v.sin()], &[u, v]);
+            }
+            Self::FlatTorus => {
+                let [u, v]: [f64; 2] = [(); 2].map(|()| generator.random_range(0.0..TAU));
+                emit(&[u.cos(), u.sin(), v.cos(), v.sin()], &[u, v]);
             }
             Self::Sphere => {
                 let [x, y, z]: [f64; 3] = [(); 3].map(|()| generator.sample(StandardNormal));

@@ -45,6 +45,27 @@ fn the_hole_is_empty_and_the_roll_is_not() {
 }
 
 #[test]
+fn closed_shapes_lie_on_their_surfaces() {
+    let off = |shape: Shape, residual: fn(&[f64]) -> f64| {
+        let points = shape.samples(200).generate().unwrap().points;
+        let values = points.dense_values();
+        values.chunks(points.columns()).map(|row| residual(row).abs()).fold(0.0, f64::max)
+    };
+    assert!(off(Shape::Cylinder, |p| p[0].hypot(p[1]) - p[2].abs().max(1.0)) < 1e-12);
+    assert!(off(Shape::Torus, |p| (p[0].hypot(p[1]) - 2.0).hypot(p[2]) - 0.7) < 1e-12);
+    assert!(
+        off(Shape::FlatTorus, |p| (p[0].hypot(p[1]) - 1.0).hypot(p[2].hypot(p[3]) - 1.0)) < 1e-12
+    );
+}
+
+#[test]
+fn a_shape_prints_the_name_that_it_parses_from() {
+    for name in Shape::names().chain(["cube-7"]) {
+        assert_eq!(name.parse::<Shape>().unwrap().to_string(), name);
+    }
+}
+
+#[test]
 fn noise_has_the_deviation_asked_for() {
     let data = Shape::Cube(2).samples(5000).noise(0.2).generate().unwrap();
     let squares: f64 =

@@ -21,6 +21,28 @@ fn naive(metric: &Metric, a: &[f64], b: &[f64]) -> f64 {
         Metric::Cosine => (2.0
             - 2.0 * a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>() / length(a) / length(b))
         .sqrt(),
+        Metric::Correlation => {
+            let [a, b] = [a, b].map(|row| {
+                let mean = row.iter().sum::<f64>() / row.len() as f64;
+                row.iter().map(|x| x - mean).collect::<Vec<_>>()
+            });
+            naive(&Metric::Cosine, &a, &b)
+        }
+        Metric::Hamming => gaps.filter(|&gap| gap > 0.0).count() as f64 / a.len() as f64,
+        Metric::Jaccard => {
+            let used = |least| {
+                let users = |(a, b): (&f64, &f64)| u8::from(*a != 0.0) + u8::from(*b != 0.0);
+                a.iter().zip(b).filter(|&pair| users(pair) >= least).count() as f64
+            };
+            if used(1) == 0.0 { 0.0 } else { 1.0 - used(2) / used(1) }
+        }
+        Metric::Periodic(p) => {
+            gaps.map(|gap| (gap - p * (gap / p).round()).powi(2)).sum::<f64>().sqrt()
+        }
+        Metric::Haversine => {
+            let [from, to, east] = [a[0], b[0], a[1] - b[1]].map(f64::to_radians);
+            6371.0088 * (from.sin() * to.sin() + from.cos() * to.cos() * east.cos()).acos()
+        }
         _ => gaps.map(|gap| gap * gap).sum::<f64>().sqrt(),
     }
 }
@@ -83,11 +105,11 @@ proptest! {
     }
 
     #[test]
-    fn every_metric_equals_its_formula_on_dense_and_sparse_rows(rows in 10usize..120, columns in 2usize..70, seed: u64) {
-        let values: Vec<f64> = uniform(rows * columns, seed).iter().enumerate().map(|(at, &x)| if at % columns > 1 && x < 0.3 { 0.0 } else { x }).collect();
+    fn every_metric_equals_its_formula_on_dense_and_sparse_rows(rows in 10usize..120, columns in 3usize..70, seed: u64) {
+        let values: Vec<f64> = uniform(rows * columns, seed).iter().enumerate().map(|(at, &x)| if at % columns > 2 && x < 0.3 { 0.0 } else { x }).collect();
         let dense = Points::new(&values, columns).unwrap();
         let sparse = Points::sparse(rows, columns, values.iter().enumerate().map(|(at, &x)| (at / columns, at % columns, x))).unwrap();
-        for metric in [Metric::Euclidean, Metric::Cosine, Metric::Manhattan, Metric::Chebyshev, Metric::Minkowski(3.0)] {
+        for metric in [Metric::Euclidean, Metric::Cosine, Metric::Manhattan, Metric::Chebyshev, Metric::Minkowski(3.0), Metric::Correlation, Metric::Hamming, Metric::Jaccard, Metric::Periodic(0.7)] {
             for points in [&dense, &sparse] {
                 assert_finds(&AutoSearch::new(), points, &values, &metric, Reach::Nearest(5));
             }
@@ -113,6 +135,18 @@ proptest! {
         let least: f64 = petgraph::algo::min_spanning_tree(&pieces).map(weight).sum();
         prop_assert_eq!(links.len() + 1, components.sizes().len());
         prop_assert!((links.iter().map(|link| link.2).sum::<f64>() - least).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn the_tree_finds_neighbours_across_the_date_line_the_poles_and_the_period() {
+    let values: Vec<f64> =
+        uniform(2400, 5).chunks(2).flat_map(|pair| [90.0 * pair[0], 400.0 * pair[1]]).collect();
+    let points = Points::new(&values, 2).unwrap();
+    for (metric, radius) in [(Metric::Haversine, 900.0), (Metric::Periodic(100.0), 6.0)] {
+        for reach in [Reach::Nearest(12), Reach::Radius(radius)] {
+            assert_finds(&KdTreeSearch, &points, &values, &metric, reach);
+        }
     }
 }
 

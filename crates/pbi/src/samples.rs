@@ -154,8 +154,7 @@ impl Samples {
         });
         let points = Points::new(values.collect::<Vec<_>>(), kept.len())?;
         let kept_columns = (kept.len() < size).then(|| kept.to_vec());
-        let features =
-            Features { columns: size, kept_columns, affine, unit_rows: false, pca: None };
+        let features = Features { columns: size, kept_columns, affine, ..Features::default() };
         Ok(Self::new(
             &distinct,
             unit,

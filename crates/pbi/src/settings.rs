@@ -270,6 +270,7 @@ impl Pbi {
             standardize: self.standardize,
             pca: self.pca,
             denoise: self.method == Method::Auto,
+            dimensions: self.dimensions,
         };
         crate::samples::Request { columns, dimensions: self.dimensions, reach: self.reach }
     }

@@ -1,6 +1,6 @@
 use super::driver::{self, Finder, Job};
 use super::{links, plan};
-use crate::{Components, Context, Edge, Metric, Neighbors, Points, Reach, StageError};
+use crate::{Components, Context, Edge, Metric, Neighbors, Points, Reach, Row, StageError};
 
 /// An exact index of some points, for questions that come later than the neighbour graph.
 ///
@@ -28,6 +28,19 @@ impl SearchIndex {
         Ok(Job::within(points, &self.metric))
     }
 
+    fn job_for<'a>(
+        &'a self,
+        points: &'a Points<'a>,
+        queries: &'a Points<'a>,
+    ) -> Result<Job<'a>, StageError> {
+        let (found, expected) = (queries.columns(), points.columns());
+        if found != expected {
+            return Err(StageError::Ragged { row: 0, found, expected });
+        }
+        self.metric.check_rows(queries)?;
+        Ok(Job { queries, own: false, ..self.job(points)? })
+    }
+
     /// The `k` points nearest to each of `queries`. A query's result does not depend on the other queries.
     pub fn nearest(
         &self,
@@ -36,16 +49,37 @@ impl SearchIndex {
         k: usize,
         context: &Context,
     ) -> Result<Neighbors, StageError> {
-        if queries.columns() != points.columns() {
-            return Err(StageError::Ragged {
-                row: 0,
-                found: queries.columns(),
-                expected: points.columns(),
-            });
-        }
+        let job = self.job_for(points, queries)?;
         Reach::Nearest(k).check(points.rows() + 1)?;
-        let job = Job { queries, own: false, ..self.job(points)? };
         driver::run(&*self.finder, &job, None, Reach::Nearest(k), context)
+    }
+
+    /// The nearest point to each of `queries` and its distance, on all cores. Ties go to the lower index.
+    #[doc(hidden)]
+    pub fn nearest_each(
+        &self,
+        points: &Points,
+        queries: &Points,
+        context: &Context,
+    ) -> Result<Vec<(u32, f64)>, StageError> {
+        let found = self.nearest(points, queries, 1, context)?;
+        Ok(found.lists.ids.into_iter().zip(found.lists.lengths).collect())
+    }
+
+    /// As [`nearest_each`](Self::nearest_each), which is much faster per row.
+    #[doc(hidden)]
+    pub fn nearest_one(&self, points: &Points, query: Row) -> Result<(u32, f64), StageError> {
+        let columns = points.columns();
+        let queries = match query {
+            Row::F32(values) => Points::new(values, values.len())?,
+            Row::F64(values) => Points::new(values, values.len())?,
+            _ => {
+                let mut entries = Vec::new();
+                query.for_each(|column, value| entries.push((0, column, value)));
+                Points::sparse(1, columns, entries)?
+            }
+        };
+        Ok(self.nearest_each(points, &queries, &Context::new(0))?[0])
     }
 
     /// The `k` other points nearest to each of the given `rows` of the points.

@@ -25,9 +25,28 @@ struct Split {
     high: f64,
 }
 
+/// The coordinates that a tree indexes.
+pub(super) enum Guide {
+    /// The rows themselves.
+    Rows,
+    Projection(Pca),
+    /// The [lift](Metric::lift) of a metric that wraps round.
+    Lift(Metric),
+}
+
+impl Guide {
+    /// `None` if a tree cannot search these rows under this metric.
+    pub(super) fn of(metric: &Metric, points: &Points) -> Option<Self> {
+        if metric.lifted_columns(points.columns()).is_some() {
+            return Some(Self::Lift(metric.clone()));
+        }
+        (metric.is_norm() && points.values().is_some()).then_some(Self::Rows)
+    }
+}
+
 /// A balanced k-d tree, stored as an implicit heap: node `n` has the children `2n` and `2n + 1`.
 ///
-/// With a guide it indexes a projection of the rows. Distances there are lower bounds, so measuring each
+/// It may index a projection or a lift of the rows. Distances there are lower bounds, so measuring each
 /// survivor in full keeps the search exact.
 pub(super) struct KdTree {
     axes: usize,
@@ -40,17 +59,21 @@ pub(super) struct KdTree {
     lanes: Vec<[f64; LEAF]>,
     /// For each node, the lowest index under it. Among many equal samples, it rules out all but the first few.
     lowest: Vec<u32>,
-    guide: Option<Pca>,
+    guide: Guide,
     arch: Arch,
 }
 
 impl KdTree {
     pub(super) fn new(
         points: &Points,
-        guide: Option<Pca>,
+        guide: Guide,
         context: &Context,
     ) -> Result<Self, StageError> {
-        let projected = guide.as_ref().map(|guide| guide.project(points, context)).transpose()?;
+        let projected = match &guide {
+            Guide::Rows => None,
+            Guide::Projection(pca) => Some(pca.project(points, context)?),
+            Guide::Lift(metric) => metric.lift(points),
+        };
         let points = projected.as_ref().map_or(points.view(), Points::view);
         let (axes, leaves) = (points.columns(), points.rows().div_ceil(LEAF).next_power_of_two());
         let mut entries: Vec<(f64, u32)> = (0..points.rows() as u32).map(|id| (0.0, id)).collect();
@@ -85,12 +108,21 @@ impl KdTree {
     /// add to a distance.
     fn locate(&self, job: &Job, query: u32, scratch: &mut Vec<f64>, place: &mut [f64]) -> f64 {
         let row = job.queries.row(query as usize);
-        let Some(guide) = &self.guide else {
-            row.copy_to(place);
-            return 0.0;
+        let whole = match &self.guide {
+            Guide::Rows => {
+                row.copy_to(place);
+                return 0.0;
+            }
+            Guide::Projection(pca) => {
+                pca.project_row(row, scratch, place);
+                &scratch[..]
+            }
+            Guide::Lift(metric) => {
+                metric.lift_row(row, place);
+                place
+            }
         };
-        guide.project_row(row, scratch, place);
-        PROJECTION_ERROR * crate::kernels::dot(scratch, scratch).sqrt()
+        PROJECTION_ERROR * crate::kernels::dot(whole, whole).sqrt()
     }
 
     fn leaf_of(&self, place: &[f64]) -> u32 {
@@ -225,7 +257,7 @@ impl Finder for KdTree {
             Metric::Minkowski(p) => (self.axes as f64).powf(0.5 - 1.0 / p).max(1.0),
             _ => 1.0,
         };
-        let direct = self.guide.is_none() && matches!(job.metric, Metric::Euclidean);
+        let direct = matches!((&self.guide, job.metric), (Guide::Rows, Metric::Euclidean));
         let (mut scratch, mut place, mut gaps) =
             (Vec::new(), vec![0.0; self.axes], vec![0.0; self.axes]);
         let mut previous = (MIXED, f64::INFINITY);

@@ -37,7 +37,7 @@ pub trait NeighborSearch: Send + Sync {
     }
 }
 
-/// Checks the arguments, turns cosine into Euclidean distance, and searches with the finder that `build` makes.
+/// Checks the arguments, turns cosine and correlation into Euclidean distance, and searches with the finder that `build` makes.
 fn search_with(
     points: &Points,
     metric: &Metric,
@@ -47,8 +47,16 @@ fn search_with(
 ) -> Result<Neighbors, StageError> {
     metric.check(points)?;
     reach.check(points.rows())?;
-    if let Metric::Cosine = metric {
-        return search_with(&points.unit_rows()?, &Metric::Euclidean, reach, context, build);
+    let directions = match metric {
+        Metric::Cosine => Some(points.unit_rows()?),
+        Metric::Correlation if points.values().is_none() => {
+            Some(crate::features::densified(points, context)?.centred_rows()?.unit_rows()?)
+        }
+        Metric::Correlation => Some(points.centred_rows()?.unit_rows()?),
+        _ => None,
+    };
+    if let Some(directions) = directions {
+        return search_with(&directions, &Metric::Euclidean, reach, context, build);
     }
     driver::run(&*build(points, metric)?, &Job::within(points, metric), None, reach, context)
 }
@@ -112,7 +120,8 @@ impl NeighborSearch for ScanSearch {
     }
 }
 
-/// An exact k-d tree, for dense rows in few dimensions, under cosine or any norm.
+/// An exact k-d tree, for dense rows in few dimensions, under any norm, cosine, correlation, or a metric that
+/// wraps round.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct KdTreeSearch;
 
@@ -125,10 +134,10 @@ impl NeighborSearch for KdTreeSearch {
         context: &Context,
     ) -> Result<Neighbors, StageError> {
         search_with(points, metric, reach, context, |points, metric| {
-            if !metric.is_norm() || points.values().is_none() {
-                return Err(unsupported("a k-d tree", "dense rows and a built-in metric"));
+            match kdtree::Guide::of(metric, points) {
+                Some(guide) => Ok(Box::new(kdtree::KdTree::new(points, guide, context)?)),
+                None => Err(unsupported("a k-d tree", "dense rows and a geometric metric")),
             }
-            Ok(Box::new(kdtree::KdTree::new(points, None, context)?))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::blocked::Blocked;
 use super::driver::{self, Finder, Job};
-use super::kdtree::KdTree;
+use super::kdtree::{Guide, KdTree};
 use super::scan::Scan;
 use super::sparse::Inverted;
 use crate::{Context, Metric, Neighbors, Pca, Points, Reach, StageError};
@@ -36,8 +36,9 @@ pub(super) fn choose(
 ) -> Result<Box<dyn Finder>, StageError> {
     let (euclidean, dense) = (matches!(metric, Metric::Euclidean), points.values().is_some());
     let tree_columns = if euclidean { TREE_COLUMNS } else { TREE_COLUMNS_OTHER_NORMS };
-    Ok(if dense && metric.is_norm() && points.columns() <= tree_columns {
-        Box::new(KdTree::new(points, None, context)?)
+    let guide = Guide::of(metric, points).filter(|_| points.columns() <= tree_columns);
+    Ok(if let Some(guide) = guide {
+        Box::new(KdTree::new(points, guide, context)?)
     } else if !euclidean || points.rows() == 0 {
         Box::new(Scan)
     } else if !dense {
@@ -68,8 +69,8 @@ fn by_trial(
         context,
     )?;
     let guide = best_projection(points, &trials, &truth, context)?;
-    if guide.as_ref().is_some_and(|guide| guide.components() <= TREE_COLUMNS) {
-        return Ok(Box::new(KdTree::new(points, guide, context)?));
+    if let Some(pca) = guide.as_ref().filter(|guide| guide.components() <= TREE_COLUMNS) {
+        return Ok(Box::new(KdTree::new(points, Guide::Projection(pca.clone()), context)?));
     }
     let mut blocked = Blocked::new(points, guide.as_ref(), context)?;
     if approximate.is_some() {

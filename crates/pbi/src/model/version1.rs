@@ -212,7 +212,14 @@ fn decode_space(stored: Training, samples: usize, custom: Option<Metric>) -> Res
     require(points.rows() == samples, "training rows")?;
     metric.check(&points)?;
     Ok(Space {
-        features: Features { columns, kept_columns, affine, unit_rows: stored.unit_rows, pca },
+        features: Features {
+            columns,
+            kept_columns,
+            affine,
+            unit_rows: stored.unit_rows,
+            pca,
+            ..Features::default()
+        },
         points,
         metric,
     })
