@@ -29,6 +29,7 @@ mod neighbors;
 mod repair;
 mod search;
 mod survey;
+mod sweeps;
 mod tangent;
 mod voronoi;
 
@@ -49,4 +50,6 @@ pub use search::{
 };
 #[doc(hidden)]
 pub use survey::Survey;
+#[doc(hidden)]
+pub use sweeps::{Sweeps, Swept};
 pub use tangent::tangent_lengths;
