@@ -1,7 +1,12 @@
 //! How well a map keeps lengths.
 
-use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree};
+use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Sweeps, Tree};
 use rayon::prelude::*;
+
+/// The sources of [`geodesic_correlation`]. Another seed then moves it by about 0.01.
+const SOURCES: usize = 100;
+/// Sources times edges. A larger graph gets fewer sources, which holds the cost near a tenth of a second.
+const SOURCE_BUDGET: usize = 40_000_000;
 
 /// For each sample, the root mean square change in the length of its edges, relative to their length in `graph`.
 ///
@@ -52,6 +57,45 @@ pub fn residual_variance(
     let explained =
         if geodesic <= 1e-12 * n * xx { 1.0 } else { (n * xy - x * y).powi(2) / geodesic / mapped };
     Ok(if explained.is_finite() { (1.0 - explained).clamp(0.0, 1.0) } else { 1.0 })
+}
+
+/// Pearson's r between distances along `graph` and in the map: 1 if the map keeps them all in proportion.
+///
+/// It uses the distances from 100 seeded samples to all that they reach, so pairs on different islands do not
+/// count. Above 400,000 edges it takes fewer, down to 16. It is 1 if all these distances are equal, and otherwise
+/// 0 if all in the map are.
+pub fn geodesic_correlation(
+    graph: &Graph,
+    map: &Coordinates,
+    context: &Context,
+) -> Result<f64, StageError> {
+    const TASK: &str = "geodesic correlation";
+    map.check(graph.samples(), map.dimensions())?;
+    let groups = (SOURCE_BUDGET / Sweeps::GROUP / graph.edge_count().max(1)).max(1);
+    let sources = context.sample(graph.samples(), SOURCES.min(groups * Sweeps::GROUP), TASK);
+    let sweeps = Sweeps::new(graph, &sources, context)?;
+    let ticker = context.ticker(TASK, sources.len());
+    let moments = |sources: &[u32]| {
+        let (swept, mut sums) = (sweeps.search(sources, || ticker.tick(0))?, [0.0; 6]);
+        for &sample in sweeps.reached() {
+            for (&source, along) in sources.iter().zip(swept.to(sample as usize)) {
+                if let Some(x) = along.filter(|_| source != sample) {
+                    let y = map.distance(source as usize, sample as usize);
+                    sums = add(sums, [1.0, x, y, x * x, y * y, x * y]);
+                }
+            }
+        }
+        ticker.tick(sources.len()).map(|()| sums)
+    };
+    let sums = sources.par_chunks(Sweeps::GROUP).map(moments);
+    let [n, x, y, xx, yy, xy] =
+        sums.collect::<Result<Vec<_>, _>>()?.into_iter().fold([0.0; 6], add);
+    let (geodesic, mapped) = (n * xx - x * x, n * yy - y * y);
+    if geodesic <= 1e-12 * n * xx {
+        return Ok(1.0);
+    }
+    let correlation = (n * xy - x * y) / geodesic.sqrt() / mapped.sqrt();
+    Ok(if mapped > 1e-12 * n * yy { correlation.clamp(-1.0, 1.0) } else { 0.0 })
 }
 
 fn add(a: [f64; 6], b: [f64; 6]) -> [f64; 6] {

@@ -20,7 +20,7 @@ mod ranks;
 
 pub use alignment::{error, shape_error};
 pub use dimension::{dimension_from_decay, intrinsic_dimension};
-pub use distances::{distortion, residual_variance};
+pub use distances::{distortion, geodesic_correlation, residual_variance};
 pub use pbi_graph;
 pub use ranks::{RankScores, graph_recall, neighbor_accuracy, rank_scores};
 
