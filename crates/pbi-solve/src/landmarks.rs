@@ -1,6 +1,6 @@
 use crate::stage::check_size;
 use crate::{CHUNK, Start, add_scaled};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, RowDVector};
 use pbi_graph::dense::{double_center, symmetric_eigen};
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree};
 use rayon::prelude::*;
@@ -138,6 +138,28 @@ pub(crate) fn real_dimensions(values: &[f64]) -> usize {
     values.iter().take_while(|&&value| value > 0.0 && value > NEGLIGIBLE * values[0]).count()
 }
 
+/// Classical scaling of `count` landmarks, from the squared distances `between` them.
+///
+/// A sample's place is the sum, over the landmarks, of its squared distance less the landmark's mean, times the
+/// landmark's column of slopes. The matrix has a row for each dimension that exists.
+pub(crate) fn slopes(
+    count: usize,
+    between: impl Fn(usize, usize) -> f64,
+    dimensions: usize,
+) -> Result<(RowDVector<f64>, DMatrix<f64>), StageError> {
+    let mut products = DMatrix::from_fn(count, count, |a, b| (between(a, b) + between(b, a)) / 2.0);
+    let means = products.row_mean();
+    double_center(&mut products);
+    let (values, vectors) = symmetric_eigen(&products)?;
+    let real = real_dimensions(&values).min(dimensions);
+    let mut slopes = DMatrix::from_fn(real, count, |axis, landmark| {
+        -0.5 * vectors[(landmark, axis)] / values[axis].sqrt()
+    });
+    // An eigenvector is orthogonal to the constant only up to rounding, which a small eigenvalue magnifies.
+    slopes.row_iter_mut().for_each(|mut row| row.add_scalar_mut(-row.mean()));
+    Ok((means, slopes))
+}
+
 /// Places every sample from `squares`, its squared distances to the `landmarks`, landmark after landmark.
 pub(crate) fn triangulate(
     landmarks: &[u32],
@@ -149,17 +171,8 @@ pub(crate) fn triangulate(
         return Coordinates::new(Vec::new(), dimensions);
     };
     let between = |a: usize, b: usize| squares[a * samples + landmarks[b] as usize];
-    let mut products = DMatrix::from_fn(count, count, |a, b| (between(a, b) + between(b, a)) / 2.0);
-    let means = products.row_mean();
-    double_center(&mut products);
-    let (values, vectors) = symmetric_eigen(&products)?;
-    let real = real_dimensions(&values).min(dimensions);
-    let mut slopes = DMatrix::from_fn(real, count, |axis, landmark| {
-        -0.5 * vectors[(landmark, axis)] / values[axis].sqrt()
-    });
-    // An eigenvector is orthogonal to the constant only up to rounding, which a small eigenvalue magnifies.
-    slopes.row_iter_mut().for_each(|mut row| row.add_scalar_mut(-row.mean()));
-
+    let (means, slopes) = slopes(count, between, dimensions)?;
+    let real = slopes.nrows();
     let mut map = Coordinates::zeros(samples, dimensions);
     map.values_mut().par_chunks_mut(CHUNK * dimensions.max(1)).enumerate().for_each(
         |(chunk, rows)| {

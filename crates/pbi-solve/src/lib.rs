@@ -34,6 +34,7 @@ mod lines;
 mod matrices;
 mod patches;
 mod sparse;
+mod springs;
 mod stage;
 mod stress;
 mod synchronize;
@@ -47,6 +48,9 @@ pub use landmarks::Landmarks;
 pub use lines::Lines;
 pub use matrices::PathMatrices;
 pub use patches::Patches;
+#[doc(hidden)]
+pub use springs::{AGREEING_ANCHORS, agreeing_place};
+pub use springs::{Arrangement, DEFAULT_DETAIL, Springs};
 pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};
 pub use stress::StressMajorization;
 pub use unit_speed::UnitSpeed;
