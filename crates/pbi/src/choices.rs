@@ -1,7 +1,6 @@
 //! The values that settings choose between.
 
 use serde::{Deserialize, Serialize};
-use std::fmt;
 
 /// A preset of stages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,12 +42,6 @@ pub enum Stage {
     Tangents,
     /// [`Refiner`](crate::stages::Refiner).
     Refiner,
-}
-
-impl fmt::Display for Stage {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
-    }
 }
 
 /// Whether to solve on cells of samples instead of on the samples.

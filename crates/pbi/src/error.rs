@@ -2,6 +2,8 @@ use crate::Stage;
 use pbi_graph::StageError;
 
 /// Why fitting, transforming, saving or loading failed. Each message names the cause and the mend.
+///
+/// A message is whole in itself. The [`source`](std::error::Error::source) is there to be downcast.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -9,8 +11,8 @@ pub enum Error {
     #[error("cancelled")]
     Cancelled,
     /// The input or a setting is at fault, or the work would not fit in memory.
-    #[error(transparent)]
-    Data(StageError),
+    #[error("{0}")]
+    Data(#[source] StageError),
     /// The input has no rows, or no columns.
     #[error("the input has {rows} rows and {columns} columns; give it at least 1 of each")]
     Empty {
@@ -59,6 +61,7 @@ pub enum Error {
         /// Its implementation's name.
         name: String,
         /// What went wrong.
+        #[source]
         cause: StageError,
     },
     /// The model cannot do this, given what it was fitted on.
@@ -78,7 +81,7 @@ pub enum Error {
         supported: u32,
     },
     /// Reading or writing failed.
-    #[error(transparent)]
+    #[error("{0}")]
     Io(#[from] std::io::Error),
 }
 

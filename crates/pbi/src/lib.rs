@@ -20,10 +20,12 @@
 
 mod choices;
 mod error;
+mod geodesics;
 mod input;
 mod inspect;
 mod memory;
 mod model;
+mod names;
 mod pipeline;
 mod report;
 mod samples;
@@ -31,6 +33,7 @@ mod settings;
 
 pub use choices::{Coarsening, Islands, Method, Stage};
 pub use error::Error;
+pub use geodesics::Geodesics;
 pub use input::Input;
 pub use inspect::Inspection;
 pub use model::{Model, Placement};

@@ -292,7 +292,7 @@ impl Pbi {
         self.run(|context| crate::inspect::inspect(self, input, context))
     }
 
-    fn run<T: Send>(
+    pub(crate) fn run<T: Send>(
         &self,
         work: impl FnOnce(Context) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
