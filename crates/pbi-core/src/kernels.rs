@@ -82,35 +82,6 @@ pub fn squared_within<T: Copy + Into<f64>>(a: &[T], b: &[T], bound: f64) -> f64 
     if a.len() < LANES { sum(a, b, term) } else { long_sum(Sum(a, b, term, bound)) }
 }
 
-/// The squared distances from `place` to the 32 samples whose coordinates `lanes` holds, axis after axis.
-/// Its result has a bit set for each that is within `bound`.
-pub struct Leaf<'a> {
-    pub lanes: &'a [[f64; LANES]],
-    pub place: &'a [f64],
-    pub bound: f64,
-    pub squares: &'a mut [f64; LANES],
-}
-
-impl WithSimd for Leaf<'_> {
-    type Output = u32;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> u32 {
-        let mut squares = [0.0; LANES];
-        for (lane, value) in self.lanes.iter().zip(self.place) {
-            for slot in 0..LANES {
-                squares[slot] += (value - lane[slot]) * (value - lane[slot]);
-            }
-        }
-        *self.squares = squares;
-        let mut within = 0;
-        for (slot, &square) in squares.iter().enumerate() {
-            within |= u32::from(square <= self.bound) << slot;
-        }
-        within
-    }
-}
-
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum(a, b, |a, b| a * b)

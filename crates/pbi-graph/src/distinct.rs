@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use std::cmp::Ordering;
 
 /// Smaller inputs fit in the cache as they are.
-const SPATIAL_ROWS: usize = 1 << 14;
+const SPATIAL_ROWS: usize = 1 << 15;
 /// Rows that fix the axes and the extent of the space-filling curve.
 const SAMPLE: usize = 1024;
 /// Bits per axis: three axes fill a 64-bit key.
@@ -25,8 +25,10 @@ impl Distinct {
     /// neighbours are near each other in memory. Other inputs keep their order.
     pub fn of_points(points: &Points, context: &Context) -> Result<Self, StageError> {
         context.progress(TASK, 0, 2)?;
-        let spatial = points.rows() > SPATIAL_ROWS && points.values().is_some();
-        let mut keyed = if spatial { curve_keys(points, context)? } else { hash_keys(points) };
+        if points.rows() <= SPATIAL_ROWS || points.values().is_none() {
+            return Ok(Self::in_order(points));
+        }
+        let mut keyed = curve_keys(points, context)?;
         let order = |a: u32, b: u32| compare(points.row(a as usize), points.row(b as usize));
         keyed.par_sort_unstable();
         context.progress(TASK, 1, 2)?;
@@ -43,7 +45,29 @@ impl Distinct {
                 distinct.rows.push(copies[0].1);
             }
         }
-        Ok(if spatial { distinct } else { Self::of_labels(&distinct.samples) })
+        Ok(distinct)
+    }
+
+    /// Looks each row up in a table of the samples so far.
+    fn in_order(points: &Points) -> Self {
+        let (hashes, slots) = (hashes(points), (2 * points.rows() + 2).next_power_of_two());
+        let (mut table, mut rows) = (vec![u32::MAX; slots], Vec::with_capacity(hashes.len()));
+        let sample_of = |(row, &hash): (usize, &u64)| {
+            let is_same = |first: u32| {
+                hashes[first as usize] == hash && points.row(first as usize) == points.row(row)
+            };
+            let mut slot = (hash >> (u64::BITS - slots.ilog2())) as usize;
+            while table[slot] != u32::MAX && !is_same(rows[table[slot] as usize]) {
+                slot = (slot + 1) % slots;
+            }
+            if table[slot] == u32::MAX {
+                table[slot] = rows.len() as u32;
+                rows.push(row as u32);
+            }
+            table[slot]
+        };
+        let samples = hashes.iter().enumerate().map(sample_of).collect();
+        Self { rows, samples }
     }
 
     /// Merges the rows that `pairs` says are at distance zero, and keeps their order.
@@ -89,16 +113,19 @@ fn compare(a: Row, b: Row) -> Ordering {
     order.expect("the rows of one input are finite and of one kind")
 }
 
-fn hash_keys(points: &Points) -> Vec<(u64, u32)> {
-    let key = |row: usize| {
+/// Each value is mixed with its column on its own, so that a long row does not wait on a chain of products.
+fn hashes(points: &Points) -> Vec<u64> {
+    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+    let hash = |row: usize| {
         let mut hash = 0u64;
-        points.row(row).for_each(|_, value| {
-            hash = (hash.rotate_left(23) ^ (value + 0.0).to_bits())
-                .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        points.row(row).for_each(|column, value| {
+            let bits = (value + 0.0).to_bits() ^ (column as u64 + 1).wrapping_mul(GOLDEN);
+            let mixed = (bits ^ bits >> 32).wrapping_mul(GOLDEN);
+            hash = hash.wrapping_add(mixed ^ mixed >> 29);
         });
-        (hash, row as u32)
+        hash.wrapping_mul(GOLDEN)
     };
-    (0..points.rows()).into_par_iter().with_min_len(PARALLEL_ROWS).map(key).collect()
+    (0..points.rows()).into_par_iter().with_min_len(PARALLEL_ROWS).map(hash).collect()
 }
 
 fn curve_keys(points: &Points, context: &Context) -> Result<Vec<(u64, u32)>, StageError> {

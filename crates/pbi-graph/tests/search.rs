@@ -151,6 +151,43 @@ fn the_tree_finds_neighbours_across_the_date_line_the_poles_and_the_period() {
 }
 
 #[test]
+fn the_single_nearest_sample_is_that_of_a_scan_however_many_queries_came_before() {
+    let context = Context::new(0);
+    for (columns, step, offset) in
+        [(1, 0.0, 0.0), (3, 0.0, 1e9), (2, 0.05, 0.0), (4, 0.0, 0.0), (20, 0.5, 0.0)]
+    {
+        let rows = |count: usize, step: f64, spread: f64, seed| -> Vec<f64> {
+            let snap = |x: f64| if step > 0.0 { (x / step).round() * step } else { x };
+            uniform(count * columns, seed).iter().map(|x| snap(spread * x) + offset).collect()
+        };
+        let (values, asked) = (rows(601, step, 1.0, 1), rows(3000, step / 2.0, 1.2, 2));
+        let [points, queries] = [&values, &asked].map(|rows| Points::new(rows, columns).unwrap());
+        let index = SearchIndex::new(&points, &Metric::Euclidean, &context).unwrap();
+        let alone = |row| index.nearest_one(&points, queries.row(row)).unwrap();
+        let early: Vec<_> = (0..100).map(alone).collect();
+        let found = index.nearest_each(&points, &queries, &context).unwrap();
+        assert_eq!(early, found[..100]);
+        for (query, &(id, distance)) in asked.chunks(columns).zip(&found) {
+            let all = values.chunks(columns).map(|row| naive(&Metric::Euclidean, query, row));
+            let least = all.clone().fold(f64::MAX, f64::min);
+            let first = all.clone().position(|other| other <= least * (1.0 + 1e-13));
+            assert_eq!(Some(id as usize), first, "{columns} columns");
+            approx::assert_relative_eq!(distance, least, max_relative = 1e-12);
+        }
+    }
+}
+
+#[test]
+fn the_tree_is_exact_at_any_scale_and_beside_far_outliers() {
+    for (scale, outlier) in [(1.0, 1e60), (1e-30, 1.0), (1e30, 0.0)] {
+        let mut values: Vec<f64> = uniform(3 * 3001, 7).iter().map(|x| x * scale).collect();
+        values[17] = outlier;
+        let points = Points::new(&values, 3).unwrap();
+        assert_finds(&KdTreeSearch, &points, &values, &Metric::Euclidean, Reach::Nearest(12));
+    }
+}
+
+#[test]
 fn cancellation_in_single_precision_does_not_reorder_neighbours() {
     let far_apart =
         |(at, x): (usize, f64)| (if at / 300 % 2 == 0 { 1000.0 } else { -1000.0 } + 0.1 * x) as f32;

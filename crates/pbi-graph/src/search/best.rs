@@ -41,6 +41,11 @@ impl Best {
         (self.limit, self.bound, self.own) = (limit, bound * TIE_MARGIN, own);
     }
 
+    /// The number of samples wanted, or `usize::MAX` for all within the bound.
+    pub(super) fn limit(&self) -> usize {
+        self.limit
+    }
+
     pub(super) fn is_full(&self) -> bool {
         self.items.len() == self.limit
     }

@@ -5,12 +5,15 @@ use crate::lists::Lists;
 use crate::{Context, Metric, Neighbors, Points, Reach, StageError, Ticker};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 /// Marks a region of an index whose samples are not all in one group.
 pub(super) const MIXED: u32 = u32::MAX;
 /// Memory per neighbour found, by the time it is an edge of a graph.
 const BYTES_PER_NEIGHBOR: f64 = 56.0;
-const TASK: &str = "finding neighbours";
+/// Lists that share a lock while they are filled.
+const STRIPE: usize = 64;
+pub(super) const TASK: &str = "finding neighbours";
 
 /// Who asks, and among whom.
 #[derive(Clone, Copy)]
@@ -85,6 +88,15 @@ pub(super) trait Finder: Send + Sync {
         ticker: &Ticker,
     ) -> Result<(), StageError>;
 
+    /// The nearest sample to each query and its distance, if there is a faster way to them than `find`.
+    fn nearest_each(
+        &self,
+        _job: &Job,
+        _context: &Context,
+    ) -> Result<Option<Vec<(u32, f64)>>, StageError> {
+        Ok(None)
+    }
+
     fn batch_size(&self) -> usize {
         256
     }
@@ -117,39 +129,45 @@ pub(super) fn run(
     reach: Reach,
     context: &Context,
 ) -> Result<Neighbors, StageError> {
-    let mut queries =
-        rows.map_or_else(|| (0..job.queries.rows() as u32).collect(), <[u32]>::to_vec);
-    let mut position = None;
-    if let Some(keys) = finder.locality(job, &queries, context)? {
-        let mut order: Vec<u64> =
-            keys.iter().enumerate().map(|(at, &key)| u64::from(key) << 32 | at as u64).collect();
-        order.par_sort_unstable();
-        queries = order.iter().map(|&entry| queries[entry as u32 as usize]).collect();
-        let position = position.insert(vec![0; order.len()]);
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(at, &entry)| position[entry as u32 as usize] = at as u32);
-    }
-    let run = Run {
-        finder,
-        job,
-        queries: &queries,
-        context,
-        ticker: context.ticker(TASK, queries.len()),
+    let asked = rows.map_or_else(|| (0..job.queries.rows() as u32).collect(), <[u32]>::to_vec);
+    let places = match finder.locality(job, &asked, context)? {
+        Some(keys) => in_order_of(&keys),
+        None => (0..asked.len() as u32).collect(),
     };
+    let queries: Vec<u32> = places.iter().map(|&place| asked[place as usize]).collect();
+    let ticker = context.ticker(TASK, queries.len());
+    let run = Run { finder, job, queries: &queries, places: &places, context, ticker };
     let lists = match reach {
         Reach::Nearest(k) => run.nearest(k)?,
         Reach::Radius(radius) => run.within(job.metric.reduce(radius))?,
     };
-    let lists = position.map(|position| lists.select(&position)).unwrap_or(lists);
     Ok(Neighbors { lists, exact: finder.is_exact() })
+}
+
+/// The indices of `keys` by rising key, and by index where keys are equal.
+pub(super) fn in_order_of(keys: &[u32]) -> Vec<u32> {
+    let count = keys.iter().max().map_or(0, |&largest| largest as usize + 1);
+    if count > keys.len() {
+        let mut order: Vec<u32> = (0..keys.len() as u32).collect();
+        order.sort_by_key(|&at| keys[at as usize]);
+        return order;
+    }
+    let (mut next, mut order) = (vec![0u32; count + 1], vec![0; keys.len()]);
+    keys.iter().for_each(|&key| next[key as usize + 1] += 1);
+    (0..count).for_each(|key| next[key + 1] += next[key]);
+    for (at, &key) in keys.iter().enumerate() {
+        order[next[key as usize] as usize] = at as u32;
+        next[key as usize] += 1;
+    }
+    order
 }
 
 struct Run<'a> {
     finder: &'a dyn Finder,
     job: &'a Job<'a>,
+    /// In the order in which they are searched, with the place of each in the result.
     queries: &'a [u32],
+    places: &'a [u32],
     context: &'a Context<'a>,
     ticker: Ticker<'a>,
 }
@@ -190,15 +208,17 @@ impl Run<'_> {
         self.require_memory(self.queries.len() as f64 * k as f64)?;
         let size = self.finder.batch_size();
         let mut lists = Lists::zeroed(self.queries.iter().map(|_| k));
-        let places = lists.ids.par_chunks_mut(size * k).zip(lists.lengths.par_chunks_mut(size * k));
-        places.zip(self.queries.par_chunks(size)).try_for_each_init(
+        let stripes = lists.ids.chunks_mut(STRIPE * k).zip(lists.lengths.chunks_mut(STRIPE * k));
+        let stripes: Vec<_> = stripes.map(Mutex::new).collect();
+        self.queries.par_chunks(size).zip(self.places.par_chunks(size)).try_for_each_init(
             Vec::new,
-            |best, ((ids, lengths), batch)| {
+            |best, (batch, places)| {
                 self.batch(batch, k, f64::INFINITY, best)?;
-                for ((best, ids), lengths) in
-                    best.iter_mut().zip(ids.chunks_mut(k)).zip(lengths.chunks_mut(k))
-                {
-                    let found = best.sorted();
+                for (best, &place) in best.iter_mut().zip(places) {
+                    let stripe = stripes[place as usize / STRIPE].lock();
+                    let (ids, lengths) = &mut *stripe.unwrap_or_else(PoisonError::into_inner);
+                    let (first, found) = (place as usize % STRIPE * k, best.sorted());
+                    let (ids, lengths) = (&mut ids[first..][..k], &mut lengths[first..][..k]);
                     for ((id, length), candidate) in ids.iter_mut().zip(&mut *lengths).zip(found) {
                         (*id, *length) = (candidate.id, self.job.metric.expand(candidate.reduced));
                     }
@@ -226,7 +246,7 @@ impl Run<'_> {
                 .map(|()| lists)
         };
         let batches = self.queries.par_chunks(self.finder.batch_size()).map_init(Vec::new, search);
-        Ok(Neighbors::from_lists(batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten())
-            .lists)
+        let found = batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten();
+        Ok(Neighbors::from_lists(found).lists.select(&in_order_of(self.places)))
     }
 }

@@ -62,6 +62,9 @@ impl SearchIndex {
         queries: &Points,
         context: &Context,
     ) -> Result<Vec<(u32, f64)>, StageError> {
+        if let Some(found) = self.finder.nearest_each(&self.job_for(points, queries)?, context)? {
+            return Ok(found);
+        }
         let found = self.nearest(points, queries, 1, context)?;
         Ok(found.lists.ids.into_iter().zip(found.lists.lengths).collect())
     }

@@ -8,12 +8,12 @@ mod blocked;
 mod clusters;
 mod driver;
 mod index;
-mod kdtree;
 mod links;
 mod plan;
 mod rtree;
 mod scan;
 mod sparse;
+mod tree;
 
 pub use index::SearchIndex;
 
@@ -134,8 +134,8 @@ impl NeighborSearch for KdTreeSearch {
         context: &Context,
     ) -> Result<Neighbors, StageError> {
         search_with(points, metric, reach, context, |points, metric| {
-            match kdtree::Guide::of(metric, points) {
-                Some(guide) => Ok(Box::new(kdtree::KdTree::new(points, guide, context)?)),
+            match tree::Guide::of(metric, points) {
+                Some(guide) => Ok(Box::new(tree::TreeFinder::new(points, guide, context)?)),
                 None => Err(unsupported("a k-d tree", "dense rows and a geometric metric")),
             }
         })

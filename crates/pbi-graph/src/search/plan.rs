@@ -2,9 +2,9 @@
 
 use super::blocked::Blocked;
 use super::driver::{self, Finder, Job};
-use super::kdtree::{Guide, KdTree};
 use super::scan::Scan;
 use super::sparse::Inverted;
+use super::tree::{Guide, TreeFinder};
 use crate::{Context, Metric, Neighbors, Pca, Points, Reach, StageError};
 
 /// A k-d tree beats matrix products up to this many columns, even on data that fills them.
@@ -38,7 +38,7 @@ pub(super) fn choose(
     let tree_columns = if euclidean { TREE_COLUMNS } else { TREE_COLUMNS_OTHER_NORMS };
     let guide = Guide::of(metric, points).filter(|_| points.columns() <= tree_columns);
     Ok(if let Some(guide) = guide {
-        Box::new(KdTree::new(points, guide, context)?)
+        Box::new(TreeFinder::new(points, guide, context)?)
     } else if !euclidean || points.rows() == 0 {
         Box::new(Scan)
     } else if !dense {
@@ -70,7 +70,7 @@ fn by_trial(
     )?;
     let guide = best_projection(points, &trials, &truth, context)?;
     if let Some(pca) = guide.as_ref().filter(|guide| guide.components() <= TREE_COLUMNS) {
-        return Ok(Box::new(KdTree::new(points, Guide::Projection(pca.clone()), context)?));
+        return Ok(Box::new(TreeFinder::new(points, Guide::Projection(pca.clone()), context)?));
     }
     let mut blocked = Blocked::new(points, guide.as_ref(), context)?;
     if approximate.is_some() {
