@@ -1,21 +1,10 @@
 //! From the user's columns to those in which distances are measured, and back.
 
 pub use crate::form::Form;
+use crate::noise::Denoised;
+pub use crate::scaling::{Affine, unit_for};
+use crate::scaling::{FARTHEST, rescaling, standardizing};
 use crate::{Context, Metric, Pca, Points, StageError};
-use rayon::prelude::*;
-
-/// Data whose size lies within this factor of 1 is used as it is. Other data is scaled by a power of two,
-/// which changes no digit, so that squares neither overflow nor vanish.
-const ORDINARY: f64 = 1e12;
-/// New rows are cut off here after scaling, so that they stay finite. Nothing so far out has a meaningful place.
-const FARTHEST: f64 = 1e100;
-const CHUNK: usize = 4096;
-
-/// The power of two by which to divide values as large as `size`.
-pub fn unit_for(size: f64) -> f64 {
-    let is_ordinary = size == 0.0 || (ORDINARY.recip()..=ORDINARY).contains(&size);
-    if is_ordinary { 1.0 } else { size.log2().floor().clamp(-1022.0, 1023.0).exp2() }
-}
 
 /// What the user asks to have done to the columns.
 #[derive(Clone, Debug)]
@@ -36,11 +25,9 @@ pub fn densified(rows: &Points, context: &Context) -> Result<Points<'static>, St
     Ok(rows.to_dense())
 }
 
-/// Maps `x` to `x / divisor - shift`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Affine {
-    pub divisor: f64,
-    pub shift: f64,
+fn require_copy(rows: &Points, context: &Context) -> Result<(), StageError> {
+    let bytes = if rows.values().is_some() { 8.0 } else { 12.0 } * rows.stored() as f64;
+    context.require_memory(bytes, "a rescaled copy of the rows", "use fewer rows or columns")
 }
 
 /// The steps that every row goes through, in the order of the fields.
@@ -54,7 +41,7 @@ pub struct Features {
     pub form: Form,
     pub unit_rows: bool,
     pub pca: Option<Pca>,
-    /// If `pca` is there to remove noise: its standard deviation in a column, in the user's units. Only for reports.
+    /// If `pca` is there to remove noise: its standard deviation in a column, in the units of the map. Only for reports.
     pub noise: Option<f64>,
 }
 
@@ -89,6 +76,12 @@ impl Features {
                 .pca
                 .insert(Pca::fit(&points, components, context)?)
                 .project(&points, context)?;
+        } else if settings.denoise
+            && (unit_rows || matches!(metric, Metric::Euclidean))
+            && let Some(denoised) = Denoised::of(&points, settings.dimensions, context)?
+        {
+            (features.pca, features.noise) = (Some(denoised.pca), Some(denoised.noise * unit));
+            points = denoised.points;
         }
         Ok((features, points, unit))
     }
@@ -112,6 +105,7 @@ impl Features {
             if points.values().is_none() && self.affine.iter().any(|affine| affine.shift != 0.0) {
                 points = densified(&points, context)?;
             }
+            require_copy(&points, context)?;
             points = points.map(|_, column, value| {
                 let Affine { divisor, shift } = self.affine_of(column);
                 (value / divisor - shift).clamp(-FARTHEST, FARTHEST)
@@ -119,6 +113,9 @@ impl Features {
         }
         if points.values().is_none() && self.form == Form::Centred {
             points = densified(&points, context)?;
+        }
+        if self.unit_rows || self.form != Form::Plain {
+            require_copy(&points, context)?;
         }
         points = self.form.apply(points)?;
         if self.unit_rows {
@@ -142,80 +139,4 @@ impl Features {
             *value = (*value + shift) * divisor;
         }
     }
-}
-
-/// The least and greatest stored value of each column, or of all columns if the rows are sparse.
-fn ranges(points: &Points) -> Vec<(f64, f64)> {
-    let sparse = points.values().is_none();
-    let empty =
-        || if sparse { vec![(0.0, 0.0)] } else { vec![(f64::MAX, f64::MIN); points.columns()] };
-    let widen = |range: &mut (f64, f64), low: f64, high: f64| {
-        *range = (
-            if low < range.0 { low } else { range.0 },
-            if high > range.1 { high } else { range.1 },
-        );
-    };
-    let rows =
-        (0..points.rows()).into_par_iter().with_min_len(CHUNK).fold(empty, |mut ranges, row| {
-            points.row(row).for_each(|column, value| {
-                widen(&mut ranges[if sparse { 0 } else { column }], value, value)
-            });
-            ranges
-        });
-    rows.reduce(empty, |mut ranges, more| {
-        ranges.iter_mut().zip(more).for_each(|(range, (low, high))| widen(range, low, high));
-        ranges
-    })
-}
-
-fn rescaling(points: &Points) -> (Vec<Affine>, f64) {
-    let ranges = ranges(points);
-    let size = |&(low, high): &(f64, f64)| low.abs().max(high.abs());
-    let unit =
-        unit_for(ranges.iter().filter(|range| range.0 != range.1).map(size).fold(0.0, f64::max));
-    if unit == 1.0 && ranges.iter().all(|range| size(range) <= ORDINARY) {
-        return (Vec::new(), unit);
-    }
-    // A constant column adds nothing to any distance, and must not overflow when the others are scaled up.
-    let affine = |range: &(f64, f64)| {
-        let divisor = if size(range) / unit < FARTHEST { unit } else { size(range) };
-        Affine { divisor, shift: if range.0 == range.1 { range.0 / divisor } else { 0.0 } }
-    };
-    (ranges.iter().map(affine).collect(), unit)
-}
-
-fn standardizing(points: &Points, context: &Context) -> Result<Vec<Affine>, StageError> {
-    let (rows, columns) = (points.rows(), points.columns());
-    context.require_memory(64.0 * columns as f64, "standardising", "use fewer columns")?;
-    let each = |visit: &mut dyn FnMut(usize, f64)| {
-        (0..rows).for_each(|row| points.row(row).for_each(&mut *visit))
-    };
-    // Sums are taken in units of each column's largest value, so that they cannot overflow.
-    let (mut sizes, mut stored) = (vec![0.0f64; columns], vec![0usize; columns]);
-    each(&mut |column, value| {
-        (sizes[column], stored[column]) = (sizes[column].max(value.abs()), stored[column] + 1)
-    });
-    sizes.iter_mut().for_each(|size| *size = size.max(f64::MIN_POSITIVE));
-    let mut means = vec![0.0; columns];
-    each(&mut |column, value| means[column] += value / sizes[column]);
-    means.iter_mut().for_each(|sum| *sum /= rows as f64);
-    let mut squares: Vec<f64> = means
-        .iter()
-        .zip(&stored)
-        .map(|(mean, stored)| (rows - stored) as f64 * mean * mean)
-        .collect();
-    each(&mut |column, value| squares[column] += (value / sizes[column] - means[column]).powi(2));
-    let affine = |column: usize| {
-        let deviation = (squares[column] / rows as f64).sqrt() * sizes[column];
-        let divisor = if deviation > 0.0 { deviation } else { 1.0 };
-        Affine {
-            divisor,
-            shift: if points.values().is_some() {
-                means[column] * sizes[column] / divisor
-            } else {
-                0.0
-            },
-        }
-    };
-    Ok((0..columns).map(affine).collect())
 }

@@ -22,11 +22,15 @@ mod interpolate;
 pub mod kernels;
 mod lift;
 mod metric;
+mod noise;
 mod pca;
 #[doc(hidden)]
 pub mod points;
+mod rounding;
+mod scaling;
 #[doc(hidden)]
 pub mod typical;
+mod wrapping;
 
 pub use context::{Context, Observer, Ticker};
 pub use coordinates::Coordinates;

@@ -1,4 +1,4 @@
-use crate::lift::{great_circle, wrapped_gap};
+use crate::wrapping::{great_circle, wrapped_gap};
 use crate::{Points, Row, StageError, kernels};
 use std::borrow::Cow;
 use std::fmt;

@@ -1,8 +1,9 @@
-use crate::dense::{orthonormal, symmetric_eigen, transpose_times};
+use crate::dense::{symmetric_eigen, transpose_times, view};
 use crate::{Context, Points, Row, StageError, kernels};
 use nalgebra::DMatrix;
 use rand::RngExt;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Up to this many columns, the covariance matrix is decomposed exactly in a fraction of a second.
 const EXACT_COLUMNS: usize = 1024;
@@ -28,7 +29,7 @@ impl Pca {
     ///
     /// Exact up to 1,024 columns, and by seeded subspace iteration above.
     pub fn fit(points: &Points, components: usize, context: &Context) -> Result<Self, StageError> {
-        let (rows, columns) = (points.rows(), points.columns());
+        let columns = points.columns();
         if components == 0 || components > columns {
             return Err(StageError::Invalid(format!(
                 "cannot keep {components} principal components of {columns} columns; choose from 1 to {columns}"
@@ -37,10 +38,7 @@ impl Pca {
         let width = (components + SPARE_AXES).min(columns);
         let bytes = 32.0 * columns as f64 * width as f64;
         context.require_memory(bytes, "principal component analysis", "keep fewer components")?;
-        let mut mean = vec![0.0; columns];
-        (0..rows).for_each(|row| {
-            points.row(row).for_each(|column, value| mean[column] += value / rows as f64)
-        });
+        let mean = mean_row(points);
         let axes = if columns <= EXACT_COLUMNS && columns <= 16 * width {
             symmetric_eigen(&scatter(points, &mean, None, context)?)?.1
         } else if columns <= EXACT_COLUMNS {
@@ -54,6 +52,24 @@ impl Pca {
             })?
         };
         Self::from_parts(mean, axes.as_slice()[..components * columns].to_vec())
+    }
+
+    /// Orthonormal axes near the principal ones of a few rows, at a small part of the cost of [`fit`](Self::fit).
+    #[doc(hidden)]
+    pub fn rough(
+        points: &Points,
+        components: usize,
+        context: &Context,
+    ) -> Result<Self, StageError> {
+        let (mean, bytes) =
+            (mean_row(points), 16.0 * points.rows() as f64 * points.columns() as f64);
+        context.require_memory(bytes, "principal component analysis", "use fewer columns")?;
+        let samples = centred(points, &mean, 0..points.rows());
+        let rows = samples.transpose();
+        let axes = iterate(points.columns(), components, 1, context, |basis| {
+            Ok(transpose_times(&rows, &transpose_times(&samples, basis)))
+        })?;
+        Self::from_parts(mean, axes.data.into())
     }
 
     /// Rebuilds a projection from its [`mean`](Self::mean) and [`axes`](Self::axes).
@@ -96,6 +112,8 @@ impl Pca {
         }
         let width = self.components();
         let ticker = context.ticker(TASK, points.rows());
+        let bytes = 8.0 * points.rows() as f64 * width as f64;
+        context.require_memory(bytes, "the projected rows", "keep fewer components")?;
         let mut values = vec![0.0; points.rows() * width];
         values.par_chunks_mut(BLOCK * width).enumerate().try_for_each(|(block, values)| {
             let mut scratch = Vec::new();
@@ -143,6 +161,32 @@ impl Pca {
     }
 }
 
+pub(crate) fn mean_row(points: &Points) -> Vec<f64> {
+    let (mut mean, share) = (vec![0.0; points.columns()], (points.rows() as f64).recip());
+    for row in 0..points.rows() {
+        points.row(row).for_each(|column, value| mean[column] += value * share);
+    }
+    mean
+}
+
+/// Some `rows` less the `mean`, as the columns of a matrix.
+pub(crate) fn centred(points: &Points, mean: &[f64], rows: Range<usize>) -> DMatrix<f64> {
+    let mut samples = DMatrix::zeros(mean.len(), rows.len());
+    for (row, centred) in rows.zip(samples.as_mut_slice().chunks_exact_mut(mean.len())) {
+        points.row(row).copy_to(centred);
+        centred.iter_mut().zip(mean).for_each(|(value, mean)| *value -= mean);
+    }
+    samples
+}
+
+/// As [`dense::orthonormal`](crate::dense::orthonormal), by blocked reflections, which suit large matrices.
+fn orthonormal(matrix: DMatrix<f64>) -> DMatrix<f64> {
+    let unit = matrix.amax().max(f64::MIN_POSITIVE);
+    let scaled = matrix.map(|value| if value.abs() > unit * 1e-100 { value / unit } else { 0.0 });
+    let basis = view(&scaled).qr().compute_thin_Q();
+    DMatrix::from_fn(basis.nrows(), basis.ncols(), |row, column| basis[(row, column)])
+}
+
 /// Subspace iteration for the leading eigenvectors of the matrix that `times` multiplies by.
 fn iterate(
     columns: usize,
@@ -183,11 +227,7 @@ fn scatter(
     }
     for start in (0..points.rows()).step_by(BLOCK) {
         context.progress(TASK, start, points.rows())?;
-        let mut samples = DMatrix::zeros(columns, BLOCK.min(points.rows() - start));
-        for (row, centred) in samples.as_mut_slice().chunks_exact_mut(columns).enumerate() {
-            points.row(start + row).copy_to(centred);
-            centred.iter_mut().zip(mean).for_each(|(value, mean)| *value -= mean);
-        }
+        let samples = centred(points, mean, start..points.rows().min(start + BLOCK));
         let block = samples.transpose();
         sum += match basis {
             Some(basis) => transpose_times(&block, &transpose_times(&samples, basis)),

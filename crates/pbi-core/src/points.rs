@@ -181,6 +181,15 @@ impl<'a> Points<'a> {
         self.columns
     }
 
+    /// The number of values held: all of them, or the nonzero ones of sparse rows.
+    #[doc(hidden)]
+    pub fn stored(&self) -> usize {
+        match &self.storage {
+            Storage::Dense(_) => self.rows * self.columns,
+            Storage::Sparse { values, .. } => values.len(),
+        }
+    }
+
     /// The dense values, or `None` for sparse rows.
     pub fn values(&self) -> Option<&Values<'a>> {
         match &self.storage {
@@ -269,13 +278,24 @@ impl<'a> Points<'a> {
         change: impl Fn(usize, usize, f64) -> f64 + Sync,
     ) -> Result<Points<'static>, StageError> {
         if self.values().is_none() {
-            let mut entries = Vec::new();
+            let (mut offsets, mut columns) = (vec![0], Vec::with_capacity(self.stored()));
+            let mut values = Vec::with_capacity(self.stored());
             for row in 0..self.rows {
                 self.row(row).for_each(|column, value| {
-                    entries.push((row, column, change(row, column, value)))
+                    let value = change(row, column, value);
+                    if value != 0.0 {
+                        columns.push(column as u32);
+                        values.push(value);
+                    }
                 });
+                offsets.push(values.len());
             }
-            return Points::sparse(self.rows, self.columns, entries);
+            if let Some((at, value)) = first_not_finite(&values) {
+                let row = offsets.partition_point(|&offset| offset <= at) - 1;
+                return Err(StageError::NotFinite { row, column: columns[at] as usize, value });
+            }
+            let (offsets, columns, values) = (offsets.into(), columns.into(), values.into());
+            return Ok(Points { storage: Storage::Sparse { offsets, columns, values }, ..*self });
         }
         let mut values = vec![0.0; self.rows * self.columns];
         let rows =
@@ -310,14 +330,16 @@ impl<'a> Points<'a> {
     pub fn unit_rows(&self) -> Result<Points<'static>, StageError> {
         // Rounding to this grid makes multiples of one row exact copies.
         const GRID: f64 = (1u64 << 40) as f64;
-        let sizes = (0..self.rows).map(|row| {
+        let sizes = (0..self.rows).into_par_iter().with_min_len(PARALLEL_ROWS).map(|row| {
             let (mut largest, mut squares) = (0.0f64, 0.0);
             self.row(row).for_each(|_, value| largest = largest.max(value.abs()));
             self.row(row).for_each(|_, value| squares += (value / largest).powi(2));
-            let zero = StageError::ZeroRow { row, columns: self.columns };
-            if largest > 0.0 { Ok((largest, squares.sqrt())) } else { Err(zero) }
+            (largest, squares.sqrt())
         });
-        let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
+        let sizes: Vec<(f64, f64)> = sizes.collect();
+        if let Some(row) = sizes.iter().position(|size| size.0 == 0.0) {
+            return Err(StageError::ZeroRow { row, columns: self.columns });
+        }
         self.map(|row, _, value| (value / sizes[row].0 / sizes[row].1 * GRID).round() / GRID)
     }
 }

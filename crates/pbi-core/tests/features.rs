@@ -1,0 +1,111 @@
+//! Denoising and standardising, on rows whose signal is known.
+
+use pbi_core::features::{Features, Preparation};
+use pbi_core::{Context, Metric, Points};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+fn settings(standardize: bool, denoise: bool) -> Preparation {
+    Preparation { metric: Metric::Euclidean, standardize, pca: None, denoise, dimensions: 2 }
+}
+
+fn prepared(settings: &Preparation, points: &Points) -> (Features, Points<'static>) {
+    let (features, points, _) = Features::fit(settings, points.view(), &Context::new(0)).unwrap();
+    (features, points.to_dense())
+}
+
+/// Rows of `value(row, column, place)`, for a random place in a square of side 20, plus bell-shaped noise.
+fn sheet(
+    (rows, columns): (usize, usize),
+    noise: impl Fn(usize) -> f64,
+    value: impl Fn(usize, usize, [f64; 2]) -> f64,
+) -> Points<'static> {
+    let (mut generator, mut values) = (Pcg64::seed_from_u64(1), Vec::new());
+    for row in 0..rows {
+        let place = [(); 2].map(|()| generator.random_range(-10.0..10.0));
+        for column in 0..columns {
+            let bell: f64 = (0..3).map(|_| generator.random_range(-1.0..1.0)).sum();
+            values.push(value(row, column, place) + noise(column) * bell);
+        }
+    }
+    Points::new(values, columns).unwrap()
+}
+
+fn bent(_: usize, column: usize, [x, y]: [f64; 2]) -> f64 {
+    [x, y, x * x / 10.0].get(column).copied().unwrap_or(0.0)
+}
+
+#[test]
+fn a_floor_of_noise_is_measured_and_projected_away() {
+    for (columns, noise) in [(10, 0.2), (60, 0.001), (60, 0.8), (500, 0.2)] {
+        let points = sheet((1000, columns), |_| noise, bent);
+        let (features, kept) = prepared(&settings(false, true), &points);
+        assert_eq!(kept.columns(), 3, "{columns} columns, noise {noise}");
+        assert!((features.noise.unwrap() / noise - 1.0).abs() < 0.05);
+        let again = features.apply(points.select(&[7]), &Context::new(0)).unwrap();
+        assert_eq!(again.row(0), kept.row(7));
+        assert_eq!(prepared(&settings(false, false), &points).1, points);
+    }
+}
+
+#[test]
+fn noise_may_differ_between_columns() {
+    let points = sheet((1000, 80), |column| 0.05 + column as f64 / 300.0, bent);
+    assert_eq!(prepared(&settings(false, true), &points).1.columns(), 3);
+}
+
+#[test]
+fn small_variances_that_are_no_noise_stay() {
+    let ripple = |_, column: usize, [x, y]: [f64; 2]| {
+        let (sine, cosine) = (column as f64).sin_cos();
+        [x, y].get(column).copied().unwrap_or(0.2 * (3.0 * (x * sine + y * cosine)).sin())
+    };
+    let size = (2000, 40);
+    for points in [
+        sheet(size, |_| 0.0, ripple),
+        sheet(size, |_| 0.0, bent),
+        sheet(size, |_| 1.0, |_, _, _| 0.0),
+        sheet(size, |column| 10.0 / (column + 1) as f64, |_, _, _| 0.0),
+    ] {
+        assert_eq!(prepared(&settings(false, true), &points).0.noise, None);
+    }
+}
+
+#[test]
+fn an_island_too_small_for_the_spectrum_keeps_its_distance() {
+    let offset = |row: usize, column: usize, place| {
+        bent(row, column, place) + if row < 8 && column == 9 { 3.0 } else { 0.0 }
+    };
+    let points = sheet((40_000, 20), |_| 0.2, offset);
+    let (features, kept) = prepared(&settings(false, true), &points);
+    assert_eq!((features.noise.is_some(), kept.columns()), (true, 4));
+    assert!((0..8).all(|row| kept.row(row).get(3).abs() > 2.0));
+}
+
+#[test]
+fn standardising_tells_rounding_from_small_true_differences() {
+    let single = |row: usize| f32::from_bits(0.3f32.to_bits() + row as u32 % 3);
+    let cases: [(&dyn Fn(usize) -> f64, bool); 10] = [
+        (&|row| 0.3 + row as f64 - row as f64, false),
+        (&|row| 1e20 + 16_384.0 * (row % 3) as f64, false),
+        (&|row| 0.3 + row as f64 - row as f64 - 0.3, false),
+        (&|row| single(row).into(), false),
+        (&|row| single(row).to_string().parse().unwrap(), false),
+        (&|row| 1.7e9 + 0.37 * row as f64, true),
+        (&|row| 20_240_102.0 + 2.0 * (row % 2) as f64, true),
+        (&|row| 1.6e-19 * row as f64, true),
+        (&|row| 1.0 + 1e-9 * row as f64, true),
+        (&|row| 0.5 * (row % 2) as f64, true),
+    ];
+    let spread = |points: Points| {
+        let rows = prepared(&settings(true, false), &points).1;
+        (0..60).map(|row| rows.row(row).get(1).abs()).fold(0.0, f64::max)
+    };
+    for (case, (value, varies)) in cases.into_iter().enumerate() {
+        let values: Vec<f64> = (0..60).flat_map(|row| [1e9 * row as f64, value(row)]).collect();
+        let spread = spread(Points::new(values, 2).unwrap());
+        assert!(if varies { spread > 0.9 } else { spread < 1e-6 }, "case {case}: {spread}");
+    }
+    let values: Vec<f32> = (0..60).flat_map(|row| [row as f32, single(row)]).collect();
+    assert!(spread(Points::new(values, 2).unwrap()) < 1e-6);
+}
