@@ -1,14 +1,13 @@
 use crate::lists::{Lists, sort_list, unwatched};
+use crate::mirror::{self, Mismatch};
 use crate::points::PARALLEL_ROWS;
 use crate::typical::{median, probes};
-use crate::{Context, Neighbors, StageError};
+use crate::{Context, Neighbors, Reach, StageError, comparable};
 use rayon::prelude::*;
 
 /// The fourth powers of lengths in this range, which the solvers form, neither overflow nor vanish.
 const SHORTEST: f64 = 1e-60;
 const LONGEST: f64 = 1e75;
-/// Longer neighbour lists are matched by sorting instead of scanning.
-const SCANNED_LIST: usize = 128;
 
 /// An undirected edge: its two ends and its length.
 pub type Edge = (u32, u32, f64);
@@ -26,69 +25,24 @@ pub struct Graph {
 impl Graph {
     /// Joins two samples if either lists the other. A sample that lists itself is not joined to itself.
     pub fn from_neighbors(neighbors: Neighbors, context: &Context) -> Result<Self, StageError> {
-        let reached = |step| context.progress("building the graph", step, 5);
-        let found = neighbors.lists;
-        let samples = found.count();
-        let all = || (0..samples).into_par_iter().with_min_len(PARALLEL_ROWS);
+        let (samples, found) = (neighbors.queries(), neighbors.lists);
         let nearest = (0..samples).map(|sample| found.range(sample).len()).max().unwrap_or(0);
-        let plain = |sample: usize| {
+        let is_even = found.ids.len() == samples * nearest;
+        let is_plain = |sample: usize| {
             let (ids, lengths) = found.get(sample);
-            let once = |(at, id): (usize, &u32)| {
-                !ids[..at].iter().fold(false, |seen, other| seen | (other == id))
-            };
-            ids.len() == nearest
-                && ids.iter().all(|&id| (id as usize) < samples && id as usize != sample)
+            ids.iter().all(|&id| (id as usize) < samples && id as usize != sample)
                 && lengths.iter().all(|length| (SHORTEST..=LONGEST).contains(length))
-                && ids.iter().enumerate().all(once)
         };
-        if nearest > SCANNED_LIST || !all().all(plain) {
+        let graph = if (0..samples).into_par_iter().with_min_len(PARALLEL_ROWS).all(is_plain) {
+            Self::of_lists(mirror::both_ways(found, |_, _| true, context)?.0)
+        } else {
             let edges = (0..samples).flat_map(|sample| {
                 let (ids, lengths) = found.get(sample);
                 ids.iter().zip(lengths).map(move |(&id, &length)| (sample as u32, id, length))
             });
-            let (graph, is_even) =
-                (Self::from_edges(samples, edges)?, found.ids.len() == samples * nearest);
-            return Ok(if is_even { Self { nearest, ..graph } } else { graph });
-        }
-        // The way back of each edge that only one end lists, or that the ends measure differently.
-        let missing = |mut edges: Vec<Edge>, sample: usize| {
-            let (ids, lengths) = found.get(sample);
-            for (&id, &length) in ids.iter().zip(lengths) {
-                let (their_ids, their_lengths) = found.get(id as usize);
-                let theirs = their_ids.iter().zip(their_lengths);
-                if !theirs.fold(false, |listed, (&id, &l)| {
-                    listed | ((id as usize == sample) & (l <= length))
-                }) {
-                    edges.push((id, sample as u32, length));
-                }
-            }
-            edges
+            Self::from_directed(samples, edges, |_, _| true, context)?.0
         };
-        reached(1)?;
-        let back: Vec<Vec<Edge>> = all().fold(Vec::new, missing).collect();
-        reached(2)?;
-        let mut added = Lists::zeroed(tally(samples, back.iter().flatten().map(|edge| edge.0)));
-        scatter(&mut added, back.into_iter().flatten());
-        let unlisted = |sample: usize| {
-            added.get(sample).0.iter().filter(|id| !found.get(sample).0.contains(id)).count() as u32
-        };
-        let extra: Vec<u32> = all().map(unlisted).collect();
-        reached(3)?;
-        let mut lists = found;
-        lists.widen(&extra);
-        lists.try_for_each_mut(
-            |_| reached(4),
-            |sample, ids, lengths| {
-                let (mut end, (more_ids, more_lengths)) = (nearest, added.get(sample));
-                for (&id, &length) in more_ids.iter().zip(more_lengths) {
-                    let at = ids[..nearest].iter().position(|&own| own == id).unwrap_or(end);
-                    (ids[at], lengths[at]) = (id, length);
-                    end += usize::from(at == end);
-                }
-                sort_list(ids, lengths);
-            },
-        )?;
-        Ok(Self { lists, nearest })
+        Ok(if is_even { Self { nearest, ..graph } } else { graph })
     }
 
     /// Builds a graph from edges in any order. Loops are dropped, and of repeated edges the shortest stays.
@@ -96,29 +50,61 @@ impl Graph {
         samples: usize,
         edges: impl IntoIterator<Item = Edge>,
     ) -> Result<Self, StageError> {
-        let mut checked = Vec::new();
-        for (a, b, length) in edges {
+        let edges: Vec<Edge> = edges.into_iter().collect();
+        Ok(Self::from_directed(samples, edges.iter().copied(), |_, _| true, &Context::new(0))?.0)
+    }
+
+    /// As [`from_edges`](Self::from_edges). Also returns the first edge whose two directions do not `agree` in
+    /// length, with the length of the way back.
+    #[doc(hidden)]
+    pub fn from_directed(
+        samples: usize,
+        edges: impl Iterator<Item = Edge> + Clone,
+        agree: impl Fn(f64, f64) -> bool + Sync,
+        context: &Context,
+    ) -> Result<(Self, Option<Mismatch>), StageError> {
+        let mut counts = vec![0; samples];
+        edges.clone().try_for_each(|(a, b, length)| {
             let (row, column) = (a as usize, b as usize);
             if row.max(column) >= samples {
                 return Err(StageError::OutOfRange { index: row.max(column), samples });
             } else if a != b && !(0.0..=LONGEST).contains(&length) {
                 return Err(StageError::BadDistance { row, column, value: length });
-            } else if a != b {
-                checked.push((a.min(b), a.max(b), length.max(SHORTEST)));
             }
-        }
-        checked.par_sort_unstable_by_key(|&(a, b, length)| (a, b, length.to_bits()));
-        checked.dedup_by_key(|&mut (a, b, _)| (a, b));
-        let mut lists = Lists::zeroed(tally(samples, checked.iter().flat_map(|&(a, b, _)| [a, b])));
-        scatter(
-            &mut lists,
-            checked.iter().flat_map(|&(a, b, length)| [(a, b, length), (b, a, length)]),
-        );
-        lists.for_each_mut(|_, ids, lengths| sort_list(ids, lengths));
+            counts[row] += usize::from(a != b);
+            Ok(())
+        })?;
+        let edges = edges.filter(|edge| edge.0 != edge.1);
+        let lists = mirror::by_source(counts, edges.map(|(a, b, l)| (a, b, l.max(SHORTEST))));
+        let (lists, mismatch) = mirror::both_ways(lists, agree, context)?;
+        Ok((Self::of_lists(lists), mismatch))
+    }
+
+    fn of_lists(lists: Lists) -> Self {
+        let samples = lists.count();
         let mut degrees: Vec<usize> =
             (0..samples).map(|sample| lists.range(sample).len()).collect();
         let nearest = if samples == 0 { 0 } else { *degrees.select_nth_unstable(samples / 2).1 };
-        Ok(Self { lists, nearest })
+        Self { lists, nearest }
+    }
+
+    /// The edges that are within the `reach` of either end. Those that tie with the k-th nearest stay.
+    #[doc(hidden)]
+    pub fn within(&self, reach: Reach) -> Self {
+        let k = match reach {
+            Reach::Nearest(k) => k.max(1),
+            Reach::Radius(radius) => {
+                return Self::of_lists(self.filter(|edge| edge.2 <= radius).lists);
+            }
+        };
+        let bound = |sample: usize| {
+            self.neighbors(sample).1.get(k - 1).map_or(f64::MAX, |&length| comparable(length))
+        };
+        let bounds: Vec<f64> = (0..self.samples()).map(bound).collect();
+        let kept = self.filter(|(a, b, length)| {
+            comparable(length) <= bounds[a as usize].max(bounds[b as usize])
+        });
+        Self { nearest: k.min(self.nearest), ..kept }
     }
 
     /// The number of samples.
@@ -235,22 +221,4 @@ impl Graph {
         lists.ids.iter_mut().for_each(|id| *id = position[*id as usize]);
         Self { lists, nearest: self.nearest }
     }
-}
-
-fn tally(
-    samples: usize,
-    owners: impl Iterator<Item = u32>,
-) -> impl ExactSizeIterator<Item = usize> {
-    let mut counts = vec![0u32; samples];
-    owners.for_each(|owner| counts[owner as usize] += 1);
-    counts.into_iter().map(|count| count as usize)
-}
-
-fn scatter(lists: &mut Lists, directed: impl Iterator<Item = Edge>) {
-    let mut filled = vec![0u32; lists.count()];
-    directed.for_each(|(from, to, length)| {
-        let at = lists.offsets[from as usize] + filled[from as usize] as usize;
-        (lists.ids[at], lists.lengths[at]) = (to, length);
-        filled[from as usize] += 1;
-    });
 }

@@ -25,6 +25,7 @@ mod dijkstra;
 mod distinct;
 mod graph;
 mod lists;
+mod mirror;
 mod neighbors;
 mod repair;
 mod search;
