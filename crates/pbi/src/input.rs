@@ -1,4 +1,5 @@
 use crate::Error;
+use crate::stages::{Context, Row};
 use nalgebra::{Dim, Matrix, RawStorage};
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 use pbi_graph::{Points, StageError, Values};
@@ -13,11 +14,16 @@ use petgraph::visit::{EdgeRef, IntoEdgeReferences, IntoNodeIdentifiers, NodeInde
 /// | a slice or `Vec` of `Vec<f32>` or `Vec<f64>` | yes |
 /// | a nalgebra matrix with one row per sample | yes |
 /// | an ndarray array or view (feature `ndarray`) | unless in standard layout |
-/// | sparse rows from sprs or nalgebra-sparse | yes |
+/// | sparse rows from sprs or nalgebra-sparse, or see [`Input::csr`] and [`Input::sparse`] | yes |
 /// | a petgraph `Graph` whose weights are lengths, or see [`Input::graph`] and [`Input::edges`] | yes |
+/// | [`Input::neighbors`], for the result of your own neighbour search | yes |
 ///
-/// With [`Metric::Precomputed`](crate::Metric::Precomputed), a dense matrix holds all distances, and a sparse one
-/// the lengths of a graph's edges. Either way the diagonal is ignored, whatever it holds.
+/// With [`Metric::Precomputed`](crate::Metric::Precomputed), a matrix holds distances, and its diagonal is ignored.
+///
+/// - A dense matrix may be one triangle, or a single row or column in the order of SciPy's `pdist`. NaN and infinity
+///   stand for unknown distances, and so does zero between rows that differ.
+/// - A sparse matrix is a graph. If k or a radius is set, each row keeps only those neighbours.
+/// - Similarities are refused.
 ///
 /// Faults such as NaN are reported by the call that takes the input.
 #[derive(Debug)]
@@ -31,6 +37,8 @@ pub(crate) enum Kind<'a> {
     Dense(Values<'a>, usize),
     Sparse(usize, usize, Vec<Entry>),
     Edges(usize, Vec<Entry>),
+    /// The number of lists, and `(list, neighbour, distance)`. A list may name its own row.
+    Lists(usize, Vec<Entry>),
 }
 
 impl<'a> Input<'a> {
@@ -48,9 +56,56 @@ impl<'a> Input<'a> {
         Self(Ok(Kind::Sparse(rows, columns, entries.into_iter().collect())))
     }
 
+    /// Compressed sparse rows: SciPy's `indptr`, `indices` and `data`, with any type of integer.
+    ///
+    /// A row's entries may come in any order, and repeated ones add up.
+    ///
+    /// ```
+    /// let rows = pbi::Input::csr(3, 2, &[0, 0, 1, 2], &[0, 1], vec![3.0, 4.0]);
+    /// let map = pbi::Pbi::new().fit(rows)?.coordinates();
+    /// assert!((map.distance(1, 2) - 5.0).abs() < 1e-6);
+    /// # Ok::<(), pbi::Error>(())
+    /// ```
+    pub fn csr<'v>(
+        rows: usize,
+        columns: usize,
+        offsets: &[impl Copy + TryInto<usize>],
+        indices: &[impl Copy + TryInto<usize>],
+        values: impl Into<Values<'v>>,
+    ) -> Self {
+        let entries = csr_entries(rows, columns, offsets, indices, &values.into());
+        Self(entries.map(|entries| Kind::Sparse(rows, columns, entries)))
+    }
+
+    /// Ready neighbour lists, as FAISS, scanpy and SciPy give them: `k` row-major `indices` and `distances` a sample.
+    ///
+    /// A sample may list itself. A negative index or an infinite distance pads a short list. Take the square root
+    /// of squared distances, such as those of FAISS. If the settings ask for fewer neighbours, the nearest are kept.
+    pub fn neighbors<'v>(
+        indices: &[impl Copy + TryInto<usize>],
+        distances: impl Into<Values<'v>>,
+        k: usize,
+    ) -> Self {
+        let distances = distances.into();
+        let (distances, count) = as_row(&distances);
+        if k == 0 || count != indices.len() || !count.is_multiple_of(k) {
+            return Self(Err(StageError::Invalid(format!(
+                "there are {} indices and {count} distances in lists of {k}; give each sample k of both, with k at least 1",
+                indices.len()
+            ))));
+        }
+        let mut entries = Vec::with_capacity(count);
+        distances.for_each(|at, distance| match indices[at].try_into() {
+            Ok(index) if distance != f64::INFINITY => entries.push((at / k, index, distance)),
+            _ => {}
+        });
+        Self(Ok(Kind::Lists(count / k, entries)))
+    }
+
     /// A graph on `samples` nodes, as `(from, to, length)`.
     ///
     /// An edge may be given in one direction or in both, loops are ignored, and a length of zero joins copies.
+    /// The graph is used as it is, unless it joins most pairs: then it is a sparse matrix of distances.
     pub fn edges(samples: usize, edges: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
         Self(Ok(Kind::Edges(samples, edges.into_iter().collect())))
     }
@@ -84,21 +139,74 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn into_points(self) -> Result<Points<'a>, Error> {
+        self.into_points_within(&crate::memory::whole_machine())
+    }
+
+    pub(crate) fn into_points_within(self, context: &Context) -> Result<Points<'a>, Error> {
         Ok(match self.0? {
             Kind::Points(points) => points,
             Kind::Dense(values, columns) => Points::new(values, columns)?,
             Kind::Sparse(rows, columns, entries) => {
                 // Empty rows cost their caller nothing, but each needs a place in every array that follows.
-                crate::memory::require(100.0 * rows as f64, &format!("a matrix of {rows} rows"))?;
+                let bytes = 100.0 * rows as f64 + 24.0 * entries.len() as f64;
+                let what = format!("a matrix of {rows} rows");
+                context.require_memory(bytes, &what, "check its size")?;
                 Points::sparse(rows, columns, entries)?
             }
-            Kind::Edges(..) => {
+            Kind::Edges(..) | Kind::Lists(..) => {
                 return Err(Error::Unsupported(
                     "a graph can be fitted, but not transformed; give rows",
                 ));
             }
         })
     }
+}
+
+/// All of `values` as one row, and its length.
+pub(crate) fn as_row<'v>(values: &'v Values) -> (Row<'v>, usize) {
+    match values {
+        Values::F32(values) => (Row::F32(values), values.len()),
+        Values::F64(values) => (Row::F64(values), values.len()),
+        _ => unreachable!("values are f32 or f64"),
+    }
+}
+
+fn csr_entries(
+    rows: usize,
+    columns: usize,
+    offsets: &[impl Copy + TryInto<usize>],
+    indices: &[impl Copy + TryInto<usize>],
+    values: &Values,
+) -> Result<Vec<Entry>, StageError> {
+    let (values, count) = as_row(values);
+    let offsets: Option<Vec<usize>> = offsets.iter().map(|&at| at.try_into().ok()).collect();
+    let is_sound = |offsets: &Vec<usize>| {
+        offsets.len().checked_sub(1) == Some(rows) && offsets.is_sorted() && offsets[rows] <= count
+    };
+    let Some(offsets) = offsets.filter(|offsets| is_sound(offsets) && indices.len() == count)
+    else {
+        return Err(StageError::Invalid(format!(
+            "the offsets do not fit {rows} rows with {} indices and {count} values; give one more offset than rows, rising from 0 to the number of entries",
+            indices.len()
+        )));
+    };
+    let (mut entries, mut of_row) = (Vec::with_capacity(count), Vec::<Entry>::new());
+    for row in 0..rows {
+        for (at, &index) in indices.iter().enumerate().take(offsets[row + 1]).skip(offsets[row]) {
+            let Some(column) = index.try_into().ok().filter(|&column| column < columns) else {
+                return Err(StageError::Invalid(format!(
+                    "row {} (counting from 1) has an index outside the {columns} columns; correct the index or the size",
+                    row + 1
+                )));
+            };
+            of_row.push((row, column, values.get(at)));
+        }
+        of_row.sort_by_key(|entry| entry.1);
+        let summed = |same: &[Entry]| (row, same[0].1, same.iter().map(|entry| entry.2).sum());
+        entries.extend(of_row.chunk_by(|a, b| a.1 == b.1).map(summed));
+        of_row.clear();
+    }
+    Ok(entries)
 }
 
 impl<'a> From<Points<'a>> for Input<'a> {

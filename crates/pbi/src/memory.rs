@@ -2,42 +2,42 @@
 
 use crate::stages::Context;
 use crate::{Error, Points};
-
-use std::fs::read_to_string;
+use std::sync::LazyLock;
+use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
 
 /// Assumed where the system does not say.
 const UNKNOWN: u64 = 16 << 30;
 
-/// The least of the free memory, the container's limit and the address-space limit, as Linux reports them.
+/// The least of the free memory, the limit of this process's container or batch job, and its address-space limit.
 pub(crate) fn available() -> u64 {
-    let after = |path: &str, label: &str| -> Option<u64> {
-        let text = read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(label))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    };
-    let limits = [
-        after("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes.saturating_mul(1024)),
-        after("/sys/fs/cgroup/memory.max", ""),
-        after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        after("/proc/self/limits", "Max address space"),
-    ];
-    limits.into_iter().flatten().min().unwrap_or(UNKNOWN)
+    static IMPOSED: LazyLock<Option<u64>> =
+        LazyLock::new(|| cgroup_limit().into_iter().chain(address_space_limit()).min());
+    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+    let free = System::new_with_specifics(ram).map(|system| system.available_memory());
+    let free = free.ok().filter(|&bytes| bytes > 0);
+    free.into_iter().chain(*IMPOSED).min().unwrap_or(UNKNOWN)
 }
 
-/// Refuses an input whose stated size alone asks for more than the machine has free.
-pub(crate) fn require(bytes: f64, what: &str) -> Result<(), Error> {
-    Ok(Context::new(0).with_memory_limit(available()).require_memory(
-        bytes,
-        what,
-        "check its size",
-    )?)
+/// The tightest limit from this process's cgroup up to the root. Its usage counts the page cache, so is no guide.
+fn cgroup_limit() -> Option<u64> {
+    let (mut system, own) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
+    let nothing = ProcessRefreshKind::nothing().without_tasks();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, nothing);
+    let limits = system.process(own).and_then(sysinfo::Process::cgroup_limits);
+    limits.or_else(|| system.cgroup_limits()).map(|limits| limits.total_memory)
+}
+
+/// What `ulimit -v` sets, on Linux.
+fn address_space_limit() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits.split_once("Max address space")?.1.split_whitespace().next()?.parse().ok()
+}
+
+/// For work that no settings govern.
+pub(crate) fn whole_machine() -> Context<'static> {
+    Context::new(0).with_memory_limit(available())
 }
 
 pub(crate) fn densified(rows: &Points) -> Result<Points<'static>, Error> {
-    require(8.0 * rows.rows() as f64 * rows.columns() as f64, "a dense copy of the sparse rows")?;
-    Ok(rows.to_dense())
+    Ok(pbi_graph::features::densified(rows, &whole_machine())?)
 }

@@ -12,11 +12,11 @@ mod seam;
 mod search;
 mod summary;
 
-pub(crate) use crate::samples::{Samples, Space};
+pub(crate) use crate::samples::{DEFAULT_NEIGHBORS, Samples, Space};
 pub(crate) use islands::row_counts;
 pub(crate) use pbi_graph::features::{Affine, Features};
 pub(crate) use run::Run;
-pub(crate) use search::{DEFAULT_NEIGHBORS, neighbor_graph};
+pub(crate) use search::neighbor_graph;
 
 use crate::stages::{Context, Edge, Graph};
 use crate::{Coordinates, Error, Input, Metric, Model, Pbi, Points, Report};

@@ -1,21 +1,15 @@
 //! Runs the neighbour search, and validates its result.
 
-use super::{Run, Samples};
+use super::{DEFAULT_NEIGHBORS, Run, Samples};
 use crate::stages::{Graph, Reach};
 use crate::{Error, Report, Stage, StageError};
 use pbi_graph::estimate_search_recall;
-
-/// Enough for a rigid graph on a surface or a solid, and few enough to avoid most short circuits.
-pub(crate) const DEFAULT_NEIGHBORS: usize = 12;
 
 /// The graph of the distinct samples, and the parts of the report that describe the search.
 pub(crate) fn neighbor_graph(run: &Run, samples: &mut Samples) -> Result<(Graph, Report), Error> {
     let (count, asked, mut report) = (samples.count(), run.settings.reach, Report::default());
     report.warnings = samples.warnings.clone();
     let Some(space) = &samples.space else {
-        report.warnings.extend(asked.map(|_| {
-            "the input is a graph and is used as it is, so k and the radius have no effect".into()
-        }));
         return Ok((samples.graph.take().expect("an input is a space or a graph"), report));
     };
     asked.map_or(Ok(()), |reach| reach.check(samples.of_row.len()))?;
