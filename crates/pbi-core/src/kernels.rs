@@ -82,6 +82,62 @@ pub fn squared_within<T: Copy + Into<f64>>(a: &[T], b: &[T], bound: f64) -> f64 
     if a.len() < LANES { sum(a, b, term) } else { long_sum(Sum(a, b, term, bound)) }
 }
 
+/// Rows whose [`dots`] are taken together, one in each SIMD lane.
+pub(crate) const ABREAST: usize = 4;
+
+/// Writes the [`dot`] of each of the `axes` with each of four rows, given column after column, with the same bits.
+pub(crate) fn dots(axes: &[f64], columns: &[[f64; ABREAST]], dots: &mut [[f64; ABREAST]]) {
+    Arch::new().dispatch(Dots { axes, columns, dots });
+}
+
+struct Dots<'a> {
+    axes: &'a [f64],
+    columns: &'a [[f64; ABREAST]],
+    dots: &'a mut [[f64; ABREAST]],
+}
+
+impl WithSimd for Dots<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        type Abreast = [f64; ABREAST];
+        #[inline(always)]
+        fn add(a: Abreast, b: Abreast) -> Abreast {
+            [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
+        }
+        #[inline(always)]
+        fn times(a: f64, b: Abreast) -> Abreast {
+            [a * b[0], a * b[1], a * b[2], a * b[3]]
+        }
+        let (columns, zero) = (self.columns, [0.0; ABREAST]);
+        for (axis, dot) in self.axes.chunks_exact(columns.len()).zip(self.dots) {
+            if columns.len() < LANES {
+                *dot = axis.iter().zip(columns).fold(zero, |sum, (&a, &b)| add(sum, times(a, b)));
+                continue;
+            }
+            let mut four = [zero; 4];
+            for first in (0..LANES).step_by(4) {
+                let (mut sums, mut at) = ([zero; 4], first);
+                while at + 4 <= axis.len() {
+                    let (a, b) = (&axis[at..at + 4], &columns[at..at + 4]);
+                    for lane in 0..4 {
+                        sums[lane] = add(sums[lane], times(a[lane], b[lane]));
+                    }
+                    at += LANES;
+                }
+                for lane in 0..4 {
+                    if at + lane < axis.len() {
+                        sums[lane] = add(sums[lane], times(axis[at + lane], columns[at + lane]));
+                    }
+                    four[lane] = add(four[lane], sums[lane]);
+                }
+            }
+            *dot = add(add(four[0], four[2]), add(four[1], four[3]));
+        }
+    }
+}
+
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum(a, b, |a, b| a * b)

@@ -44,7 +44,7 @@ pub enum Metric {
     Minkowski(f64),
     /// The rows are distances already: column `j` holds the distance to sample `j`.
     Precomputed,
-    /// Your own. Neighbours are then found by comparing every pair.
+    /// Your own. From 5,000 rows on, neighbours are then found by walks through a graph, which may miss a few.
     Custom(Arc<dyn Distance>),
     /// Kilometres over the Earth's surface, between rows of latitude and longitude in degrees.
     Haversine,

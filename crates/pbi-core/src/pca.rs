@@ -1,5 +1,6 @@
 use crate::dense::{symmetric_eigen, transpose_times, view};
-use crate::{Context, Points, Row, StageError, kernels};
+use crate::kernels::{self, ABREAST};
+use crate::{Context, Points, Row, StageError, Values};
 use nalgebra::DMatrix;
 use rand::RngExt;
 use rayon::prelude::*;
@@ -116,13 +117,48 @@ impl Pca {
         context.require_memory(bytes, "the projected rows", "keep fewer components")?;
         let mut values = vec![0.0; points.rows() * width];
         values.par_chunks_mut(BLOCK * width).enumerate().try_for_each(|(block, values)| {
-            let mut scratch = Vec::new();
-            for (row, projected) in values.chunks_exact_mut(width).enumerate() {
-                self.project_row(points.row(block * BLOCK + row), &mut scratch, projected);
-            }
+            self.project_rows(points, block * BLOCK, values);
             ticker.tick(values.len() / width)
         })?;
         Points::new(values, width)
+    }
+
+    /// Fills `values` with the projections of the rows from `first` on, as [`project_row`](Self::project_row) gives them.
+    #[doc(hidden)]
+    pub fn project_rows(&self, points: &Points, first: usize, values: &mut [f64]) {
+        let width = self.components();
+        let abreast =
+            if points.values().is_some() { values.len() / width / ABREAST * ABREAST } else { 0 };
+        let (together, alone) = values.split_at_mut(abreast * width);
+        let (mut columns, mut dots) = (Vec::new(), vec![[0.0; ABREAST]; width]);
+        for (start, values) in
+            (first..).step_by(ABREAST).zip(together.chunks_exact_mut(ABREAST * width))
+        {
+            let range = start * self.mean.len()..(start + ABREAST) * self.mean.len();
+            match points.values() {
+                Some(Values::F32(rows)) => self.centre_abreast(&rows[range], &mut columns),
+                Some(Values::F64(rows)) => self.centre_abreast(&rows[range], &mut columns),
+                None => {}
+            }
+            kernels::dots(&self.axes, &columns, &mut dots);
+            for (lane, projected) in values.chunks_exact_mut(width).enumerate() {
+                projected.iter_mut().zip(&dots).for_each(|(value, dot)| *value = dot[lane]);
+            }
+        }
+        let mut scratch = Vec::new();
+        for (row, projected) in (first + abreast..).zip(alone.chunks_exact_mut(width)) {
+            self.project_row(points.row(row), &mut scratch, projected);
+        }
+    }
+
+    fn centre_abreast<T: Copy + Into<f64>>(&self, rows: &[T], columns: &mut Vec<[f64; ABREAST]>) {
+        let count = self.mean.len();
+        columns.resize(count, [0.0; ABREAST]);
+        for (lane, row) in rows.chunks_exact(count).enumerate().take(ABREAST) {
+            for ((column, &value), mean) in columns.iter_mut().zip(row).zip(&self.mean) {
+                column[lane] = value.into() - mean;
+            }
+        }
     }
 
     #[doc(hidden)]

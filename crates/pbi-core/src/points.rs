@@ -254,6 +254,24 @@ impl<'a> Points<'a> {
         Points { rows: rows.len(), columns: self.columns, storage }
     }
 
+    /// As [`select`](Self::select), for `rows` that are all different. Long rows that are owned move in place.
+    #[doc(hidden)]
+    pub fn into_selection(self, rows: &[u32]) -> Points<'static> {
+        /// Shorter rows are copied faster than they are moved, since each move waits for the one before.
+        const LONG: usize = 64;
+        let (columns, is_long) = (self.columns, self.columns >= LONG);
+        let values = match self.storage {
+            Storage::Dense(Values::F32(Cow::Owned(values))) if is_long => {
+                rearrange(values, columns, rows).into()
+            }
+            Storage::Dense(Values::F64(Cow::Owned(values))) if is_long => {
+                rearrange(values, columns, rows).into()
+            }
+            _ => return self.select(rows),
+        };
+        Points { rows: rows.len(), columns, storage: Storage::Dense(values) }
+    }
+
     /// A dense `f64` copy.
     pub fn to_dense(&self) -> Points<'static> {
         Points {
@@ -352,6 +370,35 @@ pub fn gather<T: Copy + Default + Send + Sync>(values: &[T], width: usize, rows:
     let pairs = gathered.par_chunks_mut(width.max(1)).zip(rows).with_min_len(PARALLEL_ROWS);
     pairs.for_each(|(to, &row)| to.copy_from_slice(&values[row as usize * width..][..width]));
     gathered
+}
+
+/// As [`gather`] for distinct `rows`, by following the cycles of their permutation.
+fn rearrange<T: Copy>(mut values: Vec<T>, width: usize, rows: &[u32]) -> Vec<T> {
+    let mut is_kept = vec![false; values.len() / width];
+    for &row in rows {
+        assert!(
+            !std::mem::replace(&mut is_kept[row as usize], true),
+            "row {row} is selected twice"
+        );
+    }
+    let dropped = (0..is_kept.len()).filter(|&row| !is_kept[row]);
+    let mut sources: Vec<usize> = rows.iter().map(|&row| row as usize).chain(dropped).collect();
+    for start in 0..sources.len() {
+        if sources[start] == start {
+            continue;
+        }
+        let (held, mut to) = (values[start * width..][..width].to_vec(), start);
+        while sources[to] != start {
+            let from = std::mem::replace(&mut sources[to], to);
+            values.copy_within(from * width..(from + 1) * width, to * width);
+            to = from;
+        }
+        values[to * width..][..width].copy_from_slice(&held);
+        sources[to] = to;
+    }
+    values.truncate(rows.len() * width);
+    values.shrink_to_fit();
+    values
 }
 
 pub fn first_not_finite<T: Copy + Into<f64> + Sync>(values: &[T]) -> Option<(usize, f64)> {

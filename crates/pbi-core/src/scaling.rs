@@ -1,7 +1,7 @@
 //! The scale of each column.
 
 use crate::rounding::constant_but_for_rounding;
-use crate::{Context, Points, StageError};
+use crate::{Context, Points, StageError, Values};
 use rayon::prelude::*;
 
 /// Data whose size lies within this factor of 1 is used as it is. Other data is scaled by a power of two,
@@ -27,26 +27,42 @@ pub struct Affine {
 
 /// The least and greatest stored value of each column, or of all columns if the rows are sparse.
 fn ranges(points: &Points) -> Vec<(f64, f64)> {
-    let sparse = points.values().is_none();
-    let empty =
-        || if sparse { vec![(0.0, 0.0)] } else { vec![(f64::MAX, f64::MIN); points.columns()] };
-    let widen = |range: &mut (f64, f64), low: f64, high: f64| {
-        *range = (
-            if low < range.0 { low } else { range.0 },
-            if high > range.1 { high } else { range.1 },
-        );
+    match points.values() {
+        Some(Values::F32(values)) => dense_ranges(values, points.columns()),
+        Some(Values::F64(values)) => dense_ranges(values, points.columns()),
+        None => {
+            let mut range = (0.0, 0.0);
+            (0..points.rows())
+                .for_each(|row| points.row(row).for_each(|_, value| widen(&mut range, value)));
+            vec![range]
+        }
+    }
+}
+
+fn dense_ranges<T: Copy + PartialOrd + Into<f64> + Send + Sync>(
+    values: &[T],
+    columns: usize,
+) -> Vec<(f64, f64)> {
+    let of_chunk = |chunk: &[T]| {
+        let (mut lows, mut highs) = (chunk[..columns].to_vec(), chunk[..columns].to_vec());
+        for row in chunk.chunks_exact(columns) {
+            for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(row) {
+                *low = if value < *low { value } else { *low };
+                *high = if value > *high { value } else { *high };
+            }
+        }
+        [lows, highs]
     };
-    let rows =
-        (0..points.rows()).into_par_iter().with_min_len(CHUNK).fold(empty, |mut ranges, row| {
-            points.row(row).for_each(|column, value| {
-                widen(&mut ranges[if sparse { 0 } else { column }], value, value)
-            });
-            ranges
-        });
-    rows.reduce(empty, |mut ranges, more| {
-        ranges.iter_mut().zip(more).for_each(|(range, (low, high))| widen(range, low, high));
-        ranges
-    })
+    let ends: Vec<_> = values.par_chunks(CHUNK * columns.max(1)).map(of_chunk).collect();
+    let mut ranges = vec![(f64::MAX, f64::MIN); columns];
+    for end in ends.iter().flatten() {
+        ranges.iter_mut().zip(end).for_each(|(range, &value)| widen(range, value.into()));
+    }
+    ranges
+}
+
+fn widen(range: &mut (f64, f64), value: f64) {
+    *range = (range.0.min(value), range.1.max(value));
 }
 
 /// Brings data of extreme size near 1. Returns the steps, and the unit that they divide by.
@@ -75,7 +91,6 @@ pub(crate) fn standardizing(points: &Points, context: &Context) -> Result<Vec<Af
     };
     // Sums are taken in units of each column's largest value, so that they cannot overflow.
     let (mut ranges, mut stored) = (vec![(f64::MAX, f64::MIN); columns], vec![0usize; columns]);
-    let widen = |range: &mut (f64, f64), value| *range = (range.0.min(value), range.1.max(value));
     each(&mut |column, value| {
         widen(&mut ranges[column], value);
         stored[column] += 1;

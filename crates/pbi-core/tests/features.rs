@@ -1,7 +1,7 @@
-//! Denoising and standardising, on rows whose signal is known.
+//! Projecting, denoising and standardising, on rows whose signal is known.
 
 use pbi_core::features::{Features, Preparation};
-use pbi_core::{Context, Metric, Points};
+use pbi_core::{Context, Metric, Pca, Points};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -45,6 +45,27 @@ fn a_floor_of_noise_is_measured_and_projected_away() {
         let again = features.apply(points.select(&[7]), &Context::new(0)).unwrap();
         assert_eq!(again.row(0), kept.row(7));
         assert_eq!(prepared(&settings(false, false), &points).1, points);
+    }
+}
+
+#[test]
+fn a_row_is_projected_to_the_same_bits_alone_and_among_others() {
+    for columns in [5, 32, 50, 131] {
+        let (points, context) = (sheet((23, columns), |_| 1.0, bent), Context::new(0));
+        let pca = Pca::fit(&points, 3, &context).unwrap();
+        let all = pca.project(&points, &context).unwrap();
+        for row in 0..23 {
+            assert_eq!(pca.project(&points.select(&[row]), &context).unwrap(), all.select(&[row]));
+        }
+    }
+}
+
+#[test]
+fn rows_selected_in_place_equal_those_copied() {
+    let points = sheet((50, 70), |_| 1.0, bent);
+    for count in [50, 31, 0] {
+        let rows = Context::new(0).sample(50, count, "");
+        assert_eq!(points.clone().into_selection(&rows), points.select(&rows));
     }
 }
 
