@@ -7,6 +7,8 @@ use std::cmp::Ordering;
 const SPATIAL_ROWS: usize = 1 << 15;
 /// Rows that fix the axes and the extent of the space-filling curve.
 const SAMPLE: usize = 1024;
+/// With more columns, rough axes serve.
+const EXACT_COLUMNS: usize = 256;
 /// Bits per axis: three axes fill a 64-bit key.
 const BITS: u32 = 21;
 const TASK: &str = "merging copies";
@@ -25,6 +27,7 @@ impl Distinct {
     /// neighbours are near each other in memory. Other inputs keep their order.
     pub fn of_points(points: &Points, context: &Context) -> Result<Self, StageError> {
         context.progress(TASK, 0, 2)?;
+        context.require_memory(32.0 * points.rows() as f64, TASK, "use fewer rows")?;
         if points.rows() <= SPATIAL_ROWS || points.values().is_none() {
             return Ok(Self::in_order(points));
         }
@@ -50,7 +53,9 @@ impl Distinct {
 
     /// Looks each row up in a table of the samples so far.
     fn in_order(points: &Points) -> Self {
-        let (hashes, slots) = (hashes(points), (2 * points.rows() + 2).next_power_of_two());
+        let all = (0..points.rows()).into_par_iter().with_min_len(PARALLEL_ROWS);
+        let hashes: Vec<u64> = all.map(|row| row_hash(points.row(row))).collect();
+        let slots = (2 * points.rows() + 2).next_power_of_two();
         let (mut table, mut rows) = (vec![u32::MAX; slots], Vec::with_capacity(hashes.len()));
         let sample_of = |(row, &hash): (usize, &u64)| {
             let is_same = |first: u32| {
@@ -113,25 +118,25 @@ fn compare(a: Row, b: Row) -> Ordering {
     order.expect("the rows of one input are finite and of one kind")
 }
 
+/// Equal for equal rows, however they are stored.
+///
 /// Each value is mixed with its column on its own, so that a long row does not wait on a chain of products.
-fn hashes(points: &Points) -> Vec<u64> {
+pub(crate) fn row_hash(row: Row) -> u64 {
     const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
-    let hash = |row: usize| {
-        let mut hash = 0u64;
-        points.row(row).for_each(|column, value| {
-            let bits = (value + 0.0).to_bits() ^ (column as u64 + 1).wrapping_mul(GOLDEN);
-            let mixed = (bits ^ bits >> 32).wrapping_mul(GOLDEN);
-            hash = hash.wrapping_add(mixed ^ mixed >> 29);
-        });
-        hash.wrapping_mul(GOLDEN)
-    };
-    (0..points.rows()).into_par_iter().with_min_len(PARALLEL_ROWS).map(hash).collect()
+    let mut hash = 0u64;
+    row.for_each(|column, value| {
+        let bits = value.to_bits() ^ (column as u64 + 1).wrapping_mul(GOLDEN);
+        let mixed = (bits ^ bits >> 32).wrapping_mul(GOLDEN);
+        hash = hash.wrapping_add(if value == 0.0 { 0 } else { mixed ^ mixed >> 29 });
+    });
+    hash.wrapping_mul(GOLDEN)
 }
 
 fn curve_keys(points: &Points, context: &Context) -> Result<Vec<(u64, u32)>, StageError> {
     let sample = points.select(&context.sample(points.rows(), SAMPLE, TASK));
     let axes = points.columns().min(3);
-    let pca = Pca::fit(&sample, axes, context)?;
+    let fit = if points.columns() > EXACT_COLUMNS { Pca::rough } else { Pca::fit };
+    let pca = fit(&sample, axes, context)?;
     let projected = pca.project(&sample, context)?;
     // Each axis points along its skew, so a rotated copy of the data is put in the same order.
     let skew =
@@ -142,19 +147,23 @@ fn curve_keys(points: &Points, context: &Context) -> Result<Vec<(u64, u32)>, Sta
     // A quantile, so that a far outlier does not squeeze all other rows into one key.
     let extent = (std::f64::consts::PI * along[SAMPLE * 99 / 100]).max(f64::MIN_POSITIVE);
     let top = f64::from((1u32 << BITS) - 1);
-    let key = |scratch: &mut Vec<f64>, row: usize| {
-        let mut place = [0.0; 3];
-        pca.project_row(points.row(row), scratch, &mut place[..axes]);
+    let key = |place: &[f64]| {
         let cell = |axis: usize| {
             ((signs[axis] * place[axis] / extent + 1.0) / 2.0 * top).clamp(0.0, top) as u64
         };
-        ((0..axes).fold(0, |key, axis| key << 1 | spread(cell(axis))), row as u32)
+        (0..axes).fold(0, |key, axis| key << 1 | spread(cell(axis)))
     };
-    Ok((0..points.rows())
-        .into_par_iter()
-        .with_min_len(PARALLEL_ROWS)
-        .map_init(Vec::new, key)
-        .collect())
+    let mut keyed = vec![(0, 0); points.rows()];
+    keyed.par_chunks_mut(PARALLEL_ROWS).enumerate().for_each(|(chunk, keyed)| {
+        let (first, mut places) = (chunk * PARALLEL_ROWS, vec![0.0; keyed.len() * axes]);
+        pca.project_rows(points, first, &mut places);
+        for ((keyed, place), row) in
+            keyed.iter_mut().zip(places.chunks_exact(axes)).zip(first as u32..)
+        {
+            *keyed = (key(place), row);
+        }
+    });
+    Ok(keyed)
 }
 
 /// Moves bit `i` to bit `3 i`, a byte at a time.

@@ -36,6 +36,7 @@ impl Reach {
 pub struct Neighbors {
     pub(crate) lists: Lists,
     pub(crate) exact: bool,
+    pub(crate) recall: Option<f64>,
 }
 
 impl Neighbors {
@@ -51,7 +52,7 @@ impl Neighbors {
             }
             all.offsets.push(all.ids.len());
         }
-        Self { lists: all, exact: true }
+        Self { lists: all, exact: true, recall: None }
     }
 
     /// Marks the lists as possibly missing some true neighbours, so that their recall gets estimated.
@@ -63,6 +64,12 @@ impl Neighbors {
     /// Whether the search promises the true neighbours.
     pub fn is_exact(&self) -> bool {
         self.exact
+    }
+
+    /// The share of the true neighbours found, if an approximate search has measured it on rows of its own choice.
+    #[doc(hidden)]
+    pub fn recall(&self) -> Option<f64> {
+        self.recall
     }
 
     /// The number of queries.

@@ -50,6 +50,10 @@ impl Best {
         self.items.len() == self.limit
     }
 
+    pub(super) fn holds(&self, id: u32) -> bool {
+        self.items.iter().any(|item| item.id == id)
+    }
+
     /// Whether samples at least this far away, with at least the `lowest` index, cannot displace any held.
     #[inline]
     pub(super) fn loses_tie(&self, reduced: f64, lowest: impl Fn() -> u32) -> bool {

@@ -55,6 +55,21 @@ impl<'a> Job<'a> {
             .is_none_or(|groups| groups.of_sample[query as usize] != groups.of_region[region])
     }
 
+    /// The reduced distance of a pair, or any figure above `bound`, under a metric that may give nonsense.
+    #[inline]
+    pub(super) fn measure(&self, query: u32, sample: u32, bound: f64) -> Result<f64, StageError> {
+        let (row, column) = (query as usize, sample as usize);
+        if self.own && row == column {
+            return Ok(0.0);
+        }
+        let value = self.metric.reduced_within(bound, self.queries.row(row), self.points, column);
+        if value >= 0.0 {
+            Ok(value.abs())
+        } else {
+            Err(StageError::BadDistance { row, column, value })
+        }
+    }
+
     /// Measures a pair exactly, and offers it.
     #[inline]
     pub(super) fn verify(&self, query: u32, sample: u32, best: &mut Best) {
@@ -97,7 +112,7 @@ pub(super) trait Finder: Send + Sync {
         Ok(None)
     }
 
-    fn batch_size(&self) -> usize {
+    fn batch_size(&self, _queries: usize) -> usize {
         256
     }
 
@@ -118,6 +133,11 @@ pub(super) trait Finder: Send + Sync {
 
     fn is_exact(&self) -> bool {
         true
+    }
+
+    /// The share of the true neighbours that it finds, if it has measured that.
+    fn recall(&self) -> Option<f64> {
+        None
     }
 }
 
@@ -141,7 +161,7 @@ pub(super) fn run(
         Reach::Nearest(k) => run.nearest(k)?,
         Reach::Radius(radius) => run.within(job.metric.reduce(radius))?,
     };
-    Ok(Neighbors { lists, exact: finder.is_exact() })
+    Ok(Neighbors { lists, exact: finder.is_exact(), recall: finder.recall() })
 }
 
 /// The indices of `keys` by rising key, and by index where keys are equal.
@@ -206,7 +226,7 @@ impl Run<'_> {
     /// A query that finds fewer than `k`, as one among groups may, is padded with infinite distances.
     fn nearest(&self, k: usize) -> Result<Lists, StageError> {
         self.require_memory(self.queries.len() as f64 * k as f64)?;
-        let size = self.finder.batch_size();
+        let size = self.finder.batch_size(self.queries.len());
         let mut lists = Lists::zeroed(self.queries.iter().map(|_| k));
         let stripes = lists.ids.chunks_mut(STRIPE * k).zip(lists.lengths.chunks_mut(STRIPE * k));
         let stripes: Vec<_> = stripes.map(Mutex::new).collect();
@@ -245,7 +265,10 @@ impl Run<'_> {
             self.require_memory((total.fetch_add(count, Ordering::Relaxed) + count) as f64)
                 .map(|()| lists)
         };
-        let batches = self.queries.par_chunks(self.finder.batch_size()).map_init(Vec::new, search);
+        let batches = self
+            .queries
+            .par_chunks(self.finder.batch_size(self.queries.len()))
+            .map_init(Vec::new, search);
         let found = batches.collect::<Result<Vec<_>, _>>()?.into_iter().flatten();
         Ok(Neighbors::from_lists(found).lists.select(&in_order_of(self.places)))
     }

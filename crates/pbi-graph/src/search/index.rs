@@ -1,5 +1,6 @@
 use super::driver::{self, Finder, Job};
-use super::{links, plan};
+use super::links;
+use super::plan::{self, Purpose};
 use crate::{Components, Context, Edge, Metric, Neighbors, Points, Reach, Row, StageError};
 
 /// An exact index of some points, for questions that come later than the neighbour graph.
@@ -14,8 +15,30 @@ pub struct SearchIndex {
 impl SearchIndex {
     /// Indexes `points`. For speed under the cosine metric, pass [unit rows](Points::unit_rows) and the Euclidean one.
     pub fn new(points: &Points, metric: &Metric, context: &Context) -> Result<Self, StageError> {
+        Self::build(points, metric, Purpose::Exact, context)
+    }
+
+    /// As [`new`](Self::new), but where [`AutoSearch`](crate::AutoSearch) would approximate, the cost of a query
+    /// is bounded, and it may find near points in place of the nearest, and short links in place of the shortest.
+    ///
+    /// A query's result still does not depend on the other queries, and one that equals a point finds that point.
+    #[doc(hidden)]
+    pub fn approximate(
+        points: &Points,
+        metric: &Metric,
+        context: &Context,
+    ) -> Result<Self, StageError> {
+        Self::build(points, metric, Purpose::Placing, context)
+    }
+
+    fn build(
+        points: &Points,
+        metric: &Metric,
+        purpose: Purpose,
+        context: &Context,
+    ) -> Result<Self, StageError> {
         metric.check(points)?;
-        let finder = plan::choose(points, metric, None, context)?;
+        let finder = plan::choose(points, metric, purpose, context)?;
         Ok(Self { finder, metric: metric.clone(), shape: (points.rows(), points.columns()) })
     }
 

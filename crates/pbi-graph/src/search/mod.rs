@@ -5,20 +5,23 @@
 
 mod best;
 mod blocked;
-mod clusters;
 mod driver;
 mod index;
 mod links;
+mod navigable;
 mod plan;
+mod projection;
+mod recall;
 mod rtree;
 mod scan;
-mod sparse;
 mod tree;
 
 pub use index::SearchIndex;
+pub use recall::estimate_search_recall;
 
 use crate::{Context, Metric, Neighbors, Points, Reach, StageError};
 use driver::{Finder, Job};
+use plan::Purpose;
 
 /// The stage that finds each sample's neighbours.
 pub trait NeighborSearch: Send + Sync {
@@ -67,8 +70,10 @@ fn unsupported(search: &str, needs: &str) -> StageError {
 
 /// Picks the fastest back end for the data.
 ///
-/// For large Euclidean input in many dimensions it searches only the nearest clusters, and measures only
-/// the likeliest samples. A seeded trial sets each limit to keep 98% of the true neighbours. All else is exact.
+/// Few columns get an exact k-d tree. From 20,000 wide or sparse rows on, a query visits only the nearest
+/// clusters, and measures only the likeliest samples. Under a metric that has no faster way, such as a
+/// custom one, it walks through a graph from 5,000 rows on. A seeded trial sets each limit to keep 98% of the
+/// true neighbours, as far as a bounded cost per row allows. A search within a radius is always exact.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AutoSearch {
     exact: bool,
@@ -94,12 +99,12 @@ impl NeighborSearch for AutoSearch {
         reach: Reach,
         context: &Context,
     ) -> Result<Neighbors, StageError> {
-        let k = match reach {
-            Reach::Nearest(k) if !self.exact => Some(k),
-            _ => None,
+        let purpose = match reach {
+            Reach::Nearest(k) if !self.exact => Purpose::Graph(k),
+            _ => Purpose::Exact,
         };
         search_with(points, metric, reach, context, |points, metric| {
-            plan::choose(points, metric, k, context)
+            plan::choose(points, metric, purpose, context)
         })
     }
 }
@@ -191,29 +196,10 @@ impl NeighborSearch for BlockedSearch {
                     "dense rows and the Euclidean or cosine metric",
                 ));
             }
-            Ok(Box::new(blocked::Blocked::new(points, None, context)?))
+            if points.rows() == 0 {
+                return Ok(Box::new(scan::Scan));
+            }
+            Ok(Box::new(blocked::Blocked::new(blocked::DenseSketch::new(points, None, context)?)))
         })
     }
-}
-
-/// The share of true neighbours in `found`, from a plain scan for 96 seeded samples.
-pub fn estimate_search_recall(
-    points: &Points,
-    metric: &Metric,
-    reach: Reach,
-    found: &Neighbors,
-    context: &Context,
-) -> Result<f64, StageError> {
-    if found.queries() != points.rows() {
-        return Err(StageError::OutOfRange { index: found.queries(), samples: points.rows() });
-    }
-    let rows = context.sample(points.rows(), 96, "search recall");
-    let truth =
-        driver::run(&scan::Scan, &Job::within(points, metric), Some(&rows), reach, context)?;
-    let (mut hits, mut total) = (0, 0);
-    for (at, &row) in rows.iter().enumerate() {
-        total += truth.of(at).0.len();
-        hits += truth.of(at).0.iter().filter(|id| found.of(row as usize).0.contains(id)).count();
-    }
-    Ok(if total == 0 { 1.0 } else { hits as f64 / total as f64 })
 }

@@ -21,29 +21,15 @@ impl Finder for Scan {
                 ticker.tick(0)?;
             }
             for (&query, best) in batch.iter().zip(&mut *best) {
-                if (job.own && query as usize == sample) || !job.wants(query, sample as u32) {
-                    continue;
+                if job.wants(query, sample as u32) {
+                    best.offer(job.measure(query, sample as u32, best.bound)?, sample as u32);
                 }
-                let value = job.metric.reduced_within(
-                    best.bound,
-                    job.queries.row(query as usize),
-                    job.points,
-                    sample,
-                );
-                if value.is_nan() || value < 0.0 {
-                    return Err(StageError::BadDistance {
-                        row: query as usize,
-                        column: sample,
-                        value,
-                    });
-                }
-                best.offer(value.abs(), sample as u32);
             }
         }
         Ok(())
     }
 
-    fn batch_size(&self) -> usize {
-        32
+    fn batch_size(&self, _: usize) -> usize {
+        16
     }
 }

@@ -102,6 +102,8 @@ impl KdTree {
     pub(super) fn new(points: &Points, context: &Context) -> Result<Self, StageError> {
         let (rows, axes) = (points.rows(), points.columns().max(1));
         let leaves = rows.div_ceil(LEAF).max(1);
+        let bytes = rows as f64 * (12.0 * axes as f64 + 24.0);
+        context.require_memory(bytes, "the search index", "use fewer rows")?;
         // For each node: the leaves under it, and those to its left.
         let (mut sizes, mut before) = (vec![1u32; 2 * leaves], vec![0u32; 2 * leaves]);
         (1..leaves).rev().for_each(|node| sizes[node] = sizes[2 * node] + sizes[2 * node + 1]);
