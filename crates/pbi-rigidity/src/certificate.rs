@@ -1,4 +1,4 @@
-use crate::volume::Simplex;
+use crate::volume::{ROUNDING_HEIGHT, Simplex};
 use pbi_sspc::PathCover;
 
 /// A proof that a network is rigid, which [`verify`] checks.
@@ -53,6 +53,8 @@ pub enum Flaw {
 }
 
 /// Checks a certificate against Theorems 1 and 2, in linear time and without any search.
+///
+/// The pyramid has volume if each height is above a millionth of its longest edge, which rounding cannot give.
 pub fn verify(cover: &PathCover, certificate: &Certificate) -> Result<(), Flaw> {
     let Certificate { corners, order } = certificate;
     let mut listed = vec![false; cover.len()];
@@ -76,7 +78,7 @@ pub fn verify(cover: &PathCover, certificate: &Certificate) -> Result<(), Flaw> 
             let (from, to) = arc(corner).zip(arc(other)).ok_or(Flaw::MissingEdge(corner, other))?;
             distances.push((from - to).abs());
         }
-        simplex = simplex.extended(&distances).ok_or(Flaw::NoVolume)?;
+        simplex = simplex.extended_above(ROUNDING_HEIGHT, &distances).ok_or(Flaw::NoVolume)?;
     }
 
     let mut fixed = vec![false; cover.samples()];

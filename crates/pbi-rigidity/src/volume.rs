@@ -1,6 +1,8 @@
-/// A corner must stand at least this share of the longest edge above the others' span. Lower heights arise
-/// from the mere curvature of a line's neighbour graph.
-const LEAST_HEIGHT: f64 = 0.02;
+/// The searches pass over a corner that stands less than this share of the longest edge above the others' span.
+/// Lower heights arise from the mere curvature of a line's neighbour graph.
+const SOUGHT_HEIGHT: f64 = 0.02;
+/// A height below this share of the longest edge may be rounding: it is the root of a difference of squares.
+pub(crate) const ROUNDING_HEIGHT: f64 = 1e-6;
 
 /// Corners laid out from their distances, one more dimension with each (a Cholesky factor).
 #[derive(Clone, Debug, Default)]
@@ -24,12 +26,16 @@ impl Simplex {
         point
     }
 
-    /// The simplex with one more corner at these distances from the others, if it still has volume.
+    /// The simplex with one more corner at these distances from the others, if it is clearly not flat.
     pub(crate) fn extended(&self, distances: &[f64]) -> Option<Self> {
+        self.extended_above(SOUGHT_HEIGHT, distances)
+    }
+
+    /// The same, if every height is above the share `least` of the longest edge.
+    pub(crate) fn extended_above(&self, least: f64, distances: &[f64]) -> Option<Self> {
         let longest = distances.iter().copied().fold(self.longest, f64::max);
         let corner = self.locate(distances);
-        let tall =
-            |corner: &Vec<f64>| corner.last().is_none_or(|&height| height > LEAST_HEIGHT * longest);
+        let tall = |corner: &Vec<f64>| corner.last().is_none_or(|&height| height > least * longest);
         (tall(&corner) && self.corners.iter().all(tall)).then(|| Self {
             corners: self.corners.iter().cloned().chain([corner]).collect(),
             longest,
