@@ -3,13 +3,14 @@
 use crate::Outcome;
 use serde_json::Value;
 
-const ORDER: [&str; 10] = [
+const ORDER: [&str; 11] = [
     "pbi-core",
     "pbi-graph",
     "pbi-sspc",
     "pbi-rigidity",
     "pbi-solve",
     "pbi-quality",
+    "pbi-levels",
     "pbi-datasets",
     "pbi",
     "pbi-io",

@@ -2,7 +2,9 @@
 
 use crate::plot::Thumbnails;
 use crate::reading::Reading;
-use crate::values::{Dataset, IslandsName, MethodName, StageName, coarsening, dataset};
+use crate::values::{
+    CutName, Dataset, IslandsName, MethodName, StageName, coarsening, dataset, detail,
+};
 use clap::{Args, Parser, Subcommand};
 use pbi::datasets::Shape;
 use pbi::{Coarsening, Metric};
@@ -91,6 +93,12 @@ pub(crate) struct Embed {
     pub(crate) dimensions: usize,
     #[arg(long, value_enum, default_value_t)]
     pub(crate) method: MethodName,
+    /// For data with more dimensions than the map: from 0 (distances only) to 1 (neighbours first) [default: 0.5]
+    #[arg(long, value_parser = detail, value_name = "X", allow_negative_numbers = true)]
+    pub(crate) detail: Option<f64>,
+    /// Whether a closed shape, such as a cylinder or a sphere, may be cut open
+    #[arg(long, value_enum, default_value_t)]
+    pub(crate) cut: CutName,
     /// Write what was done, and how well, as JSON
     #[arg(long, value_name = "FILE")]
     pub(crate) report: Option<PathBuf>,
@@ -100,10 +108,10 @@ pub(crate) struct Embed {
     /// Save the model, for `pbi transform`
     #[arg(long, value_name = "FILE")]
     pub(crate) save_model: Option<PathBuf>,
-    /// Write each row's component and distortion (.csv, .tsv or .npy)
+    /// Write each row's component, distortion and any partner across a seam (.csv, .tsv or .npy)
     #[arg(long, value_name = "FILE")]
     pub(crate) diagnostics: Option<PathBuf>,
-    /// Solve on cells of samples: auto, off, or about this many cells [default: auto for auto and paths, else off]
+    /// Lay out a sample of many rows, in cells: auto, off, or about this many cells of all rows [default: auto for auto and paths, else off]
     #[arg(long, value_parser = coarsening, value_name = "CELLS")]
     pub(crate) coarsen: Option<Coarsening>,
     /// Leave stages out
@@ -214,7 +222,10 @@ pub(crate) struct Neighborhood {
     /// Keep only this many principal components first
     #[arg(long, value_name = "N")]
     pub(crate) pca: Option<usize>,
-    /// Never approximate the neighbours
+    /// Keep a floor of noise in many columns, instead of projecting it away
+    #[arg(long)]
+    pub(crate) no_denoise: bool,
+    /// Find the true neighbours of every row
     #[arg(long)]
     pub(crate) exact: bool,
     /// Seed of every random choice

@@ -33,6 +33,7 @@ impl Neighborhood {
         settings = self.neighbors.into_iter().fold(settings, Pbi::neighbors);
         settings = self.radius.into_iter().fold(settings, Pbi::radius);
         settings = self.pca.into_iter().fold(settings, Pbi::pca);
+        settings = if self.no_denoise { settings.denoise(false) } else { settings };
         if self.exact { settings.exact() } else { settings }
     }
 

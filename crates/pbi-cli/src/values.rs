@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 use pbi::datasets::Shape;
-use pbi::{Coarsening, Method, Stage};
+use pbi::{Coarsening, Cut, Method, Stage};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Decimal {
@@ -21,7 +21,7 @@ pub(crate) enum IslandsName {
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub(crate) enum MethodName {
-    /// Short paths where the data is flat, landmarks and free-speed paths where it is not
+    /// Unfolded paths where the data is flat, a cut where it is closed, and springs otherwise
     #[default]
     Auto,
     /// Always the flat route of auto
@@ -46,9 +46,26 @@ impl From<MethodName> for Method {
     }
 }
 
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub(crate) enum CutName {
+    #[default]
+    Auto,
+    Never,
+}
+
+impl From<CutName> for Cut {
+    fn from(name: CutName) -> Self {
+        match name {
+            CutName::Auto => Self::Auto,
+            CutName::Never => Self::Never,
+        }
+    }
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum StageName {
     Repair,
+    Frames,
     Cover,
     Rigidity,
     Start,
@@ -62,6 +79,7 @@ impl From<StageName> for Stage {
     fn from(name: StageName) -> Self {
         match name {
             StageName::Repair => Self::Repair,
+            StageName::Frames => Self::Frames,
             StageName::Cover => Self::Cover,
             StageName::Rigidity => Self::Rigidity,
             StageName::Start => Self::Start,
@@ -98,6 +116,11 @@ pub(crate) fn coarsening(text: &str) -> Result<Coarsening, &'static str> {
             .map(Coarsening::Cells)
             .ok_or("give auto, off, or a number of cells above 1"),
     }
+}
+
+pub(crate) fn detail(text: &str) -> Result<f64, &'static str> {
+    let detail = text.parse().ok().filter(|detail| (0.0..=1.0).contains(detail));
+    detail.ok_or("give a number from 0 (distances only) to 1 (neighbours first)")
 }
 
 pub(crate) fn delimiter(text: &str) -> Result<u8, &'static str> {

@@ -1,11 +1,12 @@
+use crate::net::by_cell;
 use crate::{
     Components, Context, Coordinates, Edge, Graph, Interpolator, Metric, Points, StageError,
-    comparable, survey, voronoi,
+    comparable, spectrum, voronoi,
 };
 use rayon::prelude::*;
 
 /// Edges per cell and dimension: 12 on a surface, the default number of neighbours.
-pub(crate) const EDGES_PER_DIMENSION: usize = 6;
+const EDGES_PER_DIMENSION: usize = 6;
 /// The share of a cell's squared reach that stiffens its fit, in case its anchors lie far closer than its samples.
 const STIFFNESS: f64 = 1e-6;
 /// Times that the cells of a thin part may be split, and the slivers that make such a part. Fewer arise by chance.
@@ -85,7 +86,7 @@ impl Cells {
             let around = self.graph.neighbors(cell).0.iter().copied();
             let ball: Vec<u32> =
                 around.take(EDGES_PER_DIMENSION * dimensions).chain([cell as u32]).collect();
-            survey::is_sliver(&self.centroids, metric, &ball, dimensions)
+            spectrum::is_sliver(&self.centroids, metric, &ball, dimensions)
                 .map(|thin| thin.then_some(cell))
         };
         let exposed = (0..touching.len())
@@ -147,7 +148,8 @@ impl Cells {
     }
 
     /// Cells that were found some other way. `connect` makes their graph from their centroids.
-    pub(crate) fn of_groups(
+    #[doc(hidden)]
+    pub fn of_groups(
         points: &Points,
         cell_of: Vec<u32>,
         count: usize,
@@ -276,19 +278,6 @@ impl Cells {
         }
         Ok(lifted)
     }
-}
-
-/// The samples, cell after cell, and where each cell starts.
-fn by_cell(cell_of: &[u32], count: usize) -> (Vec<u32>, Vec<usize>) {
-    let mut starts = vec![0; count + 1];
-    cell_of.iter().for_each(|&cell| starts[cell as usize + 1] += 1);
-    (0..count).for_each(|cell| starts[cell + 1] += starts[cell]);
-    let (mut members, mut next) = (vec![0; cell_of.len()], starts.clone());
-    for (sample, &cell) in cell_of.iter().enumerate() {
-        members[next[cell as usize]] = sample as u32;
-        next[cell as usize] += 1;
-    }
-    (members, starts)
 }
 
 /// The mean of each cell's sound members, or its first member if none is sound.

@@ -19,7 +19,7 @@ pub type Edge = (u32, u32, f64);
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
     pub(crate) lists: Lists,
-    nearest: usize,
+    pub(crate) nearest: usize,
 }
 
 impl Graph {

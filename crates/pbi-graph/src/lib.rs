@@ -18,24 +18,24 @@
 //! # Ok::<(), pbi_graph::StageError>(())
 //! ```
 
-mod clumps;
 mod coarsen;
 mod components;
+mod derived;
 mod dijkstra;
 mod distinct;
 mod graph;
 mod lists;
 mod mirror;
 mod neighbors;
+mod net;
 mod repair;
 mod search;
-mod survey;
+#[doc(hidden)]
+pub mod spectrum;
 mod sweeps;
 mod tangent;
 mod voronoi;
 
-#[doc(hidden)]
-pub use clumps::{Clumps, Span};
 pub use coarsen::Cells;
 pub use components::Components;
 pub use dijkstra::{Dijkstra, Tree};
@@ -43,14 +43,14 @@ pub use dijkstra::{Dijkstra, Tree};
 pub use distinct::Distinct;
 pub use graph::{Edge, Graph};
 pub use neighbors::{Neighbors, Reach};
+#[doc(hidden)]
+pub use net::Net;
 pub use pbi_core::*;
 pub use repair::{Prune, Repair};
 pub use search::{
     AutoSearch, BlockedSearch, KdTreeSearch, NeighborSearch, RTreeSearch, ScanSearch, SearchIndex,
     estimate_search_recall,
 };
-#[doc(hidden)]
-pub use survey::Survey;
 #[doc(hidden)]
 pub use sweeps::{Sweeps, Swept};
 pub use tangent::tangent_lengths;

@@ -15,8 +15,12 @@
 mod alignment;
 mod dimension;
 mod distances;
+#[doc(hidden)]
+pub mod faults;
 mod nearby;
 mod ranks;
+#[doc(hidden)]
+pub mod seam;
 
 pub use alignment::{error, shape_error};
 pub use dimension::{dimension_from_decay, intrinsic_dimension};

@@ -21,6 +21,11 @@ pub(crate) trait Descent {
 
     /// Writes the change to make to the map that was last evaluated.
     fn step(&mut self, change: &mut [f64], context: &Context) -> Result<(), StageError>;
+
+    /// Whether the last step's linear system was solved. If not, a short step is no sign of convergence.
+    fn is_step_whole(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -97,7 +102,10 @@ pub(crate) fn minimize(
     for step in 0..limits.steps {
         context.progress(task, step, limits.steps)?;
         descent.step(&mut change, context)?;
-        if dot(&change, &change) <= (NEGLIGIBLE_STEP * size).powi(2) {
+        let stride = dot(&change, &change);
+        if !(stride.is_finite() && objectives[step].is_finite()) {
+            return Err(StageError::Numerical("a step of an iteration"));
+        } else if stride <= (NEGLIGIBLE_STEP * size).powi(2) {
             stop = Stop::Converged;
             break;
         }
@@ -113,7 +121,9 @@ pub(crate) fn minimize(
             map.copy_from_slice(&plain);
             objective = descent.evaluate(map);
         }
-        if objective.is_nan() || objective > objectives[step] {
+        if objective.is_nan() {
+            return Err(StageError::Numerical("the objective of an iteration"));
+        } else if objective > objectives[step] {
             // A plain step can only fail by rounding, so there is nothing more to gain.
             map.copy_from_slice(&before);
             stop = Stop::Converged;
@@ -135,5 +145,48 @@ pub(crate) fn minimize(
         }
     }
     let steps = objectives.len() - 1;
+    let stop = if descent.is_step_whole() { stop } else { Stop::StepLimit };
     Ok((start, Convergence { objective: objectives[steps], steps, stop }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Halves the map, until it breaks down as told.
+    struct Halving {
+        map: Vec<f64>,
+        factor: f64,
+        is_whole: bool,
+    }
+
+    impl Descent for Halving {
+        fn evaluate(&mut self, map: &[f64]) -> f64 {
+            self.map = map.to_vec();
+            dot(map, map)
+        }
+
+        fn step(&mut self, change: &mut [f64], _: &Context) -> Result<(), StageError> {
+            change.iter_mut().zip(&self.map).for_each(|(to, from)| *to = self.factor * from);
+            Ok(())
+        }
+
+        fn is_step_whole(&self) -> bool {
+            self.is_whole
+        }
+    }
+
+    #[test]
+    fn neither_a_nan_step_nor_an_unfinished_solve_counts_as_converged() {
+        let stop = |factor, is_whole| {
+            let start = Coordinates::new(vec![1.0, -2.0, 4.0], 1).unwrap();
+            let (mut descent, context) =
+                (Halving { map: Vec::new(), factor, is_whole }, Context::new(0));
+            let limits = Limits { steps: 100, tolerance: 1e-3 };
+            minimize(&mut descent, start, limits, "", &context).map(|end| end.1.stop)
+        };
+        assert_eq!(stop(-0.5, true).unwrap(), Stop::Converged);
+        assert_eq!(stop(-0.5, false).unwrap(), Stop::StepLimit);
+        assert!(matches!(stop(f64::NAN, true), Err(StageError::Numerical(_))));
+    }
 }

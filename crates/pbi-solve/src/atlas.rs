@@ -1,8 +1,10 @@
 //! Overlapping balls of a graph, each laid out in a frame of its own, and their assembly into one map.
 
+use crate::add_scaled;
 use crate::landmarks::triangulate;
+use crate::relax::fit_edges;
 use crate::sparse::SparseSolver;
-use crate::{add_scaled, synchronize};
+use crate::synchronize::{self, Patch};
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
 use rayon::prelude::*;
 use std::ops::ControlFlow;
@@ -22,20 +24,6 @@ pub(crate) enum Layout<'a> {
     Geodesic,
     /// Distances along the graph, and then a fit to the ball's edges.
     Edges,
-}
-
-pub(crate) struct Patch {
-    /// In rising order.
-    pub(crate) members: Vec<u32>,
-    pub(crate) map: Coordinates,
-    /// How far its layout is trusted, up to 1.
-    pub(crate) weight: f64,
-}
-
-impl Patch {
-    pub(crate) fn position(&self, sample: u32) -> Option<u32> {
-        self.members.binary_search(&sample).ok().map(|at| at as u32)
-    }
 }
 
 pub(crate) struct Atlas {
@@ -81,6 +69,8 @@ impl Atlas {
     ) -> Result<Coordinates, StageError> {
         /// The weight of an edge that neither patch holds. It only keeps the system connected.
         const UNSEEN: f64 = 1e-6;
+        /// The residual that is good enough for a start.
+        const TOLERANCE: f64 = 1e-4;
         synchronize::turn_alike(&mut self.patches, &self.homes, context)?;
         let mut forces = Coordinates::zeros(graph.samples(), self.patches[0].map.dimensions());
         let mut edges = Vec::with_capacity(graph.edge_count());
@@ -99,12 +89,9 @@ impl Atlas {
             }
             edges.push((a as usize, b as usize, f64::max(weight, UNSEEN)));
         }
-        SparseSolver::laplacian(graph.samples(), edges.iter().copied(), context)?.solve(
-            forces.values_mut(),
-            1e-6,
-            context,
-        )?;
-        Ok(forces)
+        let mut solver = SparseSolver::laplacian(graph.samples(), edges.iter().copied(), context)?;
+        solver.solve(forces.values_mut(), TOLERANCE, context)?;
+        solver.is_solved().then_some(forces).ok_or(StageError::Numerical("stitching patches"))
     }
 }
 
@@ -180,10 +167,17 @@ impl Worker<'_> {
         let members: Vec<u32> = ball.into_iter().map(|member| member.0).collect();
         let mut map = triangulate(&landmarks, &squares, dimensions);
         let weight = match (layout, &mut map) {
-            (Layout::Edges, Ok(map)) => crate::charts::fit_edges(graph, &members, positions, map),
+            (Layout::Edges, Ok(map)) => trust(fit_edges(&graph.among(&members, positions), map)),
             _ => 1.0,
         };
         members.iter().for_each(|&member| positions[member as usize] = u32::MAX);
         Ok(Patch { members, map: map?, weight })
     }
+}
+
+/// The weight of a patch whose edges miss by this share. One that misses by over 0.2% counts for less.
+fn trust(misfit: f64) -> f64 {
+    const FAIR_MISFIT: f64 = 0.002;
+    const LEAST_WEIGHT: f64 = 1e-3;
+    (1.0 + (misfit / FAIR_MISFIT).powi(2)).recip().max(LEAST_WEIGHT)
 }

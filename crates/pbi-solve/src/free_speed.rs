@@ -1,4 +1,5 @@
 use crate::fits::LineFits;
+use crate::landmarks::start_of;
 use crate::{Problem, Solution, Solver, Stop};
 use pbi_graph::{Context, StageError};
 
@@ -34,7 +35,7 @@ impl FreeSpeed {
 
 impl Solver for FreeSpeed {
     fn solve(&self, problem: &Problem, context: &Context) -> Result<Solution, StageError> {
-        let start = problem.start_or_landmarks(context)?;
+        let start = start_of(problem, context)?;
         let mut fits = LineFits::new(problem.cover(), problem.dimensions());
         let (mut map, mut pulls) = (start.clone(), vec![0.0; start.values().len()]);
         let mut step = 0;

@@ -4,8 +4,8 @@
 //! only by the damping, so a long arm swings back in one step.
 
 use crate::accelerate::{Descent, Limits, minimize};
+use crate::edge_stress::{Stress, TASK, weight};
 use crate::sparse::SparseSolver;
-use crate::stress::{Stress, TASK, weight};
 use crate::{Convergence, Stop, add_scaled, dot};
 use pbi_graph::{Context, Coordinates, StageError};
 

@@ -188,3 +188,12 @@ pub(crate) fn triangulate(
     );
     Ok(map)
 }
+
+/// The first guess of `problem`, or else the layout of Landmark Isomap.
+pub(crate) fn start_of(
+    problem: &crate::Problem,
+    context: &Context,
+) -> Result<Coordinates, StageError> {
+    let landmarks = || Landmarks::new().start(problem.graph(), problem.dimensions(), context);
+    problem.start().cloned().map_or_else(landmarks, Ok)
+}

@@ -1,7 +1,7 @@
 //! From a cover of paths to coordinates: section 5 of the paper, and what improves on it.
 //!
-//! A [`Start`] lays out a graph roughly, a [`Solver`] straightens the paths, and a [`Refiner`] fits the
-//! lengths of the graph's edges.
+//! [`Frames`] tell how each path bends, a [`Start`] lays out a graph roughly, a [`Solver`] makes the paths agree,
+//! and a [`Refiner`] fits the lengths of the graph's edges.
 //!
 //! ```
 //! use pbi_graph::{Context, Graph};
@@ -24,25 +24,44 @@ mod atlas;
 mod charts;
 mod cholesky;
 mod closed_form;
+mod cut;
+mod develop;
+mod edge_stress;
 mod fits;
+mod frames;
 mod free_speed;
 mod gauss_newton;
+mod hops;
 mod isomap;
 mod krylov;
 mod landmarks;
 mod lines;
 mod matrices;
 mod patches;
+mod path_fits;
+mod relax;
+mod small;
 mod sparse;
 mod springs;
 mod stage;
 mod stress;
 mod synchronize;
+mod turning;
+mod unfolded;
 mod unit_speed;
 
 pub use charts::{chart_map, edge_chart_map};
 pub use closed_form::ClosedForm;
+#[doc(hidden)]
+pub use cut::{Cutting, cheapest_cut};
+#[doc(hidden)]
+pub use develop::Development;
+pub use frames::{Ball, Frames, LocalFrames};
+#[doc(hidden)]
+pub use frames::{Framed, Framing};
 pub use free_speed::FreeSpeed;
+#[doc(hidden)]
+pub use hops::Hops;
 pub use isomap::Isomap;
 pub use landmarks::Landmarks;
 pub use lines::Lines;
@@ -53,6 +72,7 @@ pub use springs::{AGREEING_ANCHORS, agreeing_place};
 pub use springs::{Arrangement, DEFAULT_DETAIL, Springs};
 pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};
 pub use stress::StressMajorization;
+pub use unfolded::UnfoldedPaths;
 pub use unit_speed::UnitSpeed;
 pub use {pbi_graph, pbi_sspc};
 

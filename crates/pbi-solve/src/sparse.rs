@@ -21,6 +21,8 @@ const FILL_PER_UNKNOWN: usize = 300;
 const SLOW_ENTRIES: usize = 400_000;
 /// Conjugate gradients returns its best so far after this many steps. The outer iteration goes on from there.
 const GRADIENT_STEPS: usize = 400;
+/// An inexact step still descends, so within an iteration conjugate gradients need not go far.
+pub(crate) const STEP_TOLERANCE: f64 = 1e-2;
 const TASK: &str = "solving";
 
 /// A symmetric matrix in compressed rows, both triangles, with rising columns.
@@ -68,8 +70,8 @@ impl Matrix {
         });
     }
 
-    /// `None` if the factor would be too large, or rounding breaks it.
-    fn factor(&self) -> Option<Factor> {
+    /// `None` if the factor would have more than `most` entries, or rounding breaks it.
+    fn factor(&self, most: usize) -> Option<Factor> {
         let size = self.diagonal.len();
         let pattern =
             SymbolicSparseColMatRef::new_checked(size, size, &self.offsets, None, &self.columns);
@@ -80,7 +82,7 @@ impl Matrix {
             Default::default(),
         )
         .ok()?;
-        if symbolic.len_val() > FILL_PER_UNKNOWN * size {
+        if symbolic.len_val() > most {
             return None;
         }
         let mut values = vec![0.0; symbolic.len_val()];
@@ -117,6 +119,8 @@ pub(crate) struct SparseSolver {
     /// One right-hand side per column, and the scratch space for each.
     columns: Mat<f64>,
     scratch: Vec<MemBuffer>,
+    /// Whether the last solve reached its tolerance.
+    is_solved: bool,
 }
 
 impl SparseSolver {
@@ -126,14 +130,22 @@ impl SparseSolver {
         entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
         context: &Context,
     ) -> Result<Self, StageError> {
+        /// An entry is stored twice, in two copies of the matrix.
+        const BYTES_PER_ENTRY: f64 = 64.0;
         context.progress(TASK, 0, 1)?;
+        let admit = |bytes| context.require_memory(bytes, "a sparse system", "let it be coarsened");
+        admit(BYTES_PER_ENTRY * entries.clone().count() as f64)?;
+        // A factor that would not fit is left to conjugate gradients.
+        let halved = |&most: &usize| (most > 0).then_some(most / 2);
+        let mut sizes = std::iter::successors(Some(FILL_PER_UNKNOWN * diagonal.len()), halved);
+        let most = sizes.find(|&most| admit(8.0 * most as f64).is_ok()).unwrap_or(0);
         let matrix = Arc::new(Matrix::new(diagonal, entries));
         let factor = if matrix.values.len() < SLOW_ENTRIES {
-            matrix.factor()
+            matrix.factor(most)
         } else {
-            factor_aside(&matrix, context)?
+            factor_aside(&matrix, most, context)?
         };
-        Ok(Self { matrix, factor, columns: Mat::new(), scratch: Vec::new() })
+        Ok(Self { matrix, factor, columns: Mat::new(), scratch: Vec::new(), is_solved: true })
     }
 
     /// The Laplacian of weighted `edges`, with one node of each component held in place.
@@ -163,6 +175,11 @@ impl SparseSolver {
         self.factor.is_some()
     }
 
+    /// Whether the last [`solve`](Self::solve) reached its tolerance. If not, it gave its best so far.
+    pub(crate) fn is_solved(&self) -> bool {
+        self.is_solved
+    }
+
     /// Replaces the row-major right-hand sides in `values` by the solutions.
     /// `tolerance` is the relative residual at which conjugate gradients may stop.
     pub(crate) fn solve(
@@ -184,7 +201,7 @@ impl SparseSolver {
         let (matrix, factor, sides) = (&*self.matrix, &self.factor, &*values);
         let columns: Vec<_> = self.columns.col_iter_mut().zip(&mut self.scratch).collect();
         let per_task = if size < CHUNK / 2 { width } else { 1 };
-        columns.into_par_iter().with_min_len(per_task).enumerate().try_for_each(
+        let solved = columns.into_par_iter().with_min_len(per_task).enumerate().map(
             |(axis, (mut column, scratch))| {
                 let side = sides[axis..].iter().step_by(width);
                 if let Some(Factor { symbolic, values }) = factor {
@@ -196,14 +213,16 @@ impl SparseSolver {
                         Par::Seq,
                         MemStack::new(scratch),
                     );
+                    Ok::<_, StageError>(true)
                 } else {
-                    let solution =
+                    let (solution, is_solved) =
                         conjugate_gradients(matrix, side.copied().collect(), tolerance, context)?;
                     column.iter_mut().zip(solution).for_each(|(to, from)| *to = from);
+                    Ok(is_solved)
                 }
-                Ok::<_, StageError>(())
             },
-        )?;
+        );
+        self.is_solved = solved.try_reduce(|| true, |a, b| Ok(a && b))?;
         for (axis, column) in self.columns.col_iter().enumerate() {
             values[axis..]
                 .iter_mut()
@@ -217,10 +236,14 @@ impl SparseSolver {
 
 /// Factors on a thread of its own, since the factorisation cannot be interrupted. After a cancellation that
 /// thread finishes in the background and drops its result.
-fn factor_aside(matrix: &Arc<Matrix>, context: &Context) -> Result<Option<Factor>, StageError> {
+fn factor_aside(
+    matrix: &Arc<Matrix>,
+    most: usize,
+    context: &Context,
+) -> Result<Option<Factor>, StageError> {
     let ((sender, receiver), shared) = (mpsc::channel(), Arc::clone(matrix));
-    if std::thread::Builder::new().spawn(move || drop(sender.send(shared.factor()))).is_err() {
-        return Ok(matrix.factor());
+    if std::thread::Builder::new().spawn(move || drop(sender.send(shared.factor(most)))).is_err() {
+        return Ok(matrix.factor(most));
     }
     loop {
         match receiver.recv_timeout(Duration::from_millis(50)) {
@@ -233,13 +256,13 @@ fn factor_aside(matrix: &Arc<Matrix>, context: &Context) -> Result<Option<Factor
     }
 }
 
-/// Conjugate gradients from zero, preconditioned with the diagonal.
+/// Conjugate gradients from zero, preconditioned with the diagonal. Also tells whether it converged.
 fn conjugate_gradients(
     matrix: &Matrix,
     mut residual: Vec<f64>,
     tolerance: f64,
     context: &Context,
-) -> Result<Vec<f64>, StageError> {
+) -> Result<(Vec<f64>, bool), StageError> {
     let [mut solution, mut direction, mut product] = [(); 3].map(|()| vec![0.0; residual.len()]);
     let (mut previous, mut goal) = (f64::INFINITY, None);
     for step in 0..GRADIENT_STEPS {
@@ -247,7 +270,7 @@ fn conjugate_gradients(
         product.iter_mut().zip(&residual).zip(&matrix.diagonal).for_each(|((z, r), d)| *z = r / d);
         let size = dot(&residual, &product);
         if size <= *goal.get_or_insert(size * tolerance * tolerance) {
-            break;
+            return Ok((solution, true));
         }
         direction.iter_mut().zip(&product).for_each(|(p, z)| *p = z + size / previous * *p);
         matrix.times(&direction, &mut product);
@@ -259,7 +282,7 @@ fn conjugate_gradients(
         add_scaled(&mut residual, -length, &product);
         previous = size;
     }
-    Ok(solution)
+    Ok((solution, false))
 }
 
 #[cfg(test)]
@@ -302,6 +325,18 @@ mod tests {
     fn a_ring_is_factored_and_solved() {
         let (factored, error) = recover(4000, 0);
         assert!(factored && error < 1e-7, "{factored} {error}");
+    }
+
+    #[test]
+    fn conjugate_gradients_tell_when_they_ran_out_of_steps() {
+        let context = Context::new(0);
+        let chain = (1..5000).map(|node| (node - 1, node, 1.0));
+        let mut solver = SparseSolver::laplacian(5000, chain, &context).unwrap();
+        solver.factor = None;
+        let mut values = vec![0.0; 5000];
+        (values[0], values[4999]) = (1.0, -1.0);
+        solver.solve(&mut values, 1e-9, &context).unwrap();
+        assert!(!solver.is_solved());
     }
 
     #[test]

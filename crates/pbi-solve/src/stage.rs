@@ -1,5 +1,6 @@
 //! The three stage traits of this crate, and what passes through them.
 
+use crate::UnfoldedPaths;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 use pbi_sspc::PathCover;
 
@@ -24,7 +25,7 @@ pub trait Start: Send + Sync {
     }
 }
 
-/// The stage that places each path as a straight line.
+/// The stage that places the paths so that they agree where they cross.
 pub trait Solver: Send + Sync {
     /// Returns a row of coordinates for each sample, in the problem's dimensions.
     fn solve(&self, problem: &Problem, context: &Context) -> Result<Solution, StageError>;
@@ -63,6 +64,7 @@ pub struct Problem<'a> {
     cover: &'a PathCover,
     dimensions: usize,
     start: Option<&'a Coordinates>,
+    unfolded: Option<&'a UnfoldedPaths>,
 }
 
 impl<'a> Problem<'a> {
@@ -74,13 +76,24 @@ impl<'a> Problem<'a> {
     ) -> Result<Self, StageError> {
         check_size(graph, dimensions)?;
         cover.check_covers(graph.samples())?;
-        Ok(Self { graph, cover, dimensions, start: None })
+        Ok(Self { graph, cover, dimensions, start: None, unfolded: None })
     }
 
     /// Adds a first guess. Fails unless it has the shape of the solution.
     pub fn with_start(self, start: &'a Coordinates) -> Result<Self, StageError> {
         start.check(self.graph.samples(), self.dimensions)?;
         Ok(Self { start: Some(start), ..self })
+    }
+
+    /// Gives the paths their bends. Fails unless `unfolded` has a place for each sample of each path.
+    pub fn with_unfolded(self, unfolded: &'a UnfoldedPaths) -> Result<Self, StageError> {
+        unfolded.check(self.cover, self.dimensions)?;
+        Ok(Self { unfolded: Some(unfolded), ..self })
+    }
+
+    /// The shape of each path, if frames gave one. Without it, a path is taken to be straight.
+    pub fn unfolded(&self) -> Option<&'a UnfoldedPaths> {
+        self.unfolded
     }
 
     /// The neighbour graph.
@@ -101,13 +114,6 @@ impl<'a> Problem<'a> {
     /// The first guess, if a [`Start`] ran.
     pub fn start(&self) -> Option<&'a Coordinates> {
         self.start
-    }
-
-    /// The first guess, or else the layout of Landmark Isomap.
-    pub(crate) fn start_or_landmarks(&self, context: &Context) -> Result<Coordinates, StageError> {
-        self.start
-            .cloned()
-            .map_or_else(|| crate::Landmarks::new().start(self.graph, self.dimensions, context), Ok)
     }
 }
 

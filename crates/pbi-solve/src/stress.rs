@@ -1,21 +1,14 @@
-use crate::accelerate::{Descent, Limits, minimize};
-use crate::sparse::SparseSolver;
+use crate::accelerate::{Limits, minimize};
+use crate::edge_stress::{Stress, TASK};
 use crate::stage::check_size;
-use crate::unit_speed::STEP_TOLERANCE;
-use crate::{CHUNK, Refiner, Solution, Stop, gauss_newton};
+use crate::{Refiner, Solution, Stop, gauss_newton};
 use pbi_graph::typical::median;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
-use rayon::prelude::*;
 
-/// The least weight, relative to the greatest. It keeps the system solvable when a few edges are very long.
-const LEAST_WEIGHT: f64 = 1e-8;
 /// Up to this many coordinates, a Gauss-Newton step takes a fraction of a second.
 const NEWTON_UNKNOWNS: usize = 50_000;
 /// A map is slender if its spread passes this many median edges per sample. A square has 0.3, a 10:1 strip 0.7.
 const SLENDER: f64 = 0.6;
-/// Stress is concentrated if the worst one in so many samples hold this share of it. Spread out, they hold a quarter.
-const CONCENTRATED: (usize, f64) = (32, 0.4);
-pub(crate) const TASK: &str = "refining";
 
 /// Fits the map to the lengths of the graph's edges, by accelerated stress majorisation.
 ///
@@ -66,12 +59,7 @@ impl Refiner for StressMajorization {
         let lengths = graph.edges().step_by(graph.edge_count() / 4096 + 1).map(|edge| edge.2);
         // Edges below the median weigh no more than it does, so that near copies cannot dominate.
         let short = median(lengths).unwrap_or(1.0);
-        let edges =
-            graph.edges().map(|(a, b, length)| (a as usize, b as usize, weight(length, short)));
-        let solver = SparseSolver::laplacian(graph.samples(), edges, context)?;
-        let forces = vec![0.0; map.values().len()];
-        let mut stress =
-            Stress { graph, short, dimensions: map.dimensions(), solver, forces, sums: Vec::new() };
+        let mut stress = Stress::new(graph, short, map.dimensions(), context)?;
         let (mut map, mut end) = minimize(&mut stress, map.clone(), self.limits, TASK, context)?;
         let is_slender = map.spread() > SLENDER * short * graph.samples() as f64;
         if map.values().len() <= NEWTON_UNKNOWNS
@@ -80,88 +68,5 @@ impl Refiner for StressMajorization {
             (map, end) = gauss_newton::finish(&mut stress, map, end, self.limits, context)?;
         }
         Ok(Solution::new(map).with_convergence(end.objective, end.steps, end.stop))
-    }
-}
-
-/// In units of the greatest weight.
-#[inline]
-pub(crate) fn weight(length: f64, short: f64) -> f64 {
-    (short / length.max(short)).powi(2).max(LEAST_WEIGHT)
-}
-
-pub(crate) struct Stress<'a> {
-    pub(crate) graph: &'a Graph,
-    pub(crate) short: f64,
-    dimensions: usize,
-    solver: SparseSolver,
-    /// At the map last evaluated.
-    pub(crate) forces: Vec<f64>,
-    sums: Vec<f64>,
-}
-
-/// Writes the forces on the samples from `first` on, and returns the stress of their edges.
-#[inline(always)]
-fn push(
-    graph: &Graph,
-    short: f64,
-    dimensions: usize,
-    map: &[f64],
-    first: usize,
-    forces: &mut [f64],
-) -> f64 {
-    let mut stress = 0.0;
-    for (sample, force) in (first..).zip(forces.chunks_exact_mut(dimensions)) {
-        force.fill(0.0);
-        let (here, (ids, lengths)) =
-            (&map[sample * dimensions..][..dimensions], graph.neighbors(sample));
-        for (&id, &length) in ids.iter().zip(lengths) {
-            let there = &map[id as usize * dimensions..][..dimensions];
-            let distance =
-                here.iter().zip(there).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
-            let tension = weight(length, short) * (length - distance);
-            stress += tension * (length - distance);
-            let share = if distance > 0.0 { tension / distance } else { 0.0 };
-            force
-                .iter_mut()
-                .zip(here.iter().zip(there))
-                .for_each(|(force, (a, b))| *force += share * (a - b));
-        }
-    }
-    stress
-}
-
-impl Stress<'_> {
-    /// Whether a few samples bear most of the stress, as a neck does while the parts that it joins are askew.
-    fn is_concentrated(&self, map: &Coordinates) -> bool {
-        let mut force = vec![0.0; self.dimensions];
-        let of_sample = |sample| {
-            push(self.graph, self.short, self.dimensions, map.values(), sample, &mut force)
-        };
-        let mut stresses: Vec<f64> = (0..map.samples()).map(of_sample).collect();
-        let total: f64 = stresses.iter().sum();
-        let worst = stresses
-            .select_nth_unstable_by(map.samples() / CONCENTRATED.0, |a, b| b.total_cmp(a))
-            .0;
-        worst.iter().sum::<f64>() > CONCENTRATED.1 * total
-    }
-}
-
-impl Descent for Stress<'_> {
-    fn evaluate(&mut self, map: &[f64]) -> f64 {
-        let Self { graph, short, dimensions, .. } = *self;
-        let chunks = self.forces.par_chunks_mut(CHUNK * dimensions).enumerate();
-        // The common dimensions get a copy of the loop with its inner loops unrolled.
-        let stresses = chunks.map(|(chunk, forces)| match dimensions {
-            2 => push(graph, short, 2, map, chunk * CHUNK, forces),
-            3 => push(graph, short, 3, map, chunk * CHUNK, forces),
-            _ => push(graph, short, dimensions, map, chunk * CHUNK, forces),
-        });
-        stresses.collect_into_vec(&mut self.sums);
-        self.sums.iter().sum::<f64>() / (2.0 * short * short)
-    }
-
-    fn step(&mut self, change: &mut [f64], context: &Context) -> Result<(), StageError> {
-        change.copy_from_slice(&self.forces);
-        self.solver.solve(change, STEP_TOLERANCE, context)
     }
 }

@@ -1,6 +1,5 @@
 //! Turns overlapping patches into one frame, by the eigenvector method of angular synchronisation.
 
-use crate::atlas::Patch;
 use crate::sparse::SparseSolver;
 use nalgebra::DMatrix;
 use pbi_graph::dense::{Procrustes, nearest_orthogonal, orthonormal};
@@ -17,6 +16,20 @@ const THIN_OVERLAP: f64 = 1e-3;
 /// Patches that disagree by more than this, as one that holds a stray sample does, count for less.
 const FAIR_MISFIT: f64 = 0.1;
 const TASK: &str = "turning patches";
+
+pub(crate) struct Patch {
+    /// In rising order.
+    pub(crate) members: Vec<u32>,
+    pub(crate) map: Coordinates,
+    /// How far its layout is trusted, up to 1.
+    pub(crate) weight: f64,
+}
+
+impl Patch {
+    pub(crate) fn position(&self, sample: u32) -> Option<u32> {
+        self.members.binary_search(&sample).ok().map(|at| at as u32)
+    }
+}
 
 /// The rows of patch `from`, times `rotation`, match those of patch `to`.
 struct Overlap {

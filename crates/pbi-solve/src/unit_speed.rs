@@ -1,17 +1,23 @@
 use crate::accelerate::{Descent, Limits, minimize};
 use crate::fits::LineFits;
-use crate::sparse::SparseSolver;
-use crate::{Problem, Solution, Solver};
-use pbi_graph::{Context, StageError};
+use crate::landmarks::start_of;
+use crate::path_fits::{PathFits, weights};
+use crate::sparse::{STEP_TOLERANCE, SparseSolver};
+use crate::{Convergence, Problem, Solution, Solver, Stop, turning};
+use pbi_graph::{Context, Coordinates, StageError};
+use pbi_sspc::PathCover;
 
-/// An inexact step still descends, so conjugate gradients need not go far.
-pub(crate) const STEP_TOLERANCE: f64 = 1e-2;
+const TASK: &str = "straightening paths";
 
-/// Solves the paper's problem 12 with its true constraint, that every direction has length 1.
+/// Solves the paper's problem 12 with its true constraint, that no path is stretched.
 ///
-/// It alternates between the best directions for the map, and the best origins and map for the directions
-/// (equations 18 and 19, as one sparse system that is factored once). The problem is not convex, so the
-/// start matters. Without one it starts from [`Landmarks`](crate::Landmarks).
+/// A sample's place on path p is `ξ + R u`, for its [unfolded](Problem::unfolded) place u and a rotation R. On a
+/// straight path that is the paper's `ξ + l v`, with a direction v of length 1.
+///
+/// It alternates between the best rotations for the map, and the best origins and map for the rotations
+/// (equations 18 and 19, as one sparse system that is factored once). For unfolded paths in the plane it takes
+/// Newton's steps on all at once. The problem is not convex, so the start matters. Without one it starts from
+/// [`Landmarks`](crate::Landmarks).
 #[derive(Clone, Copy, Debug)]
 pub struct UnitSpeed {
     limits: Limits,
@@ -41,51 +47,98 @@ impl UnitSpeed {
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { limits: Limits { tolerance, ..self.limits } }
     }
+
+    fn place_unfolded(
+        &self,
+        mut fits: PathFits,
+        start: Coordinates,
+        context: &Context,
+    ) -> Result<(Coordinates, Convergence), StageError> {
+        let (mut map, mut steps, cover) = (as_handed(&mut fits, start), 0, fits.cover);
+        if map.dimensions() == 2 {
+            let end = turning::descend(&mut fits, &mut map, self.limits, TASK, context)?;
+            if end.stop == Stop::Converged {
+                return Ok((map, end));
+            }
+            steps = end.steps;
+        }
+        let limits = Limits { steps: self.limits.steps - steps, ..self.limits };
+        let (map, end) =
+            alternate(cover, |map, pulls| fits.pull(map, pulls), map, limits, context)?;
+        Ok((map, Convergence { steps: steps + end.steps, ..end }))
+    }
 }
 
 impl Solver for UnitSpeed {
     fn solve(&self, problem: &Problem, context: &Context) -> Result<Solution, StageError> {
-        let start = problem.start_or_landmarks(context)?;
-        let (cover, dimensions) = (problem.cover(), problem.dimensions());
-        let (fits, samples) = (LineFits::new(cover, dimensions), cover.samples());
-        // Samples and origins are the nodes of one bipartite graph. Eliminating the samples would give the
-        // paper's A, but that is dense wherever many paths share a sample.
-        let weights = &fits.weights;
-        let edges = cover.paths().enumerate().flat_map(|(index, path)| {
-            path.iter().map(move |(sample, _)| (sample, samples + index, weights[sample]))
-        });
-        let solver = SparseSolver::laplacian(samples + cover.len(), edges, context)?;
-        let forces = vec![0.0; (samples + cover.len()) * dimensions];
-        let (map, end) = minimize(
-            &mut Alternation { fits, solver, forces },
-            start,
-            self.limits,
-            "straightening paths",
-            context,
-        )?;
+        let (start, cover) = (start_of(problem, context)?, problem.cover());
+        let (map, end) = match problem.unfolded() {
+            Some(unfolded) => {
+                let fits = PathFits::new(cover, unfolded, problem.dimensions());
+                self.place_unfolded(fits, start, context)?
+            }
+            None => {
+                let mut fits = LineFits::new(cover, problem.dimensions());
+                let pull = |map: &[f64], pulls: &mut [f64]| {
+                    fits.fit(map, true);
+                    fits.pull(map, pulls)
+                };
+                alternate(cover, pull, start, self.limits, context)?
+            }
+        };
         Ok(Solution::new(map).with_convergence(end.objective, end.steps, end.stop))
     }
 }
 
-struct Alternation<'a> {
-    fits: LineFits<'a>,
+/// `start` or its mirror image, whichever has the paths' handedness.
+fn as_handed(fits: &mut PathFits, start: Coordinates) -> Coordinates {
+    let (mut mirrored, mut pulls) = (start.clone(), vec![0.0; start.values().len()]);
+    mirrored.values_mut().iter_mut().step_by(start.dimensions()).for_each(|value| *value = -*value);
+    let [plain, other] = [&start, &mirrored].map(|map| fits.pull(map.values(), &mut pulls));
+    if other < plain { mirrored } else { start }
+}
+
+/// `pull` fits the paths to a map, writes their pull on each sample, and returns J.
+fn alternate(
+    cover: &PathCover,
+    pull: impl FnMut(&[f64], &mut [f64]) -> f64,
+    start: Coordinates,
+    limits: Limits,
+    context: &Context,
+) -> Result<(Coordinates, Convergence), StageError> {
+    // Samples and origins are the nodes of one bipartite graph. Eliminating the samples would give the
+    // paper's A, but that is dense wherever many paths share a sample.
+    let (weights, samples) = (&weights(cover), cover.samples());
+    let edges = cover.paths().enumerate().flat_map(|(index, path)| {
+        path.iter().map(move |(sample, _)| (sample, samples + index, weights[sample]))
+    });
+    let solver = SparseSolver::laplacian(samples + cover.len(), edges, context)?;
+    let forces = vec![0.0; (samples + cover.len()) * start.dimensions()];
+    minimize(&mut Alternation { pull, solver, forces }, start, limits, TASK, context)
+}
+
+struct Alternation<F> {
+    pull: F,
     solver: SparseSolver,
     /// On the samples, then on the origins.
     forces: Vec<f64>,
 }
 
-impl Descent for Alternation<'_> {
+impl<F: FnMut(&[f64], &mut [f64]) -> f64> Descent for Alternation<F> {
     fn evaluate(&mut self, map: &[f64]) -> f64 {
         let (on_samples, on_origins) = self.forces.split_at_mut(map.len());
-        // Fitted lines are at rest.
+        // Fitted paths are at rest.
         on_origins.fill(0.0);
-        self.fits.fit(map, true);
-        self.fits.pull(map, on_samples)
+        (self.pull)(map, on_samples)
     }
 
     fn step(&mut self, change: &mut [f64], context: &Context) -> Result<(), StageError> {
         self.solver.solve(&mut self.forces, STEP_TOLERANCE, context)?;
         change.copy_from_slice(&self.forces[..change.len()]);
         Ok(())
+    }
+
+    fn is_step_whole(&self) -> bool {
+        self.solver.is_solved()
     }
 }

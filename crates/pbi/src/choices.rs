@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
-    /// [`Paths`](Self::Paths) where the data is flat, and landmarks with free-speed paths where it is not.
+    /// [`Paths`](Self::Paths) where the data is flat, a cut where it is closed, and springs where it has more dimensions.
     #[default]
     Auto,
-    /// The flat route: repair, coarsening, a bounded cover, patches, unit-speed paths and refinement.
+    /// The flat route: repair, frames, a bounded cover, rigidity, and unfolded paths placed by problem 12.
     Paths,
     /// The paper's method: SSPC, Appendix A and the balanced closed form, on the unpruned graph.
     Paper,
@@ -36,24 +36,28 @@ pub enum Stage {
     Start,
     /// [`Solver`](crate::stages::Solver).
     Solver,
-    /// Mending the solver's crumples with small charts.
+    /// A map made of small charts, in place of the layout's.
     Charts,
-    /// Measuring the edges of noisy data in the local tangent space, for the refiner.
+    /// Measuring noisy data in the local tangent space.
     Tangents,
     /// [`Refiner`](crate::stages::Refiner).
     Refiner,
+    /// [`Frames`](crate::stages::Frames).
+    Frames,
+    /// [`Layout`](crate::stages::Layout).
+    Layout,
 }
 
-/// Whether to solve on cells of samples instead of on the samples.
+/// Whether a sample of the rows, and cells of samples, may stand for all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coarsening {
-    /// Where the data is large or noisy, with cells as large as its curvature and thickness allow, and where it
-    /// comes in clumps such as near-copies or scan lines.
+    /// Many rows are [sampled](crate::sampling). Paths run on cells as large as the curvature allows, and
+    /// clumps such as near-copies or scan lines are merged.
     Auto,
     /// Never.
     Off,
-    /// Into about this many cells, if that is under three quarters of the samples.
+    /// All rows, in about this many cells, if that is under three quarters of the samples.
     Cells(usize),
 }
 
@@ -65,4 +69,15 @@ pub enum Islands {
     Join,
     /// Fail with [`Error::Islands`](crate::Error::Islands).
     Refuse,
+}
+
+/// Whether a closed shape may be cut open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cut {
+    /// If the data has about the map's dimensions, the uncut map overlaps itself, and cutting clearly helps.
+    #[default]
+    Auto,
+    /// Never.
+    Never,
 }

@@ -1,4 +1,4 @@
-use crate::Stage;
+use crate::choices::Stage;
 use pbi_graph::StageError;
 
 /// Why fitting, transforming, saving or loading failed. Each message names the cause and the mend.
@@ -91,6 +91,32 @@ impl From<StageError> for Error {
             StageError::Cancelled => Self::Cancelled,
             other => Self::Data(other),
         }
+    }
+}
+
+impl Error {
+    /// Puts a stage's name on any fault of its own.
+    pub(crate) fn of_stage(stage: Stage, name: &str, cause: StageError) -> Self {
+        match cause {
+            StageError::Cancelled | StageError::TooLarge { .. } => cause.into(),
+            _ => Self::Stage { stage, name: name.to_owned(), cause },
+        }
+    }
+
+    /// The same fault, in the row that `number` gives for the one that it names.
+    pub(crate) fn renumbered(mut self, number: impl Fn(usize) -> u64) -> Self {
+        if let Self::Isolated { row }
+        | Self::Data(
+            StageError::NotFinite { row, .. }
+            | StageError::Ragged { row, .. }
+            | StageError::ZeroRow { row, .. }
+            | StageError::ConstantRow { row }
+            | StageError::Latitude { row, .. },
+        ) = &mut self
+        {
+            *row = number(*row) as usize;
+        }
+        self
     }
 }
 

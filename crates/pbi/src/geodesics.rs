@@ -1,6 +1,7 @@
 //! The neighbour graph and the distances along it, on request.
 
-use crate::pipeline::{Run, neighbor_graph};
+use crate::pipeline::neighbor_graph;
+use crate::run::{Clock, Run};
 use crate::samples::Samples;
 use crate::stages::{Context, Dijkstra, Edge, Graph, Tree};
 use crate::{Coordinates, Error, Input, Islands, Pbi};
@@ -50,7 +51,8 @@ impl Pbi {
         request.columns.denoise = false;
         self.run(|context| {
             let mut samples = Samples::prepare(&request, input, &context)?;
-            let mut graph = neighbor_graph(&Run::new(&settings, context), &mut samples)?.0;
+            let mut graph =
+                neighbor_graph(&settings, Run { context, clock: &Clock::start() }, &mut samples)?.0;
             let islands = Components::of(&graph);
             let is_joined = islands.sizes().len() > 1 && settings.islands == Islands::Join;
             if let Some(space) = samples.space.as_ref().filter(|_| is_joined) {

@@ -138,8 +138,11 @@ impl<'a> Input<'a> {
         )
     }
 
-    pub(crate) fn into_points(self) -> Result<Points<'a>, Error> {
-        self.into_points_within(&crate::memory::whole_machine())
+    pub(crate) fn is_dense(&self) -> bool {
+        match &self.0 {
+            Ok(Kind::Points(points)) => points.values().is_some(),
+            other => matches!(other, Ok(Kind::Dense(..))),
+        }
     }
 
     pub(crate) fn into_points_within(self, context: &Context) -> Result<Points<'a>, Error> {

@@ -1,7 +1,7 @@
 //! Unrolls high-dimensional data into a few dimensions while keeping its distances.
 //!
 //! This is Path-Based Isomap (Najafi, Joudaki and Fatemizadeh): cover the neighbour graph with shortest
-//! paths, and place each path as a straight line.
+//! paths, and place the paths so that they agree where they cross.
 //!
 //! ```
 //! use pbi::{Pbi, datasets::Shape};
@@ -16,27 +16,32 @@
 //! ```
 //!
 //! [`Pbi`] holds the settings, [`Input`] lists what can be fitted, and [`Model`] is the result, with its
-//! [`Report`]. To swap a stage for your own, see [`stages`].
+//! [`Report`]. To swap a stage for your own, see [`stages`]. For more rows than fit in memory, see [`sampling`].
 
 mod choices;
 mod error;
+mod fit;
 mod geodesics;
+mod getters;
 mod input;
 mod inspect;
+mod layouts;
 mod memory;
 mod model;
 mod names;
 mod pipeline;
 mod report;
+mod run;
 mod samples;
+pub mod sampling;
 mod settings;
 
-pub use choices::{Coarsening, Islands, Method, Stage};
+pub use choices::{Coarsening, Cut, Islands, Method, Stage};
 pub use error::Error;
 pub use geodesics::Geodesics;
 pub use input::Input;
 pub use inspect::Inspection;
-pub use model::{Model, Placement};
+pub use model::{Model, Placement, Placer, Restoration};
 pub use nalgebra;
 pub use pbi_datasets as datasets;
 pub use pbi_graph::{Coordinates, Distance, Metric, Observer, Points, StageError, Values};
@@ -47,11 +52,14 @@ pub use settings::Pbi;
 /// The stage traits, the built-in stages, and the data that passes between them.
 ///
 /// ```text
-/// points -> NeighborSearch -> Repair -> (coarsening) -> Cover -> Rigidity -> Start -> Solver -> Refiner
+/// points -> NeighborSearch -> Repair -> Layout -> Refiner
+///
+/// FlatLayout and CutLayout:  Frames -> Start -> Cover -> Rigidity -> Solver
 /// ```
 ///
 /// Each stage sees one connected piece of the data at a time, and what it returns is validated.
 pub mod stages {
+    pub use crate::layouts::{CutLayout, FlatLayout, Layout, Outcome, Piece};
     pub use pbi_graph::{
         AutoSearch, BlockedSearch, Components, Context, Dijkstra, Edge, Graph, KdTreeSearch,
         NeighborSearch, Neighbors, Prune, RTreeSearch, Reach, Repair, Row, ScanSearch, Ticker,
@@ -59,8 +67,9 @@ pub mod stages {
     };
     pub use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
     pub use pbi_solve::{
-        ClosedForm, Convergence, FreeSpeed, Isomap, Landmarks, Lines, Patches, PathMatrices,
-        Problem, Refiner, Solution, Solver, Start, Stop, StressMajorization, UnitSpeed,
+        Arrangement, Ball, ClosedForm, Convergence, Frames, FreeSpeed, Isomap, Landmarks, Lines,
+        LocalFrames, Patches, PathMatrices, Problem, Refiner, Solution, Solver, Springs, Start,
+        Stop, StressMajorization, UnfoldedPaths, UnitSpeed,
     };
     pub use pbi_sspc::{BoundedCover, Cover, Incidence, Path, PathCover, Sspc};
 }

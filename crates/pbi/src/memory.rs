@@ -1,7 +1,5 @@
 //! How much memory a run may count on.
 
-use crate::stages::Context;
-use crate::{Error, Points};
 use std::sync::LazyLock;
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
 
@@ -31,13 +29,4 @@ fn cgroup_limit() -> Option<u64> {
 fn address_space_limit() -> Option<u64> {
     let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
     limits.split_once("Max address space")?.1.split_whitespace().next()?.parse().ok()
-}
-
-/// For work that no settings govern.
-pub(crate) fn whole_machine() -> Context<'static> {
-    Context::new(0).with_memory_limit(available())
-}
-
-pub(crate) fn densified(rows: &Points) -> Result<Points<'static>, Error> {
-    Ok(pbi_graph::features::densified(rows, &whole_machine())?)
 }

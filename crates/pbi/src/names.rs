@@ -1,6 +1,6 @@
 //! The choices as text. Each prints as the name that it parses from, which is that of the command line.
 
-use crate::{Coarsening, Islands, Method, Stage, StageError};
+use crate::{Coarsening, Cut, Islands, Method, Stage, StageError};
 use std::fmt;
 use std::str::FromStr;
 
@@ -37,7 +37,9 @@ named!(Method, "method":
     Auto "auto", Paths "paths", Paper "paper", Landmark "landmark", Isomap "isomap");
 named!(Stage, "stage":
     Search "search", Repair "repair", Cover "cover", Rigidity "rigidity",
-    Start "start", Solver "solver", Charts "charts", Tangents "tangents", Refiner "refiner");
+    Start "start", Solver "solver", Charts "charts", Tangents "tangents", Refiner "refiner",
+    Frames "frames", Layout "layout");
+named!(Cut, "way of cutting": Auto "auto", Never "never");
 named!(Islands, "way with islands": Join "join", Refuse "error" | "refuse");
 
 impl fmt::Display for Coarsening {

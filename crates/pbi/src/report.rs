@@ -1,10 +1,11 @@
-use crate::Method;
+use crate::choices::Method;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// What a fit did, and how well. Serialised, it leaves out the figures that are `None`.
 ///
-/// With several islands, counts are sums, and all else describes the largest.
+/// With several islands, counts are sums, `flat` and the warnings cover them all, and the rest describes the largest.
+/// If a [sample](crate::sampling) was laid out, `samples` counts all rows, and the other figures describe the sample.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -13,8 +14,20 @@ pub struct Report {
     pub method: Method,
     /// The rows of the input.
     pub samples: usize,
-    /// The rows left once copies are merged.
+    /// The rows that were laid out, if that is not all. The others were placed on their map.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub laid_out_rows: Option<usize>,
+    /// Those of them that were added to the random sample because they fitted its map badly.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub added_rows: Option<usize>,
+    /// The rows left, of those laid out, once copies are merged.
     pub distinct_samples: usize,
+    /// The standard deviation of the noise in each column, if a floor of noise was projected away.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f64>,
+    /// The principal components that stood above that floor, and were kept.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub signal_dimensions: Option<usize>,
     /// The columns of the map.
     pub dimensions: usize,
     /// The columns of the map that are not all zero.
@@ -29,11 +42,16 @@ pub struct Report {
     pub edges: usize,
     /// The edges that repair removed.
     pub removed_edges: usize,
+    /// The edges across the seam, if the shape was cut open.
+    pub cut_edges: usize,
     /// The connected pieces of the neighbour graph.
     pub components: usize,
     /// The cells at each level of coarsening, finest first. Empty if there was none.
     pub cells: Vec<usize>,
-    /// The paths of the cover, before augmentation.
+    /// The landmarks whose shortest paths hold a map of springs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub landmarks: Option<usize>,
+    /// The paths of the cover, before augmentation. For springs, the landmarks' paths that the model keeps to draw.
     pub paths: usize,
     /// The paths that augmentation added.
     pub added_paths: usize,
@@ -54,8 +72,8 @@ pub struct Report {
     /// Whether the data has a flat map in the dimensions asked for, if the method judges that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flat: Option<bool>,
-    /// The route taken: `flat`, `free` (the fallback), `start` (the fallback's start alone), or `fixed`
-    /// where there was nothing to choose.
+    /// The route taken: `flat`, `cut`, `distances`, `detail`, `free` (your fallback), `custom` (your layout),
+    /// or `fixed` where there was nothing to choose.
     pub route: String,
     /// Why, in words.
     pub reason: String,
@@ -82,9 +100,12 @@ pub struct Attempt {
     pub removed_edges: usize,
     /// As [`Quality::recall`].
     pub recall: f64,
-    /// On the flat route, the mean distortion of the finest graph that was solved or refined.
+    /// The mean distortion of the edges that it was fitted to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub strain: Option<f64>,
+    /// The share of the samples' nearest in the map that are strangers in the data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overlap: Option<f64>,
 }
 
 /// How a solver or refiner ended.
@@ -113,6 +134,10 @@ pub struct Quality {
     pub recall: f64,
     /// The median of [`Model::distortion`](crate::Model::distortion).
     pub distortion: f64,
+    /// The correlation of distances in the map with those along the graph. For a flat map, which is truer than
+    /// the graph's zigzags, it is given only with [`Pbi::full_quality`](crate::Pbi::full_quality).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub geodesic: Option<f64>,
     /// With [`Pbi::full_quality`](crate::Pbi::full_quality), unless the input is a graph.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trustworthiness: Option<f64>,

@@ -1,22 +1,38 @@
-use crate::stages::*;
-use crate::{
-    Coarsening, Error, Input, Inspection, Islands, Method, Metric, Model, Observer, Stage,
-    StageError,
+use crate::choices::{Coarsening, Cut, Islands, Method, Stage};
+use crate::error::Error;
+use crate::layouts::{FirstGuess, Layout, Route};
+use crate::run::Runtime;
+use crate::samples::Request;
+use pbi_graph::features::Preparation;
+use pbi_graph::{AutoSearch, Context, Metric, NeighborSearch, Observer, Prune, Reach, Repair};
+use pbi_rigidity::{Augment, Rigidity};
+use pbi_solve::{
+    ClosedForm, DEFAULT_DETAIL, Frames, Isomap, Landmarks, LocalFrames, Refiner, Solver, Start,
+    UnitSpeed,
 };
+use pbi_sspc::{BoundedCover, Cover, Sspc};
 use std::fmt;
 use std::sync::Arc;
 
-/// Samples per search on the route for curved data. Longer paths cost more there, and keep no more neighbours.
-const CURVED_SEARCH: usize = 96;
+/// What maps data that is not flat.
+#[derive(Clone)]
+pub(crate) enum Fallback {
+    /// The flat route's best map has to do.
+    None,
+    /// A cut, or springs.
+    BuiltIn,
+    Route(Route),
+}
 
-/// The stages from a graph to a map.
-#[derive(Clone, Default)]
-pub(crate) struct Route {
-    pub(crate) cover: Option<Arc<dyn Cover>>,
-    pub(crate) rigidity: Option<Arc<dyn Rigidity>>,
-    pub(crate) start: Option<Arc<dyn Start>>,
-    pub(crate) solver: Option<Arc<dyn Solver>>,
-    pub(crate) refiner: Option<Arc<dyn Refiner>>,
+/// The stages that the user put in, which must run whatever the data is like.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Swapped {
+    pub(crate) search: bool,
+    pub(crate) repair: bool,
+    /// The frames, the cover, the rigidity stage or the solver.
+    pub(crate) paths: bool,
+    /// The start or the refiner.
+    pub(crate) ends: bool,
 }
 
 /// The settings of a fit. Start from a preset, change what you need, and call [`fit`](Self::fit).
@@ -31,20 +47,20 @@ pub struct Pbi {
     pub(crate) metric: Metric,
     pub(crate) standardize: bool,
     pub(crate) pca: Option<usize>,
+    pub(crate) denoise: bool,
+    pub(crate) detail: f64,
+    pub(crate) cut: Cut,
     pub(crate) seed: u64,
     pub(crate) islands: Islands,
-    pub(crate) coarsening: Coarsening,
-    pub(crate) charts: bool,
-    pub(crate) tangents: bool,
     pub(crate) full_quality: bool,
     pub(crate) search: Arc<dyn NeighborSearch>,
     /// Each is tried on the whole graph, in turn, until one gives a flat map.
     pub(crate) repairs: Vec<Arc<dyn Repair>>,
+    pub(crate) layout: Option<Arc<dyn Layout>>,
     pub(crate) route: Route,
-    pub(crate) fallback: Option<Route>,
-    threads: Option<usize>,
-    memory_limit: Option<u64>,
-    observer: Option<Arc<dyn Observer>>,
+    pub(crate) fallback: Fallback,
+    pub(crate) swapped: Swapped,
+    pub(crate) runtime: Runtime,
 }
 
 impl Default for Pbi {
@@ -73,44 +89,42 @@ impl Pbi {
             metric: Metric::Euclidean,
             standardize: false,
             pca: None,
+            denoise: false,
+            detail: DEFAULT_DETAIL,
+            cut: Cut::Auto,
             seed: 0,
             islands: Islands::Join,
-            coarsening: Coarsening::Off,
-            charts: false,
-            tangents: false,
             full_quality: false,
             search: Arc::new(AutoSearch::new()),
             repairs: Vec::new(),
-            route: Route::default(),
-            fallback: None,
-            threads: None,
-            memory_limit: None,
-            observer: None,
+            layout: None,
+            route: Route { reports_decay: method == Method::Paper, ..Route::EMPTY },
+            fallback: Fallback::None,
+            swapped: Swapped::default(),
+            runtime: Runtime::default(),
         };
-        let short_paths =
-            |bare: Self| bare.cover(BoundedCover::new()).rigidity(Augment::new().limit(256));
-        match method {
+        let preset = match method {
             Method::Isomap => bare.start(Isomap),
             Method::Landmark => bare.start(Landmarks::new()),
             Method::Paper => {
                 bare.cover(Sspc).rigidity(Augment::new()).solver(ClosedForm::balanced())
             }
-            Method::Paths => short_paths(bare)
+            Method::Paths => bare
+                .denoise(true)
                 .repair(Prune::new())
                 .or_repair(Prune::new().stretch(1.0).overlap(0.25))
                 .coarsening(Coarsening::Auto)
-                .start(Patches::new())
-                .solver(UnitSpeed::new())
-                .charts()
+                .frames(LocalFrames)
                 .tangents()
-                .refiner(StressMajorization::new()),
-            Method::Auto => Self { method, ..Self::preset(Method::Paths) }.fallback(
-                &short_paths(bare)
-                    .cover(BoundedCover::new().limit(CURVED_SEARCH))
-                    .start(Landmarks::new())
-                    .solver(FreeSpeed::new()),
-            ),
-        }
+                .on_routes(|route| route.start = FirstGuess::Tree)
+                .cover(BoundedCover::new())
+                .rigidity(Augment::new().limit(256))
+                .solver(UnitSpeed::new()),
+            Method::Auto => {
+                Self { method, fallback: Fallback::BuiltIn, ..Self::preset(Method::Paths) }
+            }
+        };
+        Self { swapped: Swapped::default(), ..preset }
     }
 
     /// Joins each sample to its `k` nearest. The default is 12, or all others if there are fewer.
@@ -143,17 +157,34 @@ impl Pbi {
         Self { pca: Some(components), ..self }
     }
 
+    /// Whether to project away a floor of noise that the spectrum clearly shows. [`Method::Auto`] and
+    /// [`Method::Paths`] do, unless [`pca`](Self::pca) is set.
+    pub fn denoise(self, denoise: bool) -> Self {
+        Self { denoise, ..self }
+    }
+
+    /// For data with more dimensions than the map: from 0 (distances only) to 1 (neighbours first). The default is 0.5.
+    pub fn detail(self, detail: f64) -> Self {
+        Self { detail, ..self }
+    }
+
+    /// Whether a closed shape may be cut open. By default it is, where that clearly helps.
+    pub fn cut(self, cut: Cut) -> Self {
+        Self { cut, ..self }
+    }
+
     /// Seeds every random choice. The default is 0.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
 
     /// Fits on this many threads, or on one per core for 0. The default is rayon's current pool.
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.runtime.threads = Some(threads);
+        self
     }
 
-    /// Never approximates the neighbours. Short for `search(AutoSearch::exact())`.
+    /// Finds the true neighbours of every row. Short for `search(AutoSearch::exact())`.
     pub fn exact(self) -> Self {
         self.search(AutoSearch::exact())
     }
@@ -163,9 +194,9 @@ impl Pbi {
         Self { islands, ..self }
     }
 
-    /// Whether to solve on cells. Only dense rows under a built-in metric can be coarsened.
+    /// Whether a sample of the rows, and cells of samples, may stand for all.
     pub fn coarsening(self, coarsening: Coarsening) -> Self {
-        Self { coarsening, ..self }
+        self.on_routes(|route| route.coarsening = coarsening)
     }
 
     /// Also reports trustworthiness, continuity and residual variance, which cost about 2,000 scans of the data.
@@ -173,24 +204,28 @@ impl Pbi {
         Self { full_quality, ..self }
     }
 
-    /// Refuses work that needs more than `bytes`. The default is the free memory on Linux, and 16 GiB elsewhere.
-    pub fn memory_limit(self, bytes: u64) -> Self {
-        Self { memory_limit: Some(bytes), ..self }
+    /// Refuses work that needs more than `bytes`. The default is the free memory, within any limit on the process.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.runtime.memory_limit = Some(bytes);
+        self
     }
 
     /// Sends progress to `observer`, which may cancel the fit.
-    pub fn observer(self, observer: impl Observer + 'static) -> Self {
-        Self { observer: Some(Arc::new(observer)), ..self }
+    pub fn observer(mut self, observer: impl Observer + 'static) -> Self {
+        self.runtime.observer = Some(Arc::new(observer));
+        self
     }
 
-    /// Swaps the neighbour search.
-    pub fn search(self, search: impl NeighborSearch + 'static) -> Self {
-        Self { search: Arc::new(search), ..self }
+    /// Swaps the neighbour search. It is given every row.
+    pub fn search(mut self, search: impl NeighborSearch + 'static) -> Self {
+        (self.search, self.swapped.search) = (Arc::new(search), true);
+        self
     }
 
-    /// Swaps the graph repair. If its graph gives no flat map, the whole graph is tried too.
-    pub fn repair(self, repair: impl Repair + 'static) -> Self {
-        self.without(Stage::Repair).or_repair(repair)
+    /// Swaps the graph repair. Every layout then works on its graph, and never on the edges that it removed.
+    pub fn repair(mut self, repair: impl Repair + 'static) -> Self {
+        (self.repairs, self.swapped.repair) = (Vec::new(), true);
+        self.or_repair(repair)
     }
 
     /// Adds another repair, to try if those before it give no flat map.
@@ -199,116 +234,114 @@ impl Pbi {
         self
     }
 
+    /// Draws every map with `layout`, instead of choosing one. A repair runs before it only if you set one.
+    pub fn layout(self, layout: impl Layout + 'static) -> Self {
+        Self { layout: Some(Arc::new(layout)), ..self }
+    }
+
+    /// Swaps the frames.
+    pub fn frames(mut self, frames: impl Frames + 'static) -> Self {
+        let frames = Arc::new(frames);
+        self.swapped.paths = true;
+        self.on_routes(|route| route.frames = Some(frames.clone()))
+    }
+
     /// Swaps the cover.
-    pub fn cover(self, cover: impl Cover + 'static) -> Self {
+    pub fn cover(mut self, cover: impl Cover + 'static) -> Self {
         let cover = Arc::new(cover);
+        self.swapped.paths = true;
         self.on_routes(|route| route.cover = Some(cover.clone()))
     }
 
     /// Swaps the rigidity stage.
-    pub fn rigidity(self, rigidity: impl Rigidity + 'static) -> Self {
+    pub fn rigidity(mut self, rigidity: impl Rigidity + 'static) -> Self {
         let rigidity = Arc::new(rigidity);
+        self.swapped.paths = true;
         self.on_routes(|route| route.rigidity = Some(rigidity.clone()))
     }
 
-    /// Swaps the start, and turns [`charts`](Self::charts) off, since they would mostly replace its work.
-    pub fn start(self, start: impl Start + 'static) -> Self {
+    /// Swaps the start. The default unrolls the frames along the shortest paths from one sample.
+    pub fn start(mut self, start: impl Start + 'static) -> Self {
         let start = Arc::new(start);
-        self.without(Stage::Charts).on_routes(|route| route.start = Some(start.clone()))
+        self.swapped.ends = true;
+        self.on_routes(|route| route.start = FirstGuess::Stage(start.clone()))
     }
 
-    /// Swaps the solver, and turns [`charts`](Self::charts) off, since they would mostly replace its work.
-    pub fn solver(self, solver: impl Solver + 'static) -> Self {
+    /// Swaps the solver.
+    pub fn solver(mut self, solver: impl Solver + 'static) -> Self {
         let solver = Arc::new(solver);
-        self.without(Stage::Charts).on_routes(|route| route.solver = Some(solver.clone()))
+        self.swapped.paths = true;
+        self.on_routes(|route| route.solver = Some(solver.clone()))
     }
 
-    /// Replaces the solver's map by one made of small charts, if that fits the edges better.
+    /// Replaces the layout's map by one made of small charts, if that fits the edges better. No preset does.
     pub fn charts(self) -> Self {
-        Self { charts: true, ..self }
+        self.on_routes(|route| route.charts = true)
     }
 
-    /// Has the refiner measure the edges of noisy data in the local tangent space.
+    /// Has the frames and any refiner measure noisy data in the local tangent space, as the default does.
     pub fn tangents(self) -> Self {
-        Self { tangents: true, ..self }
+        self.on_routes(|route| route.tangents = true)
     }
 
-    /// Swaps the refiner.
-    pub fn refiner(self, refiner: impl Refiner + 'static) -> Self {
+    /// Adds a refiner, which runs after any layout. No preset has one.
+    pub fn refiner(mut self, refiner: impl Refiner + 'static) -> Self {
         let refiner = Arc::new(refiner);
+        self.swapped.ends = true;
         self.on_routes(|route| route.refiner = Some(refiner.clone()))
     }
 
-    /// Uses the stages of `other`, from its cover on, for data that is not flat.
+    /// Uses the stages of `other`, from its coarsening on, for data that is not flat, instead of a cut or springs.
     ///
     /// A stage that is swapped or left out after this call changes on both routes.
     pub fn fallback(self, other: &Self) -> Self {
-        Self { fallback: Some(other.route.clone()), ..self }
+        Self { fallback: Fallback::Route(other.route.clone()), ..self }
     }
 
     /// Leaves a stage out.
     ///
-    /// Without a cover or a solver there are no paths, and the start goes straight to the refiner. The search
-    /// cannot be left out, and goes back to the default.
-    pub fn without(self, stage: Stage) -> Self {
+    /// Without frames, paths are straight. Without a cover or a solver there are no paths, and the start is the
+    /// map. The search and the layout cannot be left out, and go back to the default.
+    pub fn without(mut self, stage: Stage) -> Self {
         match stage {
-            Stage::Search => self.search(AutoSearch::new()),
-            Stage::Repair => Self { repairs: Vec::new(), ..self },
-            Stage::Charts => Self { charts: false, ..self },
-            Stage::Tangents => Self { tangents: false, ..self },
-            Stage::Cover => self.on_routes(|route| route.cover = None),
-            Stage::Rigidity => self.on_routes(|route| route.rigidity = None),
-            Stage::Start => self.on_routes(|route| route.start = None),
-            Stage::Solver => self.on_routes(|route| route.solver = None),
-            Stage::Refiner => self.on_routes(|route| route.refiner = None),
+            Stage::Search => {
+                (self.search, self.swapped.search) = (Arc::new(AutoSearch::new()), false)
+            }
+            Stage::Repair => (self.repairs, self.swapped.repair) = (Vec::new(), false),
+            Stage::Layout => self.layout = None,
+            Stage::Frames => return self.on_routes(|route| route.frames = None),
+            Stage::Charts => return self.on_routes(|route| route.charts = false),
+            Stage::Tangents => return self.on_routes(|route| route.tangents = false),
+            Stage::Cover => return self.on_routes(|route| route.cover = None),
+            Stage::Rigidity => return self.on_routes(|route| route.rigidity = None),
+            Stage::Start => return self.on_routes(|route| route.start = FirstGuess::None),
+            Stage::Solver => return self.on_routes(|route| route.solver = None),
+            Stage::Refiner => return self.on_routes(|route| route.refiner = None),
         }
-    }
-
-    pub(crate) fn request(&self) -> crate::samples::Request {
-        let columns = pbi_graph::features::Preparation {
-            metric: self.metric.clone(),
-            standardize: self.standardize,
-            pca: self.pca,
-            denoise: self.method == Method::Auto,
-            dimensions: self.dimensions,
-        };
-        crate::samples::Request { columns, dimensions: self.dimensions, reach: self.reach }
-    }
-
-    fn on_routes(mut self, change: impl Fn(&mut Route)) -> Self {
-        [Some(&mut self.route), self.fallback.as_mut()].into_iter().flatten().for_each(change);
         self
     }
 
-    /// Maps `input`, with one row of the map per row of the input.
-    pub fn fit<'a>(&self, input: impl Into<Input<'a>>) -> Result<Model, Error> {
-        let input = input.into();
-        self.run(|context| crate::pipeline::fit(self, input, context))
+    fn on_routes(mut self, change: impl Fn(&mut Route)) -> Self {
+        change(&mut self.route);
+        if let Fallback::Route(route) = &mut self.fallback {
+            change(route);
+        }
+        self
     }
 
-    /// Looks at the neighbour graph of `input` without mapping it, and suggests settings.
-    pub fn inspect<'a>(&self, input: impl Into<Input<'a>>) -> Result<Inspection, Error> {
-        let input = input.into();
-        self.run(|context| crate::inspect::inspect(self, input, context))
+    pub(crate) fn request(&self) -> Request {
+        let Self { standardize, pca, denoise, dimensions, reach, .. } = *self;
+        let columns =
+            Preparation { metric: self.metric.clone(), standardize, pca, denoise, dimensions };
+        Request { columns, dimensions, reach }
     }
 
+    /// Runs `work` with these threads, and this seed, observer and memory limit.
     pub(crate) fn run<T: Send>(
         &self,
         work: impl FnOnce(Context) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
-        const MOST_THREADS: usize = 1024;
-        let mut context = Context::new(self.seed)
-            .with_memory_limit(self.memory_limit.unwrap_or_else(crate::memory::available));
-        if let Some(observer) = &self.observer {
-            context = context.with_observer(&**observer);
-        }
-        // Inside a pool, the many small parallel steps need not wake the caller each time.
-        let Some(threads) = self.threads else { return rayon::scope(|_| work(context)) };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build();
-        let failed = |cause| {
-            StageError::Invalid(format!("cannot start {threads} threads ({cause}); ask for fewer"))
-        };
-        pool.map_err(failed)?.install(|| work(context))
+        self.runtime.run(self.seed, work)
     }
 }
 

@@ -34,7 +34,7 @@ fn the_default_unrolls_every_flat_shape() {
         for (seed, samples) in [(1, 2000), (2, 5000)] {
             let data = shape.samples(samples).seed(seed).generate().unwrap();
             let model = Pbi::new().seed(seed).fit(&data.points).unwrap();
-            assert_below(error(&model, &data.truth), 0.005, (shape, samples));
+            assert_below(error(&model, &data.truth), 0.0004, (shape, samples));
             let report = model.report();
             assert!(
                 report.rigid && report.route == "flat" && report.warnings.is_empty(),

@@ -141,6 +141,7 @@ fn any_one_stage_can_be_left_out_but_not_all_that_make_a_map() {
     let roll = Shape::SwissRoll.samples(2000).generate().unwrap();
     for stage in [
         Stage::Repair,
+        Stage::Frames,
         Stage::Cover,
         Stage::Rigidity,
         Stage::Start,
@@ -150,7 +151,11 @@ fn any_one_stage_can_be_left_out_but_not_all_that_make_a_map() {
         Stage::Refiner,
     ] {
         let model = Pbi::new().without(stage).fit(&roll.points).unwrap();
-        assert_below(error(&model, &roll.truth), 0.03, stage);
+        assert_below(
+            error(&model, &roll.truth),
+            if stage == Stage::Frames { 0.05 } else { 0.002 },
+            stage,
+        );
         assert!(!model.report().seconds.contains_key(&stage.to_string()), "{stage}");
     }
     assert_fails_with(Pbi::paper().without(Stage::Solver).fit(&roll.points), &["no stage is left"]);
@@ -200,16 +205,7 @@ fn the_observer_can_cancel_in_every_task() {
         "covering with paths",
         "making rigid",
         "straightening paths",
-        "refining",
+        "fitting frames",
     ];
     assert!(stages.iter().all(|stage| all.contains(*stage)), "{all:?}");
-}
-
-#[test]
-fn charts_do_not_replace_the_map_of_a_solver_that_was_swapped_in() {
-    let points = Shape::SSurface.samples(600).generate().unwrap().points;
-    let swapped = Pbi::new().solver(UnitSpeed::new());
-    let has_charts =
-        |settings: Pbi| settings.fit(&points).unwrap().report().seconds.contains_key("charts");
-    assert!(!has_charts(swapped.clone()) && has_charts(swapped.charts()));
 }

@@ -48,10 +48,16 @@ pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
             (model, TextColumn::new("true position", first.collect()), verdict)
         }
     };
-    super::embed::tell(&model, console);
+    super::summary::tell(&model, console);
     let map = model.coordinates();
-    let plot =
-        Plot { title: &verdict, map: &map, labels: Some(&labels), paths: Vec::new(), images: None };
+    let plot = Plot {
+        title: &verdict,
+        map: &map,
+        labels: Some(&labels),
+        paths: Vec::new(),
+        partners: model.seam_partners(),
+        images: None,
+    };
     let mut outputs = Outputs::default();
     outputs.file(&arguments.plot, |file| file.write_all(&plot.render(format)?))?;
     outputs.commit()?;

@@ -31,7 +31,7 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
     if let Some(names) = names.filter(|_| model.columns().is_some()) {
         model.set_column_names(names)?;
     }
-    tell(&model, console);
+    super::summary::tell(&model, console);
 
     let mut outputs = Outputs::default();
     if let Some(path) = report {
@@ -47,14 +47,8 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
         outputs.file(path, |file| model.write_to(file).map_err(as_io))?;
     }
     if diagnostics.is_some() {
-        let values: Vec<f64> = model
-            .components()
-            .into_iter()
-            .zip(model.distortion())
-            .flat_map(|(piece, off)| [piece.into(), off])
-            .collect();
-        let names = Some(vec!["component".into(), "distortion".into()]);
-        outputs.table(diagnostics.as_ref(), &values, Columns { count: 2, names }, &carried)?;
+        let (values, columns) = diagnosed(&model);
+        outputs.table(diagnostics.as_ref(), &values, columns, &carried)?;
     }
     if let Some((path, format)) = picture.plot.as_ref().zip(plot_format) {
         let title = input.file_name().unwrap_or_default().to_string_lossy();
@@ -64,6 +58,7 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
             map: &map,
             labels: labels.as_ref(),
             paths,
+            partners: model.seam_partners(),
             images: images.as_ref(),
         };
         outputs.file(path, |file| file.write_all(&plot.render(format)?))?;
@@ -75,6 +70,7 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
 fn settings(arguments: &Embed) -> Result<Pbi, Failure> {
     let mut settings = arguments.neighborhood.apply(Pbi::preset(arguments.method.into()));
     settings = settings.dimensions(arguments.dimensions).full_quality(arguments.quality);
+    settings = arguments.detail.into_iter().fold(settings.cut(arguments.cut.into()), Pbi::detail);
     settings = arguments.coarsen.into_iter().fold(settings, Pbi::coarsening);
     settings =
         arguments.without.iter().fold(settings, |settings, &stage| settings.without(stage.into()));
@@ -98,25 +94,13 @@ fn labels(arguments: &Embed, table: &Table) -> Result<Option<TextColumn>, Failur
     labels.map(Some).map_err(|cause| Failure::reading(path, cause))
 }
 
-/// The warnings, and one line on the result.
-pub(super) fn tell(model: &Model, console: Console) {
-    let report = model.report();
-    report.warnings.iter().for_each(|warning| console.warn(warning));
-    let (kept, changed) = (100.0 * report.quality.recall, 100.0 * report.quality.distortion);
-    let fit = format!(
-        "; the map keeps {kept:.1}% of nearest neighbours, and changes their distances by a median of {changed:.2}%"
-    );
-    // Without edges there is nothing to keep or change.
-    console.say(format_args!(
-        "mapped {} samples in {:.2} s{}",
-        report.samples,
-        report.seconds["total"],
-        if report.edges > 0 { &fit } else { "" }
-    ));
-    if let Some(scores) = report.quality.trustworthiness.zip(report.quality.continuity) {
-        console.say(format_args!("trustworthiness {:.4}, continuity {:.4}", scores.0, scores.1));
-    }
-    if let Some(residual) = report.quality.residual_variance {
-        console.say(format_args!("residual variance {residual:.4}"));
-    }
+/// Each row's component and distortion, and if the shape was cut, its partner across the seam or -1.
+fn diagnosed(model: &Model) -> (Vec<f64>, Columns) {
+    let count = if model.report().cut_edges > 0 { 3 } else { 2 };
+    let rows = model.components().into_iter().zip(model.distortion()).zip(model.seam_partners());
+    let values = rows.flat_map(|((piece, off), partner)| {
+        [piece.into(), off, partner.map_or(-1.0, f64::from)].into_iter().take(count)
+    });
+    let names = ["component", "distortion", "partner"][..count].iter().map(|&name| name.into());
+    (values.collect(), Columns { count, names: Some(names.collect()) })
 }

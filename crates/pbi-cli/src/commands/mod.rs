@@ -2,6 +2,7 @@ mod demo;
 mod embed;
 mod generate;
 mod inspect;
+mod summary;
 mod transform;
 
 use crate::arguments::{Arguments, Command};

@@ -4,6 +4,7 @@ mod canvas;
 mod colors;
 mod frame;
 mod raster;
+mod seam;
 mod sketch;
 mod svg;
 mod thumbnails;
@@ -51,6 +52,8 @@ pub(crate) struct Plot<'a> {
     pub(crate) map: &'a Coordinates,
     pub(crate) labels: Option<&'a TextColumn>,
     pub(crate) paths: Vec<&'a [u32]>,
+    /// For each row on a seam, a row on its other bank.
+    pub(crate) partners: Vec<Option<u32>>,
     pub(crate) images: Option<&'a Images>,
 }
 
@@ -71,6 +74,7 @@ impl Plot<'_> {
             Anchor::Start,
         );
         frame.draw_axes(&mut *canvas);
+        seam::draw(&mut *canvas, &frame, &self.partners);
         self.draw_points(&mut *canvas, &frame, &coloring)?;
         for path in self.paths.iter().step_by(self.paths.len() / MOST_PATHS + 1) {
             canvas.line(

@@ -1,26 +1,28 @@
 //! The frame round a saved model. `docs/model-format.md` describes it.
 
-use super::{Model, version1};
-use crate::{Distance, Error, Metric};
+use super::fitted::Model;
+use super::{version1, version2};
+use crate::error::Error;
+use pbi_graph::{Distance, Metric};
 use std::fs::File;
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The high byte and the line ends show up a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x89PBI\r\n\x1a\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 impl Model {
     /// Writes the model to a file. If that fails, an older file of the same name is left as it was.
     ///
     /// A symbolic link is followed, and an older file's permissions are kept.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = std::fs::canonicalize(&path).or_else(|_| std::path::absolute(&path))?;
         let older = std::fs::metadata(&path).ok();
         if older.as_ref().is_some_and(|older| !older.is_file()) {
             // A device or a pipe must not be replaced.
             return self.write_to(File::options().write(true).open(path)?);
         }
+        let path = target_of(path.as_ref())?;
         let create = |name: &Path| File::options().write(true).create_new(true).open(name);
         let mut staged =
             tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), create)?;
@@ -38,7 +40,7 @@ impl Model {
 
     /// Writes the bytes of a model file. Equal fits give equal bytes.
     pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
-        let body = version1::encode(&self.parts)?;
+        let body = version2::encode(self)?;
         let (length, checksum) = (body.len() as u64, crc32fast::hash(&body));
         writer.write_all(
             &[&MAGIC[..], &VERSION.to_le_bytes(), &length.to_le_bytes(), &checksum.to_le_bytes()]
@@ -62,6 +64,20 @@ impl Model {
     }
 }
 
+/// Where `path` leads through any symbolic links, also if nothing is there yet.
+fn target_of(path: &Path) -> std::io::Result<PathBuf> {
+    /// As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        match std::fs::read_link(&path) {
+            Ok(target) => path = path.parent().unwrap_or(&path).join(target),
+            Err(_) => return Ok(path),
+        }
+    }
+    std::fs::canonicalize(path)
+}
+
 fn field<const N: usize>(reader: &mut impl Read) -> Result<[u8; N], Error> {
     let mut bytes = [0; N];
     match reader.read_exact(&mut bytes) {
@@ -76,9 +92,10 @@ fn read(mut reader: impl Read, custom: Option<Metric>) -> Result<Model, Error> {
     if field(&mut reader)? != MAGIC {
         return Err(Error::Damaged("it does not begin as one".into()));
     }
-    match u32::from_le_bytes(field(&mut reader)?) {
+    let version = u32::from_le_bytes(field(&mut reader)?);
+    match version {
         0 => return Err(Error::Damaged("there is no format version 0".into())),
-        VERSION => {}
+        1..=VERSION => {}
         found => return Err(Error::NewerFormat { found, supported: VERSION }),
     }
     let (length, checksum) =
@@ -90,7 +107,10 @@ fn read(mut reader: impl Read, custom: Option<Metric>) -> Result<Model, Error> {
     } else if found > length || crc32fast::hash(&body) != checksum {
         return Err(Error::Damaged("its length or checksum does not match its content".into()));
     }
-    let loaded = version1::decode(&body, custom).and_then(Model::new);
+    let loaded = match version {
+        1 => version1::decode(&body, custom).and_then(version1::check_rows).and_then(Model::new),
+        _ => version2::decode(&body, custom),
+    };
     loaded.map_err(|error| {
         if let Error::Data(cause) = error { Error::Damaged(cause.to_string()) } else { error }
     })

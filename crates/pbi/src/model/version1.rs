@@ -2,10 +2,12 @@
 //!
 //! These types are the format, so they never change. A new format gets a module of its own.
 
-use super::Parts;
-use crate::pipeline::{Affine, Features, Space};
-use crate::{Coordinates, Error, Metric, Points, Report, Values};
-use pbi_graph::Pca;
+use super::parts::{Parts, Rule};
+use crate::error::Error;
+use crate::report::Report;
+use crate::samples::Space;
+use pbi_graph::features::{Affine, Features};
+use pbi_graph::{Coordinates, Metric, Pca, Points, Values};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
@@ -54,11 +56,12 @@ enum Rows<'a> {
     Sparse(Vec<(u32, u32, f64)>),
 }
 
-fn damaged(cause: impl ToString) -> Error {
+pub(super) fn damaged(cause: impl ToString) -> Error {
     Error::Damaged(cause.to_string())
 }
 
-pub(super) fn encode(parts: &Parts) -> Result<Vec<u8>, Error> {
+/// Appends the body to `front`.
+pub(super) fn encode(parts: &Parts, front: Vec<u8>) -> Result<Vec<u8>, Error> {
     let timeless = Report { seconds: Default::default(), ..parts.report.clone() };
     let body = Body {
         report: serde_json::to_string(&timeless).map_err(damaged)?,
@@ -74,7 +77,7 @@ pub(super) fn encode(parts: &Parts) -> Result<Vec<u8>, Error> {
         column_names: parts.column_names.clone(),
         training: parts.space.as_ref().map(encode_space),
     };
-    postcard::to_stdvec(&body).map_err(damaged)
+    postcard::to_extend(&body, front).map_err(damaged)
 }
 
 fn encode_space(Space { features, points, metric }: &Space) -> Training<'_> {
@@ -114,12 +117,24 @@ fn encode_space(Space { features, points, metric }: &Space) -> Training<'_> {
     }
 }
 
-fn require(holds: bool, part: &str) -> Result<(), Error> {
+pub(super) fn require(holds: bool, part: &str) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(damaged(format!("its {part} do not fit the rest"))) }
 }
 
-fn is_positive(value: f64) -> bool {
+pub(super) fn is_positive(value: f64) -> bool {
     value > 0.0 && value.is_finite()
+}
+
+pub(super) fn all_below(indices: &[u32], bound: usize) -> bool {
+    indices.iter().all(|&index| (index as usize) < bound)
+}
+
+/// What holds in a file of this version alone, where every row was laid out and is kept.
+pub(super) fn check_rows(parts: Parts) -> Result<Parts, Error> {
+    let rows = parts.sample_of_row.len();
+    require(rows >= parts.map.samples(), "rows")?;
+    require(parts.paths.iter().all(|path| all_below(path, rows)), "paths")?;
+    Ok(parts)
 }
 
 pub(super) fn decode(bytes: &[u8], custom: Option<Metric>) -> Result<Parts, Error> {
@@ -129,9 +144,7 @@ pub(super) fn decode(bytes: &[u8], custom: Option<Metric>) -> Result<Parts, Erro
     require(rest.is_empty(), "last bytes")?;
     let map = Coordinates::new(body.map.into_owned(), body.dimensions as usize)?;
     let (samples, rows) = (map.samples(), body.sample_of_row.len());
-    let all_below =
-        |indices: &[u32], bound: usize| indices.iter().all(|&index| (index as usize) < bound);
-    require(samples > 0 && rows >= samples && all_below(&body.sample_of_row, samples), "rows")?;
+    require(samples > 0 && all_below(&body.sample_of_row, samples), "rows")?;
     require(
         BYTES_PER_COORDINATE * rows as f64 * map.dimensions() as f64
             <= crate::memory::available() as f64,
@@ -145,7 +158,6 @@ pub(super) fn decode(bytes: &[u8], custom: Option<Metric>) -> Result<Parts, Erro
         body.distortion.len() == samples && body.distortion.iter().all(|value| value.is_finite()),
         "distortions",
     )?;
-    require(body.paths.iter().all(|path| all_below(path, rows)), "paths")?;
     require(
         is_positive(body.unit) && body.radius.is_none_or(|radius| radius >= 0.0),
         "unit and radius",
@@ -161,7 +173,11 @@ pub(super) fn decode(bytes: &[u8], custom: Option<Metric>) -> Result<Parts, Erro
         components: body.components.into_owned(),
         distortion: body.distortion.into_owned(),
         paths: body.paths.into_owned(),
+        seam: Vec::new(),
         space,
+        rule: Rule::Interpolate,
+        spacings: Vec::new(),
+        sampled: None,
         radius: body.radius,
         refuses_islands: body.refuses_islands,
         column_names: body.column_names,

@@ -1,25 +1,19 @@
-//! Maps the pieces of a graph one by one.
-//!
-//! A path across a single long link says nothing about the shapes at its ends, and straightening it would
-//! bend them. So each island keeps the map that it would get alone, and is then moved rigidly into place.
+//! Maps the pieces of a graph, one by one or in common, and merges their accounts.
 
-use super::{Level, Outcome, Run, join, outreaches};
-use crate::stages::{Edge, Graph};
-use crate::{Error, Islands, Metric, Pbi, Points};
-use pbi_graph::Components;
+use super::contest::best_map;
+use crate::choices::Islands;
+use crate::error::Error;
+use crate::layouts::{Kind, Outcome};
+use crate::run::Run;
+use crate::settings::{Fallback, Pbi};
+use pbi_graph::{Components, Graph};
+use pbi_levels::islands::{detach_outliers, linked, row_counts, subset};
+use pbi_levels::join::{Island, arrange};
+use pbi_levels::{Level, Survey};
 use rayon::prelude::*;
 
-/// An edge this many times the usual reach, both overall and at one of its ends, leads to an outlier.
-const DISTANT: f64 = 10.0;
-
-pub(crate) fn row_counts(components: &Components, sample_of_row: &[u32]) -> Vec<usize> {
-    let mut counts = vec![0; components.sizes().len()];
-    sample_of_row
-        .iter()
-        .for_each(|&sample| counts[components.labels()[sample as usize] as usize] += 1);
-    counts.sort_by(|a, b| b.cmp(a));
-    counts
-}
+/// Smaller islands pass on this many of their own warnings. The others are counted.
+const PASSED_ON: usize = 2;
 
 pub(super) fn permit(
     settings: &Pbi,
@@ -32,43 +26,61 @@ pub(super) fn permit(
     Ok(())
 }
 
-/// One island's samples, and their map.
-pub(super) struct Island {
-    pub(super) members: Vec<u32>,
-    pub(super) outcome: Outcome,
-}
-
+/// Islands of a sheet keep the maps that they would get alone. Those with more dimensions than the map share one.
 pub(super) fn map_each(
-    run: &Run,
+    settings: &Pbi,
+    run: Run,
     whole: Level,
     components: &Components,
-    map_one: impl Fn(Level) -> Result<Outcome, Error> + Sync,
+) -> Result<Outcome, Error> {
+    let may_link = components.sizes().len() > 1
+        && settings.layout.is_none()
+        && matches!(settings.fallback, Fallback::BuiltIn);
+    let survey =
+        || run.timed("survey", || Survey::new(whole, settings.dimensions, false, &run.context));
+    if may_link
+        && !survey()?.has_few_dimensions()
+        && let Some(graph) = run.timed("join", || linked(whole, components, &run.context))?
+    {
+        return map_apart(settings, run, Level { graph: &graph, ..whole }, &Components::of(&graph));
+    }
+    map_apart(settings, run, whole, components)
+}
+
+fn map_apart(
+    settings: &Pbi,
+    run: Run,
+    whole: Level,
+    components: &Components,
 ) -> Result<Outcome, Error> {
     let detached = whole.points.and_then(|_| run.timed("graph", || detach_outliers(whole.graph)));
     let (graph, pieces) =
         detached.as_ref().map_or((whole.graph, components), |(graph, pieces)| (graph, pieces));
     if pieces.sizes().len() == 1 {
-        return map_one(whole);
+        return best_map(settings, run, whole);
     }
     let ticker = run.context.ticker("mapping islands", graph.samples());
     let map_piece = |(members, graph): (Vec<u32>, Graph)| {
-        let points = whole
-            .points
-            .map(|(points, metric)| subset(points, metric, &members).map(|points| (points, metric)))
-            .transpose()?;
-        let outcome = map_one(Level {
-            graph: &graph,
-            points: points.as_ref().map(|(points, metric)| (points, *metric)),
-        })?;
+        let rows = whole.points.map(|points| subset(points, &members, &run.context)).transpose()?;
+        let points = rows.as_ref().zip(whole.points.map(|points| points.1));
+        let outcome = best_map(settings, run, Level { graph: &graph, points })?;
         ticker.tick(members.len())?;
-        Ok(Island { members, outcome })
+        Ok((members, outcome))
     };
-    let islands =
+    let mapped =
         pieces.split(graph).into_par_iter().map(map_piece).collect::<Result<Vec<_>, Error>>()?;
+    let islands: Vec<Island> = mapped
+        .iter()
+        .map(|(members, outcome)| Island {
+            members,
+            map: &outcome.map,
+            is_flat: outcome.report.flat != Some(false),
+        })
+        .collect();
     let map =
-        run.timed("join", || join::arrange(run, Level { graph, ..whole }, pieces, &islands))?;
+        run.timed("join", || arrange(Level { graph, ..whole }, pieces, &islands, &run.context))?;
 
-    let mut merged = merge(islands, Outcome::new(map));
+    let mut merged = Outcome { map, recall: None, ..merge(mapped) };
     if pieces.sizes().len() > components.sizes().len() {
         let count = pieces.sizes().len() - components.sizes().len();
         merged.report.warnings.push(format!(
@@ -78,53 +90,44 @@ pub(super) fn map_each(
     Ok(merged)
 }
 
-/// Cuts off groups of samples that are too small to be islands, but only because k forces their long edges.
-fn detach_outliers(graph: &Graph) -> Option<(Graph, Components)> {
-    let far = DISTANT * graph.typical_radius();
-    let is_distant = |edge: Edge| edge.2 > far && outreaches(graph, edge, DISTANT);
-    let has_distant = |a: usize| {
-        let (ids, lengths) = graph.neighbors(a);
-        lengths.last().is_some_and(|&length| is_distant((a as u32, ids[ids.len() - 1], length)))
-    };
-    if !(0..graph.samples()).into_par_iter().with_min_len(4096).any(has_distant) {
-        return None;
-    }
-    let near = Components::of(&graph.filter(|edge| !is_distant(edge)));
-    let is_small =
-        |sample: u32| near.sizes()[near.labels()[sample as usize] as usize] <= graph.nearest();
-    let cut = graph.filter(|edge| !(is_distant(edge) && (is_small(edge.0) || is_small(edge.1))));
-    let pieces = Components::of(&cut);
-    Some((cut, pieces))
-}
-
-fn subset(points: &Points, metric: &Metric, members: &[u32]) -> Result<Points<'static>, Error> {
-    if !matches!(metric, Metric::Precomputed) {
-        return Ok(points.select(members));
-    }
-    let values = members.iter().flat_map(|&row| {
-        members.iter().map(move |&column| points.row(row as usize).get(column as usize))
+/// Sums the islands' counts, keeps their verdicts and warnings, and takes all else from the largest.
+fn merge(islands: Vec<(Vec<u32>, Outcome)>) -> Outcome {
+    let mut islands = islands.into_iter().map(|(members, mut outcome)| {
+        outcome.paths.iter_mut().flatten().for_each(|at| *at = members[*at as usize]);
+        outcome.seam.iter_mut().for_each(|edge| {
+            (edge.0, edge.1) = (members[edge.0 as usize], members[edge.1 as usize])
+        });
+        (members.len(), outcome)
     });
-    Ok(Points::new(values.collect::<Vec<_>>(), members.len())?)
-}
-
-/// Sums the islands' counts, and takes all else from the largest.
-fn merge(islands: Vec<Island>, mut merged: Outcome) -> Outcome {
-    for (rank, Island { members, outcome }) in islands.into_iter().enumerate() {
-        let (total, report) = (&mut merged.report, outcome.report);
-        merged.paths.extend(
-            outcome
-                .paths
-                .into_iter()
-                .map(|path| path.into_iter().map(|at| members[at as usize]).collect()),
-        );
-        if rank == 0 {
-            (*total, merged.is_narrow) = (report, outcome.is_narrow);
-            continue;
-        }
+    let mut merged = islands.next().expect("there are several islands").1;
+    let (mut curved, mut doubts) = (Vec::new(), Vec::new());
+    for (samples, Outcome { paths, seam, report, kind, is_settled, .. }) in islands {
+        merged.paths.extend(paths);
+        merged.seam.extend(seam);
+        merged.is_settled &= is_settled;
+        let total = &mut merged.report;
         total.rigid &= report.rigid || report.paths == 0;
         total.paths += report.paths;
         total.added_paths += report.added_paths;
         total.removed_edges += report.removed_edges;
+        curved.extend((report.flat == Some(false)).then_some((samples, kind)));
+        let is_new = |warning: &String| !total.warnings.contains(warning);
+        let own = report.warnings.into_iter().filter(is_new);
+        doubts.extend(own.map(|warning| format!("on an island of {samples} samples, {warning}")));
+    }
+    let (report, more) = (&mut merged.report, doubts.len().saturating_sub(PASSED_ON));
+    report.warnings.extend(doubts.into_iter().take(PASSED_ON));
+    report.warnings.extend(
+        (more > 0).then(|| format!("smaller islands have {more} more warnings of that kind")),
+    );
+    if !curved.is_empty() && report.flat != Some(false) {
+        let samples: usize = curved.iter().map(|island| island.0).sum();
+        let cut = curved.iter().filter(|island| island.1 == Kind::Cut).count();
+        report.flat = Some(false);
+        report.warnings.push(format!(
+            "{} of the smaller islands, with {samples} samples, are not flat, and {cut} of those were cut open; the largest is not affected",
+            curved.len()
+        ));
     }
     merged
 }

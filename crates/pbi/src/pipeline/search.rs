@@ -1,13 +1,20 @@
 //! Runs the neighbour search, and validates its result.
 
-use super::{DEFAULT_NEIGHBORS, Run, Samples};
-use crate::stages::{Graph, Reach};
-use crate::{Error, Report, Stage, StageError};
-use pbi_graph::estimate_search_recall;
+use crate::choices::Stage;
+use crate::error::Error;
+use crate::report::Report;
+use crate::run::Run;
+use crate::samples::{DEFAULT_NEIGHBORS, Samples};
+use crate::settings::Pbi;
+use pbi_graph::{Graph, Reach, StageError, estimate_search_recall};
 
 /// The graph of the distinct samples, and the parts of the report that describe the search.
-pub(crate) fn neighbor_graph(run: &Run, samples: &mut Samples) -> Result<(Graph, Report), Error> {
-    let (count, asked, mut report) = (samples.count(), run.settings.reach, Report::default());
+pub(crate) fn neighbor_graph(
+    settings: &Pbi,
+    run: Run,
+    samples: &mut Samples,
+) -> Result<(Graph, Report), Error> {
+    let (count, asked, mut report) = (samples.count(), settings.reach, Report::default());
     report.warnings = samples.warnings.clone();
     let Some(space) = &samples.space else {
         return Ok((samples.graph.take().expect("an input is a space or a graph"), report));
@@ -43,7 +50,7 @@ pub(crate) fn neighbor_graph(run: &Run, samples: &mut Samples) -> Result<(Graph,
         }
         other => other,
     };
-    let search = &run.settings.search;
+    let search = &settings.search;
     let graph = run.stage(Stage::Search, search.name(), |context| {
         let found = search.search(&space.points, &space.metric, reach, context).map_err(in_rows)?;
         if found.queries() != count {

@@ -1,11 +1,9 @@
 //! Moves the maps of islands into one map, each by a rigid motion.
 
-use super::islands::Island;
-use super::{Level, Run};
-use crate::stages::{Graph, Landmarks};
-use crate::{Coordinates, Error, Metric, Points};
+use crate::Level;
 use pbi_graph::dense::Procrustes;
-use pbi_graph::{Components, SearchIndex};
+use pbi_graph::{Components, Context, Coordinates, Graph, Metric, Points, SearchIndex, StageError};
+use pbi_solve::Landmarks;
 use std::collections::VecDeque;
 
 /// Samples per dimension, on each side of a link, whose distances fix an island's pose.
@@ -19,16 +17,25 @@ const REMEMBERED: usize = 512;
 /// The room between islands, as a share of their size.
 const CLEARANCE: f64 = 1.1;
 
-pub(super) fn arrange(
-    run: &Run,
+/// One island's samples in rising order, and their map.
+pub struct Island<'a> {
+    pub members: &'a [u32],
+    pub map: &'a Coordinates,
+    /// Whether the map is true, so that another island may have a true place within its outline.
+    pub is_flat: bool,
+}
+
+/// One map of all `islands`, which are the `pieces` of `whole`.
+pub fn arrange(
     whole: Level,
     pieces: &Components,
     islands: &[Island],
-) -> Result<Coordinates, Error> {
-    let mut map = Coordinates::zeros(whole.graph.samples(), run.settings.dimensions);
+    context: &Context,
+) -> Result<Coordinates, StageError> {
+    let mut map = Coordinates::zeros(whole.graph.samples(), islands[0].map.dimensions());
     match whole.points {
         Some((points, metric)) => {
-            along_links(run, whole.graph, (points, metric), pieces, islands, &mut map)?
+            along_links(context, whole.graph, (points, metric), pieces, islands, &mut map)?
         }
         None => side_by_side(whole.graph, islands, &mut map),
     }
@@ -90,14 +97,14 @@ impl Ball {
 /// Walks the tree of shortest links from the largest island, and poses each island from the straight-line
 /// distances between the samples round its link. Islands that lie in one flat get their true places.
 fn along_links(
-    run: &Run,
+    context: &Context,
     graph: &Graph,
     (points, metric): (&Points, &Metric),
     pieces: &Components,
     islands: &[Island],
     map: &mut Coordinates,
-) -> Result<(), Error> {
-    let (context, dimensions, labels) = (&run.context, map.dimensions(), pieces.labels());
+) -> Result<(), StageError> {
+    let (dimensions, labels) = (map.dimensions(), pieces.labels());
     let mut links = vec![Vec::new(); islands.len()];
     for (a, b, length) in
         SearchIndex::new(points, metric, context)?.shortest_links(points, pieces, context)?
@@ -109,10 +116,10 @@ fn along_links(
     let around =
         |end: u32| std::iter::once(end).chain(graph.neighbors(end as usize).0.iter().copied());
     let (no_shift, gap) = (vec![0.0; dimensions], WIDE_GAP * graph.typical_radius());
-    let is_flat = |island: usize| islands[island].outcome.report.flat != Some(false);
+    let is_flat = |island: usize| islands[island].is_flat;
 
-    put(map, &islands[0].members, &islands[0].outcome.map, &no_shift);
-    let first = Ball::around(&islands[0].outcome.map);
+    put(map, islands[0].members, islands[0].map, &no_shift);
+    let first = Ball::around(islands[0].map);
     // Each entry holds a placed island, its parent, its centre, and the anchors that posed it. A tiny island
     // lends those to its children, since it has too few samples to fix a frame.
     let mut queue = VecDeque::from([(0, usize::MAX, first.centre.clone(), Vec::new())]);
@@ -124,7 +131,7 @@ fn along_links(
         {
             ticker.tick(1)?;
             let child = labels[to as usize] as usize;
-            let Island { members, outcome } = &islands[child];
+            let Island { members, map: own_map, .. } = islands[child];
             let placed: Vec<u32> =
                 around(from).chain(inherited.iter().copied()).take(count).collect();
             let both: Vec<u32> = placed.iter().copied().chain(around(to).take(count)).collect();
@@ -140,7 +147,7 @@ fn along_links(
                 .iter()
                 .map(|id| members.partition_point(|member| member < id) as u32)
                 .collect();
-            let posed = Procrustes::fit(&outcome.map.select(&own), &target)?.apply(&outcome.map);
+            let posed = Procrustes::fit(&own_map.select(&own), &target)?.apply(own_map);
 
             // A cluster off the parent's flat has no true place in it, and could land on top of another.
             let mut ball = Ball::around(&posed);
@@ -166,7 +173,7 @@ fn along_links(
 /// A graph alone tells nothing of the distances between its pieces, so they are laid in rows, largest first.
 fn side_by_side(graph: &Graph, islands: &[Island], map: &mut Coordinates) {
     let gap = if graph.typical_radius() > 0.0 { graph.typical_radius() } else { 1.0 };
-    let balls: Vec<Ball> = islands.iter().map(|island| Ball::around(&island.outcome.map)).collect();
+    let balls: Vec<Ball> = islands.iter().map(|island| Ball::around(island.map)).collect();
     let width = |ball: &Ball| 2.0 * (CLEARANCE * ball.radius + gap);
     let row_length = if map.dimensions() > 1 {
         balls.iter().map(|ball| width(ball).powi(2)).sum::<f64>().sqrt()
@@ -181,7 +188,7 @@ fn side_by_side(graph: &Graph, islands: &[Island], map: &mut Coordinates) {
         let place = |axis: usize| corner.get(axis).map_or(0.0, |corner| corner + width(ball) / 2.0);
         let shift: Vec<f64> =
             ball.centre.iter().enumerate().map(|(axis, centre)| place(axis) - centre).collect();
-        put(map, &island.members, &island.outcome.map, &shift);
+        put(map, island.members, island.map, &shift);
         corner[0] += width(ball);
         row_height = row_height.max(width(ball));
     }

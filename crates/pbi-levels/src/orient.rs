@@ -1,7 +1,9 @@
-use crate::{Coordinates, Error};
+//! Gives a map one pose, whatever layout drew it.
+
 use nalgebra::DMatrix;
 use pbi_graph::dense::symmetric_eigen;
 use pbi_graph::typical::{median, probes};
+use pbi_graph::{Coordinates, StageError};
 
 /// An axis whose spread is below this share of the first one's holds only rounding.
 const ROUNDING: f64 = 1e-14;
@@ -27,7 +29,7 @@ fn ignore_remote(map: &Coordinates, weights: &mut [f64]) -> bool {
 
 /// Centres the map of the rows, turns it onto its principal axes and fixes their signs.
 /// Columns of zeros stay exactly zero, and go last.
-pub(super) fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) -> Result<(), Error> {
+pub fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) -> Result<(), StageError> {
     let mut weights = vec![0.0; map.samples()];
     sample_of_row.iter().for_each(|&sample| weights[sample as usize] += 1.0);
     let has_remote = ignore_remote(map, &mut weights);

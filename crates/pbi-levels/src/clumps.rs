@@ -3,8 +3,8 @@
 //! A sample's nearest neighbours then all lie in its own clump, so the graph misses the manifold. Merging
 //! close samples frees those places for the clumps around.
 
-use crate::typical::{median, probes};
-use crate::{
+use pbi_graph::typical::{median, probes};
+use pbi_graph::{
     AutoSearch, Cells, Components, Context, Graph, Metric, NeighborSearch, Points, Reach,
     StageError, comparable,
 };
@@ -30,7 +30,7 @@ const SPARE_ROUNDS: usize = 2;
 
 /// What the neighbourhoods of a graph see of the manifold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Span {
+pub(crate) enum Span {
     /// The graph is in many pieces.
     Pieces,
     /// Neighbours are mostly near-copies of each other.
@@ -45,7 +45,7 @@ pub enum Span {
 
 impl Span {
     /// The span of the `graph` of some `points`, whose components are `pieces`.
-    pub fn of(points: &Points, graph: &Graph, pieces: &Components) -> Self {
+    pub(crate) fn of(points: &Points, graph: &Graph, pieces: &Components) -> Self {
         let left_out: usize = pieces.sizes().iter().skip(LARGE_PIECES).sum();
         if left_out as f64 > LEFT_OUT * graph.samples() as f64 {
             return Self::Pieces;
@@ -59,7 +59,7 @@ impl Span {
     }
 
     /// Whether a graph of this span can hold a map of so many dimensions in shape.
-    pub fn suffices_for(self, dimensions: usize) -> bool {
+    pub(crate) fn suffices_for(self, dimensions: usize) -> bool {
         self >= if dimensions == 1 { Self::Lines } else { Self::Areas }
     }
 }
@@ -100,18 +100,18 @@ fn local_dimension(graph: &Graph) -> Option<f64> {
 
 /// Groups of close samples, with a neighbour graph of their own.
 #[derive(Debug)]
-pub struct Clumps {
+pub(crate) struct Clumps {
     /// The groups. Unlike Voronoi cells, their graph may be in pieces and may hold short circuits.
-    pub cells: Cells,
+    pub(crate) cells: Cells,
     /// The components of that graph.
-    pub pieces: Components,
+    pub(crate) pieces: Components,
     /// Its span.
-    pub span: Span,
+    pub(crate) span: Span,
 }
 
 impl Clumps {
     /// Merges the samples of `graph`, which has this `span`. `None` if few would merge, or too few be left.
-    pub fn new(
+    pub(crate) fn new(
         points: &Points,
         metric: &Metric,
         graph: &Graph,
@@ -123,7 +123,7 @@ impl Clumps {
     }
 
     /// Merges these groups once more, as [`new`](Self::new) merged the `points`.
-    pub fn coarser(
+    pub(crate) fn coarser(
         &self,
         points: &Points,
         metric: &Metric,
@@ -137,7 +137,7 @@ impl Clumps {
     }
 
     /// Larger groups whose graph has no lines left, if a few more rounds give such, or else these.
-    pub fn without_lines(
+    pub(crate) fn without_lines(
         self,
         points: &Points,
         metric: &Metric,

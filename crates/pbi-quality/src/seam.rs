@@ -1,34 +1,50 @@
-//! Tells a repair that removed short circuits from one that cut a closed shape open.
+//! The edges that a map tears apart.
 
-use super::Level;
-use crate::Coordinates;
-use crate::stages::{Edge, Graph};
-use pbi_graph::Interpolator;
+use pbi_graph::{Coordinates, Edge, Graph, Interpolator, Metric, Points};
 use rayon::prelude::*;
 
-/// An edge is torn if the map makes it this many times as long as it is, and as its end's usual reach.
-const TORN: f64 = 4.0;
+/// An edge is torn if the map makes it this many times as long as it is, and as its denser end's reach.
+const TORN: f64 = 3.0;
 /// An edge runs along the manifold if the map near its end would give it this share of its length.
 const ALONG: std::ops::Range<f64> = 0.9..1.1;
 /// Torn edges examined, and the neighbours that span the manifold at each end.
 const EXAMINED: usize = 200;
 const ANCHORS: usize = 12;
 
-/// Whether most edges that `map` tears apart run along the manifold at both ends. A short circuit leaves it.
-///
-/// Without coordinates the two cannot be told apart, and the repair is trusted.
-pub(super) fn is_cut_open(whole: Level, repaired: &Graph, map: &Coordinates) -> bool {
-    let (graph, Some((points, metric))) = (whole.graph, whole.points) else { return false };
+/// The edges of `graph` whose ends lie far apart in `map`.
+pub fn torn_edges(graph: &Graph, map: &Coordinates) -> Vec<Edge> {
     let torn_at = |a: usize| {
         let (ids, lengths) = graph.neighbors(a);
-        let least = graph.radius(a);
         let edges = ids.iter().zip(lengths).map(move |(&b, &length)| (a as u32, b, length));
-        edges.filter(move |&(_, b, length)| {
-            (a as u32) < b && map.distance(a, b as usize) > TORN * length.max(least)
-        })
+        edges.filter(move |&edge| edge.0 < edge.1 && is_torn(graph, map, edge))
     };
-    let torn: Vec<Edge> =
-        (0..graph.samples()).into_par_iter().with_min_len(4096).flat_map_iter(torn_at).collect();
+    (0..graph.samples()).into_par_iter().with_min_len(4096).flat_map_iter(torn_at).collect()
+}
+
+/// Whether the ends of an edge lie far apart in `map`.
+pub fn is_torn(graph: &Graph, map: &Coordinates, (a, b, length): Edge) -> bool {
+    let (a, b) = (a as usize, b as usize);
+    let distance = map.distance(a, b);
+    distance > TORN * length && distance > TORN * graph.radius(a).min(graph.radius(b))
+}
+
+/// Each end of the `torn` edges, in rising order, with the nearest sample on the other bank.
+pub fn partners(torn: &[Edge]) -> Vec<(u32, u32)> {
+    let mut ends: Vec<Edge> = torn.iter().flat_map(|&(a, b, l)| [(a, b, l), (b, a, l)]).collect();
+    ends.sort_unstable_by_key(|&(a, b, length)| (a, length.to_bits(), b));
+    ends.dedup_by_key(|end| end.0);
+    ends.into_iter().map(|(a, b, _)| (a, b)).collect()
+}
+
+/// Whether most `torn` edges run along the manifold at both ends, as those across a cut do. A short circuit leaves it.
+///
+/// `map` was fitted to the graph `repaired`.
+pub fn is_cut_open(
+    (points, metric): (&Points, &Metric),
+    repaired: &Graph,
+    map: &Coordinates,
+    torn: &[Edge],
+) -> bool {
     let squared = |a: u32, b: u32| {
         metric.for_interpolation().squared_distance(points.row(a as usize), points, b as usize)
     };

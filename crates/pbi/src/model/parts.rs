@@ -1,0 +1,56 @@
+use crate::report::Report;
+use crate::samples::Space;
+use pbi_graph::Coordinates;
+use pbi_levels::Slopes;
+use pbi_levels::pose::Pose;
+
+/// All that a model consists of but for its embedding. Samples are the distinct rows that were laid out.
+#[derive(Clone)]
+pub(crate) struct Parts {
+    /// By sample, in the stages' units.
+    pub(crate) map: Coordinates,
+    /// The length of the stages' unit in the user's. A power of two.
+    pub(crate) unit: f64,
+    /// Each row's own sample, or its nearest. Empty in a model without rows.
+    pub(crate) sample_of_row: Vec<u32>,
+    /// By sample.
+    pub(crate) components: Vec<u32>,
+    /// By sample.
+    pub(crate) distortion: Vec<f64>,
+    /// Of rows.
+    pub(crate) paths: Vec<Vec<u32>>,
+    /// Each sample on a seam, in rising order, with the nearest row on the other bank.
+    pub(crate) seam: Vec<(u32, u32)>,
+    /// `None` if the input was a graph.
+    pub(crate) space: Option<Space>,
+    pub(crate) rule: Rule,
+    /// By sample: the usual distance between the samples there. Empty if rows tell it.
+    pub(crate) spacings: Vec<f64>,
+    /// `None` if every row was laid out.
+    pub(crate) sampled: Option<Sampled>,
+    /// The radius of the neighbour graph, in the stages' units.
+    pub(crate) radius: Option<f64>,
+    pub(crate) refuses_islands: bool,
+    pub(crate) column_names: Option<Vec<String>>,
+    pub(crate) report: Report,
+}
+
+/// How a new row finds its place.
+#[derive(Clone)]
+pub(crate) enum Rule {
+    /// By the weights that make it from its nearest samples.
+    Interpolate,
+    /// With those of its nearest samples that lie together on the map.
+    Agree,
+    /// Through the chart of its nearest sample. Only a sampled model has them.
+    Slopes(Slopes),
+}
+
+/// What a model of a sample of the rows also needs.
+#[derive(Clone)]
+pub(crate) struct Sampled {
+    /// In a draft, the samples round which more rows should be laid out, in rising order.
+    pub(crate) wanting: Vec<u32>,
+    /// Takes a place on the map to the principal axes of all rows. A draft has none.
+    pub(crate) pose: Option<Pose>,
+}

@@ -1,0 +1,224 @@
+//! The table of layouts: when each is tried, and the test that its map must pass.
+
+use super::entry::{Entry, Grade};
+use crate::choices::Cut;
+use crate::error::Error;
+use crate::layouts::{CutLayout, Direct, FlatLayout, Kind, Layout};
+use crate::settings::{Fallback, Pbi};
+use pbi_graph::{Context, Graph};
+use pbi_levels::{Level, Survey};
+use pbi_quality::{faults, seam};
+use pbi_solve::Springs;
+use std::sync::Arc;
+
+/// The most strain in a flat map, and in one that ends the search.
+const FLAT_STRAIN: f64 = 0.06;
+const TRUE_STRAIN: f64 = 0.012;
+/// The most overlap in a flat map, and in one that is stretched but not folded.
+const FLAT_OVERLAP: f64 = 0.015;
+const UNFOLDED_OVERLAP: f64 = 0.04;
+/// The share of all edges that may be dropped by repair and then misfit a flat map.
+const MISFITS: f64 = 0.003;
+/// The share of a graph's nodes that its edges must pin down.
+const PINNED: f64 = 0.9;
+/// The recall that a cut must gain.
+const CUT_GAIN: f64 = 0.1;
+/// Less strain than this is rounding, and a map that keeps less than this share of another's spread has curled up.
+const EXACT: f64 = 1e-9;
+const UNCURLED: f64 = 0.995;
+
+/// What is known when a candidate's turn comes.
+pub(super) struct Standing<'a> {
+    pub(super) settings: &'a Pbi,
+    pub(super) whole: Level<'a>,
+    pub(super) survey: &'a Survey,
+    pub(super) context: &'a Context<'a>,
+    /// The best map so far.
+    pub(super) leader: Option<(Entry, Grade, &'static str)>,
+}
+
+pub(super) struct Candidate {
+    pub(super) kind: Kind,
+    pub(super) applies: fn(&Standing) -> bool,
+    pub(super) layout: fn(&Pbi) -> Arc<dyn Layout>,
+    /// Whether it is tried on each repair of the graph, in the dimensions that the data fills.
+    pub(super) is_thorough: bool,
+    /// The grade of a map of some graph, if it is better than the leader.
+    pub(super) test: fn(&Standing, &Entry, &Graph) -> Result<Option<Grade>, Error>,
+    pub(super) reason: &'static str,
+}
+
+/// In the order in which they are tried.
+pub(super) const CANDIDATES: [Candidate; 9] = [
+    Candidate {
+        kind: Kind::Custom,
+        applies: |now| now.settings.layout.is_some(),
+        layout: |settings| settings.layout.clone().unwrap_or_else(|| Arc::new(FlatLayout)),
+        is_thorough: false,
+        test: |_, _, _| Ok(Some(Grade::True)),
+        reason: "the layout was given",
+    },
+    Candidate {
+        kind: Kind::Fixed,
+        applies: |now| now.leader.is_none() && has_one_route(now.settings),
+        layout: |_| Arc::new(FlatLayout),
+        is_thorough: false,
+        test: |_, _, _| Ok(Some(Grade::True)),
+        reason: "the method has one route",
+    },
+    Candidate {
+        kind: Kind::Fixed,
+        applies: |now| now.leader.is_none() && now.is_complete(),
+        layout: |_| Arc::new(Direct),
+        is_thorough: false,
+        test: |_, _, _| Ok(Some(Grade::True)),
+        reason: "every pair of samples is joined, so there is nothing to unroll",
+    },
+    Candidate {
+        kind: Kind::Flat,
+        applies: |now| now.is_below(Grade::True) && (now.may_be_flat() || now.must_run_paths()),
+        layout: |_| Arc::new(FlatLayout),
+        is_thorough: true,
+        test: test_flat,
+        reason: "the flat route kept the lengths of the edges, without folding",
+    },
+    Candidate {
+        kind: Kind::Flat,
+        applies: |now| {
+            now.leads(|entry| entry.dimensions < now.settings.dimensions && entry.strain > EXACT)
+        },
+        layout: |_| Arc::new(FlatLayout),
+        is_thorough: false,
+        test: test_wide,
+        reason: "the flat route needed all dimensions to keep the lengths of the edges",
+    },
+    Candidate {
+        kind: Kind::Free,
+        applies: |now| {
+            now.is_below(Grade::Flat) && matches!(now.settings.fallback, Fallback::Route(_))
+        },
+        layout: |_| Arc::new(FlatLayout),
+        is_thorough: false,
+        test: |now, entry, _| Ok(now.grant(Grade::Rough, entry)),
+        reason: "the data is not flat, and the fallback's map keeps the most neighbours",
+    },
+    Candidate {
+        kind: Kind::Distances,
+        applies: |now| now.falls_back() && now.survey.has_few_dimensions(),
+        layout: |_| Arc::new(Springs::new().detail(0.0)),
+        is_thorough: false,
+        test: |now, entry, _| Ok(now.grant(unfolded_or_rough(entry), entry)),
+        reason: "the data is not flat, but has about the map's dimensions and does not overlap itself",
+    },
+    Candidate {
+        kind: Kind::Cut,
+        applies: |now| now.falls_back() && now.settings.cut == Cut::Auto && now.may_be_flat(),
+        layout: |_| Arc::new(CutLayout),
+        is_thorough: false,
+        test: test_cut,
+        reason: "the uncut map overlaps itself, and cutting the shape open keeps far more neighbours",
+    },
+    Candidate {
+        kind: Kind::Detail,
+        applies: |now| now.falls_back() && now.is_below(Grade::Loose),
+        layout: |settings| Arc::new(Springs::new().detail(settings.detail)),
+        is_thorough: false,
+        test: |_, _, _| Ok(Some(Grade::Rough)),
+        reason: "the data has more dimensions than the map, so paths hold the whole and neighbours set the detail",
+    },
+];
+
+fn has_one_route(settings: &Pbi) -> bool {
+    settings.route.frames.is_none()
+        && settings.repairs.is_empty()
+        && matches!(settings.fallback, Fallback::None)
+}
+
+impl Standing<'_> {
+    fn is_below(&self, grade: Grade) -> bool {
+        self.leader.as_ref().is_none_or(|leader| leader.1 < grade)
+    }
+
+    fn leads(&self, holds: impl Fn(&Entry) -> bool) -> bool {
+        self.leader.as_ref().is_some_and(|leader| holds(&leader.0))
+    }
+
+    /// Whether every pair is joined, and no stage of the user's waits to run.
+    fn is_complete(&self) -> bool {
+        let (samples, swapped) = (self.whole.graph.samples(), self.settings.swapped);
+        self.whole.graph.edge_count() == samples * (samples - 1) / 2
+            && !(swapped.paths || swapped.ends)
+    }
+
+    fn may_be_flat(&self) -> bool {
+        self.survey.is_made() && self.survey.has_few_dimensions()
+    }
+
+    fn must_run_paths(&self) -> bool {
+        self.settings.swapped.paths || matches!(self.settings.fallback, Fallback::None)
+    }
+
+    fn falls_back(&self) -> bool {
+        matches!(self.settings.fallback, Fallback::BuiltIn) && self.is_below(Grade::Unfolded)
+    }
+
+    /// `grade`, if that is above the leader's, or the same and `entry` keeps more neighbours.
+    fn grant(&self, grade: Grade, entry: &Entry) -> Option<Grade> {
+        let is_better =
+            |leader: &(Entry, Grade, _)| (grade, entry.recall) > (leader.1, leader.0.recall);
+        self.leader.as_ref().is_none_or(is_better).then_some(grade)
+    }
+}
+
+fn unfolded_or_rough(entry: &Entry) -> Grade {
+    if entry.overlap <= UNFOLDED_OVERLAP { Grade::Unfolded } else { Grade::Rough }
+}
+
+/// A flat map keeps the edges that it was fitted to, and also stands up to evidence that it was not fitted to.
+fn test_flat(now: &Standing, entry: &Entry, graph: &Graph) -> Result<Option<Grade>, Error> {
+    let (whole, map) = (now.whole, &entry.outcome.map);
+    let is_cut_open =
+        |points| seam::is_cut_open(points, graph, map, &seam::torn_edges(whole.graph, map));
+    // A map rightly shortens the edges of a noisy or stray row, which leave the sheet.
+    let fits_dropped =
+        || faults::misfit_of_dropped(whole.graph, graph, map, whole.points.is_none()) <= MISFITS;
+    let is_pinned = || {
+        whole.points.is_some()
+            || entry.dimensions == 1
+            || faults::pinned_share(graph, entry.dimensions, now.context) >= PINNED
+    };
+    let is_flat = entry.strain <= FLAT_STRAIN
+        && entry.overlap <= FLAT_OVERLAP
+        && (entry.removed == 0 || fits_dropped());
+    let grade = match is_flat {
+        _ if entry.removed > 0 && whole.points.is_some_and(is_cut_open) => Grade::Torn,
+        false if entry.strain <= FLAT_STRAIN => unfolded_or_rough(entry),
+        false => Grade::Rough,
+        true if !is_pinned() => Grade::Loose,
+        true if entry.strain > TRUE_STRAIN => Grade::Flat,
+        true => Grade::True,
+    };
+    Ok(now.grant(grade, entry))
+}
+
+/// Data that the survey took for a curve may be a thin ribbon, or a loop.
+///
+/// A ribbon's map in all dimensions fits better without using the room to curl up. A loop is not flat, however well
+/// its map fits.
+fn test_wide(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, Error> {
+    Ok(match &now.leader {
+        Some((narrow, grade, _)) if *grade >= Grade::Flat => {
+            let is_uncurled = entry.outcome.map.spread() >= UNCURLED * narrow.outcome.map.spread();
+            (is_uncurled && entry.strain < narrow.strain / 2.0).then_some(*grade)
+        }
+        _ if entry.strain <= FLAT_STRAIN => now.grant(unfolded_or_rough(entry), entry),
+        _ => now.grant(Grade::Rough, entry),
+    })
+}
+
+fn test_cut(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, Error> {
+    let helps = |uncut: &Entry| {
+        entry.recall >= uncut.recall + CUT_GAIN && entry.overlap <= uncut.overlap / 2.0
+    };
+    Ok((!entry.outcome.seam.is_empty() && now.leads(helps)).then_some(Grade::Unfolded))
+}
