@@ -17,7 +17,7 @@ const ORDER: [&str; 11] = [
     "pbi-cli",
 ];
 /// What a user of the library must never have to compile.
-const PROGRAM_ONLY: [&str; 6] = ["clap", "indicatif", "tiny-skia", "csv", "zip", "ctrlc"];
+const PROGRAM_ONLY: [&str; 6] = ["clap", "indicatif", "tiny-skia", "chardetng", "zip", "ctrlc"];
 
 pub(crate) fn check(metadata: &Value) -> Outcome {
     let rank = |name: &str| ORDER.iter().position(|stage| *stage == name);

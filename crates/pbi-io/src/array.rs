@@ -1,83 +1,37 @@
 //! Packed arrays of numbers: the body of a NumPy, IDX or MATLAB array.
 
-use crate::source::Bytes;
-use crate::table::{count, transpose};
+use crate::element::{Element, Number};
+use crate::source::{Bytes, read_up_to};
 use crate::{Content, Error};
-use pbi_graph::Values;
+use rayon::prelude::*;
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io;
 
-const CHUNK: usize = 1 << 14;
+/// Numbers that are read and decoded at once, within the cache.
+const CHUNK: usize = 1 << 15;
+/// The fewest rows for which a column is worth a read of its own.
+const STRETCH: usize = 512;
 
+/// The order of an array's numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
-    Unsigned,
-    Signed,
-    Float,
-}
-
-/// How one number is stored.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Element {
-    kind: Kind,
-    pub(crate) size: usize,
-    big_endian: bool,
-}
-
-impl Element {
-    pub(crate) fn new(kind: Kind, size: usize, big_endian: bool) -> Option<Self> {
-        matches!((kind, size), (Kind::Unsigned | Kind::Signed, 1) | (_, 2 | 4 | 8))
-            .then_some(Self { kind, size, big_endian })
-    }
-
-    pub(crate) fn no_values(self) -> Values<'static> {
-        if self.size <= 2 || (self.kind, self.size) == (Kind::Float, 4) {
-            Vec::<f32>::new().into()
-        } else {
-            Vec::<f64>::new().into()
-        }
-    }
-
-    /// Decodes `bytes` onto the end of `values`, which began as [`no_values`](Self::no_values).
-    pub(crate) fn append(self, bytes: &[u8], values: &mut Values) {
-        macro_rules! decode {
-            ($stored:ty, $list:expr, $widen:expr) => {{
-                let numbers = bytes.as_chunks().0.iter();
-                match self.big_endian {
-                    true => $list
-                        .to_mut()
-                        .extend(numbers.map(|&bytes| <$stored>::from_be_bytes(bytes)).map($widen)),
-                    false => $list
-                        .to_mut()
-                        .extend(numbers.map(|&bytes| <$stored>::from_le_bytes(bytes)).map($widen)),
-                }
-            }};
-        }
-        match (values, self.kind, self.size) {
-            (Values::F32(list), Kind::Unsigned, 1) => decode!(u8, list, f32::from),
-            (Values::F32(list), Kind::Signed, 1) => decode!(i8, list, f32::from),
-            (Values::F32(list), Kind::Unsigned, _) => decode!(u16, list, f32::from),
-            (Values::F32(list), Kind::Signed, _) => decode!(i16, list, f32::from),
-            (Values::F32(list), Kind::Float, 2) => decode!(half::f16, list, f32::from),
-            (Values::F32(list), Kind::Float, _) => decode!(f32, list, f32::from),
-            (Values::F64(list), Kind::Unsigned, 4) => decode!(u32, list, f64::from),
-            (Values::F64(list), Kind::Signed, 4) => decode!(i32, list, f64::from),
-            (Values::F64(list), Kind::Unsigned, _) => decode!(u64, list, |number| number as f64),
-            (Values::F64(list), Kind::Signed, _) => decode!(i64, list, |number| number as f64),
-            (Values::F64(list), Kind::Float, _) => decode!(f64, list, f64::from),
-            _ => unreachable!("`no_values` makes only f32 and f64 values"),
-        }
-    }
+pub(crate) enum Order {
+    /// The last axis runs fastest.
+    Rows,
+    /// The first axis runs fastest, and columns come as they are stored, as in MATLAB's `X(:, :)`.
+    Columns,
+    /// Stored as `Columns`, but columns come as they would from `Rows`, as in NumPy's `reshape`.
+    Fortran,
 }
 
 /// What a header says of an array. Axes after the first are flattened into columns.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Layout {
-    pub(crate) format: &'static str,
+    format: &'static str,
     pub(crate) element: Element,
     pub(crate) rows: usize,
     pub(crate) columns: usize,
-    pub(crate) column_major: bool,
+    order: Order,
+    later_axes: Vec<usize>,
 }
 
 impl Layout {
@@ -85,11 +39,10 @@ impl Layout {
         format: &'static str,
         element: Element,
         shape: &[usize],
-        column_major: bool,
+        order: Order,
     ) -> Result<Self, Error> {
-        let rows = shape.first().copied().unwrap_or(1);
-        let columns =
-            shape.iter().skip(1).try_fold(1usize, |product, &axis| product.checked_mul(axis));
+        let (&rows, later_axes) = shape.split_first().unwrap_or((&1, &[]));
+        let columns = later_axes.iter().try_fold(1usize, |all, &axis| all.checked_mul(axis));
         let addressable = |&columns: &usize| {
             columns.checked_mul(rows.max(1)).and_then(|cells| cells.checked_mul(16)).is_some()
         };
@@ -98,77 +51,188 @@ impl Layout {
             .ok_or_else(|| Error::damaged(format, "its header claims an impossible size"))?;
         // An empty array has no bytes to back what it claims of its other axis.
         let (rows, columns) = if rows == 0 || columns == 0 { (0, 0) } else { (rows, columns) };
-        Ok(Self { format, element, rows, columns, column_major })
+        Ok(Self { format, element, rows, columns, order, later_axes: later_axes.to_vec() })
     }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.rows * self.columns * self.element.size
+    }
+
+    /// The column of the table that is stored in place number `stored`.
+    fn column_at(&self, stored: usize) -> usize {
+        let turn = |(column, rest): (usize, usize), &axis: &usize| {
+            (column * axis + rest % axis, rest / axis)
+        };
+        match self.order {
+            Order::Fortran => self.later_axes.iter().fold((0, stored), turn).0,
+            _ => stored,
+        }
+    }
+
+    fn cut_off(&self) -> Error {
+        let Self { rows, columns, .. } = self;
+        let cause = format!(
+            "it is cut off: its header claims {rows} x {columns} numbers, more than it holds"
+        );
+        Error::damaged(self.format, cause)
+    }
+
+    /// The whole array, from bytes in memory.
+    pub(crate) fn decode(&self, bytes: &[u8]) -> Result<Content, Error> {
+        let bytes = bytes.get(..self.bytes()).ok_or_else(|| self.cut_off())?;
+        self.content(Store::Memory(bytes), 0, self.rows)
+    }
+
+    fn content(&self, store: Store, first: usize, rows: usize) -> Result<Content, Error> {
+        let values = match self.element.is_single() {
+            true => self.gather::<f32>(store, first, rows)?.into(),
+            false => self.gather::<f64>(store, first, rows)?.into(),
+        };
+        Ok(Content::Dense { values, columns: self.columns })
+    }
+
+    fn gather<T: Number>(&self, store: Store, first: usize, rows: usize) -> io::Result<Vec<T>> {
+        let (columns, mut values) = (self.columns.max(1), vec![T::default(); rows * self.columns]);
+        let read = |buffer: &mut Vec<u8>, cell: usize, numbers: &mut [T]| {
+            let size = self.element.size;
+            let bytes = store.read(cell * size, numbers.len() * size, buffer);
+            bytes.map(|bytes| self.element.decode(bytes, numbers))
+        };
+        if self.order == Order::Rows {
+            let chunks = values.par_chunks_mut(CHUNK).enumerate();
+            chunks.try_for_each_init(Vec::new, |buffer, (at, chunk)| {
+                read(buffer, first * columns + at * CHUNK, chunk)
+            })?;
+            return Ok(values);
+        }
+        let height = (CHUNK / columns).max(STRETCH);
+        let bands = values.par_chunks_mut(height.saturating_mul(columns)).enumerate();
+        bands.try_for_each_init(Vec::new, |buffer, (at, band)| {
+            let mut stretch = vec![T::default(); band.len() / columns];
+            (0..columns).try_for_each(|stored| {
+                read(buffer, stored * self.rows + first + at * height, &mut stretch)?;
+                let places = band[self.column_at(stored)..].iter_mut().step_by(columns);
+                places.zip(&stretch).for_each(|(to, &from)| *to = from);
+                io::Result::Ok(())
+            })
+        })?;
+        Ok(values)
+    }
+}
+
+/// Bytes that all threads can read at any place.
+#[derive(Clone, Copy)]
+enum Store<'a> {
+    File(&'a File, u64),
+    Memory(&'a [u8]),
+}
+
+impl<'a> Store<'a> {
+    fn read<'b>(self, at: usize, count: usize, buffer: &'b mut Vec<u8>) -> io::Result<&'b [u8]>
+    where
+        'a: 'b,
+    {
+        match self {
+            Self::Memory(bytes) => Ok(&bytes[at..][..count]),
+            Self::File(file, start) => {
+                buffer.resize(count, 0);
+                read_at(file, start + at as u64, buffer).map(|()| &buffer[..])
+            }
+        }
+    }
+}
+
+#[cfg(unix)]
+fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, buffer, at)
+}
+
+#[cfg(not(unix))]
+fn read_at(mut file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+    use std::io::{Read, Seek};
+    static CURSOR: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _held = CURSOR.lock();
+    file.seek(io::SeekFrom::Start(at)).and_then(|_| file.read_exact(buffer))
+}
+
+enum Body<'a> {
+    /// A plain file, and where its numbers start.
+    File(File, u64),
+    Stream(Bytes<'a>),
+    /// A stream that had to be read whole, since it comes column by column.
+    Memory(Vec<u8>),
 }
 
 /// Reads an array's rows in batches.
 pub(crate) struct ArrayReader<'a> {
-    layout: Layout,
-    bytes: Bytes<'a>,
-    /// A handle of its own on the same bytes, and where the numbers start. It lets columns be read in stretches.
-    file: Option<(File, u64)>,
+    pub(crate) layout: Layout,
+    body: Body<'a>,
     done: usize,
 }
 
 impl<'a> ArrayReader<'a> {
-    pub(crate) fn new(layout: Layout, bytes: Bytes<'a>, file: Option<(File, u64)>) -> Self {
-        Self { layout, bytes, file, done: 0 }
+    /// `file` is another handle on the same `bytes`, if they are a plain file, and where the numbers start.
+    pub(crate) fn new(
+        layout: Layout,
+        mut bytes: Bytes<'a>,
+        file: Option<(File, u64)>,
+    ) -> Result<Self, Error> {
+        let (body, held) = match file {
+            Some((file, start)) => {
+                let held = file.metadata()?.len().saturating_sub(start);
+                (Body::File(file, start), held)
+            }
+            None if layout.order == Order::Rows => (Body::Stream(bytes), u64::MAX),
+            None => {
+                let whole = read_up_to(&mut bytes, layout.bytes())?;
+                drain(&mut bytes)?;
+                let held = whole.len() as u64;
+                (Body::Memory(whole), held)
+            }
+        };
+        if held < layout.bytes() as u64 {
+            return Err(layout.cut_off());
+        }
+        Ok(Self { layout, body, done: 0 })
     }
 
-    /// The next rows: about `most` values, or all if the order of the bytes leaves no choice.
+    /// The next rows, of about `most` values.
     pub(crate) fn next(&mut self, most: usize) -> Result<Content, Error> {
-        let Layout { element, rows, columns, column_major, .. } = self.layout;
-        let left = rows - self.done;
-        let batch = if column_major && self.file.is_none() {
-            left
-        } else {
-            (most / columns.max(1)).max(1).min(left)
-        };
-        let mut values = element.no_values();
-        match &mut self.file {
-            Some((file, start)) if column_major && batch > 0 && batch < rows => {
-                for column in 0..columns {
-                    file.seek(SeekFrom::Start(
-                        *start + ((column * rows + self.done) * element.size) as u64,
-                    ))?;
-                    read_numbers(file, &self.layout, batch, &mut values)?;
+        let (layout, first) = (&self.layout, self.done);
+        let rows = (most / layout.columns.max(1)).max(1).min(layout.rows - first);
+        self.done += rows;
+        match &mut self.body {
+            Body::File(file, start) => layout.content(Store::File(file, *start), first, rows),
+            Body::Memory(bytes) => layout.content(Store::Memory(bytes), first, rows),
+            Body::Stream(bytes) => {
+                let values = match layout.element.is_single() {
+                    true => streamed::<f32>(bytes, layout, rows * layout.columns)?.into(),
+                    false => streamed::<f64>(bytes, layout, rows * layout.columns)?.into(),
+                };
+                if self.done == layout.rows {
+                    drain(bytes)?;
                 }
+                Ok(Content::Dense { values, columns: layout.columns })
             }
-            _ => read_numbers(&mut self.bytes, &self.layout, batch * columns, &mut values)?,
         }
-        self.done += batch;
-        if self.done == rows {
-            // Reading to the end makes a decompressor check its checksum.
-            std::io::copy(&mut self.bytes, &mut std::io::sink())?;
-        }
-        Ok(Content::Dense {
-            values: if column_major { transpose(&values, columns, batch) } else { values },
-            columns,
-        })
     }
 }
 
-fn read_numbers(
-    input: &mut impl Read,
-    layout: &Layout,
-    wanted: usize,
-    values: &mut Values,
-) -> Result<(), Error> {
-    let (end, mut bytes) = (count(values) + wanted, Vec::new());
-    while count(values) < end {
-        let size = (end - count(values)).min(CHUNK) * layout.element.size;
-        bytes.clear();
-        if input.take(size as u64).read_to_end(&mut bytes)? < size {
-            let Layout { rows, columns, .. } = layout;
-            return Err(Error::damaged(
-                layout.format,
-                format!(
-                    "it is cut off: its header claims {rows} x {columns} numbers, more than it holds"
-                ),
-            ));
+fn streamed<T: Number>(input: &mut Bytes, layout: &Layout, count: usize) -> Result<Vec<T>, Error> {
+    let mut values = Vec::new();
+    while values.len() < count {
+        let (start, more) = (values.len(), (count - values.len()).min(CHUNK));
+        let bytes = read_up_to(input, more * layout.element.size)?;
+        if bytes.len() < more * layout.element.size {
+            return Err(layout.cut_off());
         }
-        layout.element.append(&bytes, values);
+        values.resize(start + more, T::default());
+        layout.element.decode(&bytes, &mut values[start..]);
     }
-    Ok(())
+    Ok(values)
+}
+
+/// Reading to the end makes a decompressor check its checksum.
+fn drain(bytes: &mut Bytes) -> io::Result<()> {
+    io::copy(bytes, &mut io::sink()).map(drop)
 }

@@ -2,7 +2,9 @@
 
 use crate::error::{quote, some_of};
 use crate::table::{value_at, with_values};
-use crate::{Content, Error, ReadOptions, Table, TextColumn};
+use crate::{Content, Error, ReadOptions, Table, TextColumn, index};
+use pbi_core::Values;
+use pbi_core::points::first_not_finite;
 use std::collections::HashMap;
 
 /// What a column is, unless the options say otherwise.
@@ -188,19 +190,28 @@ pub(crate) fn select(
         let cause = format!("the value is {value}; remove that row, or fill in a finite number");
         Error::Cell { line: None, row: rows_before + row + 1, column: column + 1, cause }
     };
-    if !choosing {
-        let bad =
-            with_values!(&*values, slice => first_not_finite(slice, |value| value.is_finite()));
-        return bad
-            .map_or(Ok(()), |at| Err(not_finite(at / columns, at % columns, value_at(values, at))))
-            .map(|()| table);
+    let index_note = |values: &Values, features: &[usize]| {
+        let value = |row: usize, column: usize| Some(value_at(values, row * columns + column));
+        (rows_before == 0 && options.leaves_columns_open())
+            .then(|| index::note(rows, features.iter().copied(), value))?
+    };
+    if !choosing && options.distances {
+        return Ok(table);
+    } else if !choosing {
+        table.notes.extend(index_note(values, &Vec::from_iter(0..columns)));
+        return match with_values!(&*values, slice => first_not_finite(slice)) {
+            Some((at, value)) => Err(not_finite(at / columns, at % columns, value)),
+            None => Ok(table),
+        };
     }
 
     let (values, selection) =
         (&*values, Selection::new(table.names.take(), vec![Role::Feature; columns], options)?);
     let cells = (0..rows)
         .flat_map(|row| selection.features.iter().map(move |column| row * columns + column));
-    if let Some(at) = cells.clone().find(|&at| !value_at(values, at).is_finite()) {
+    if let Some(at) =
+        cells.clone().find(|&at| !options.distances && !value_at(values, at).is_finite())
+    {
         return Err(not_finite(at / columns, at % columns, value_at(values, at)));
     }
     let kept = with_values!(values, slice => cells.map(|at| slice[at]).collect::<Vec<_>>().into());
@@ -217,15 +228,8 @@ pub(crate) fn select(
             .collect();
     }
     selected.carried.splice(..0, table.carried);
-    selected.notes =
-        table.notes.into_iter().chain((rows_before == 0).then(|| selection.note())).collect();
+    selected.notes = table.notes;
+    selected.notes.extend(index_note(values, &selection.features));
+    selected.notes.extend((rows_before == 0).then(|| selection.note()));
     Ok(selected)
-}
-
-/// Looks at whole blocks first, which the compiler does in SIMD.
-fn first_not_finite<T>(values: &[T], is_finite: impl Fn(&T) -> bool) -> Option<usize> {
-    let spoilt = values
-        .chunks(4096)
-        .any(|block| !block.iter().fold(true, |all, value| all & is_finite(value)));
-    spoilt.then(|| values.iter().position(|value| !is_finite(value))).flatten()
 }

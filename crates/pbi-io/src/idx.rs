@@ -1,7 +1,8 @@
 //! The header of an IDX file: two zero bytes, a type, the number of axes, and their big-endian sizes.
 
 use crate::Error;
-use crate::array::{Element, Kind, Layout};
+use crate::array::{Layout, Order};
+use crate::element::{Element, Kind};
 use crate::source::read_up_to;
 use std::io::Read;
 
@@ -22,7 +23,8 @@ pub(crate) fn recognize(head: &[u8]) -> Option<(Element, usize)> {
     Some((Element::new(kind, size, true)?, axes.into()))
 }
 
-pub(crate) fn read_header(input: &mut impl Read) -> Result<Layout, Error> {
+/// Also returns the length of the header.
+pub(crate) fn read_header(input: &mut impl Read) -> Result<(Layout, u64), Error> {
     let (element, axes) = recognize(&read_up_to(input, 4)?)
         .ok_or_else(|| Error::damaged(FORMAT, "it does not begin as one"))?;
     let sizes = read_up_to(input, 4 * axes)?;
@@ -31,5 +33,5 @@ pub(crate) fn read_header(input: &mut impl Read) -> Result<Layout, Error> {
     }
     let shape: Vec<usize> =
         sizes.as_chunks().0.iter().map(|&size| u32::from_be_bytes(size) as usize).collect();
-    Layout::new(FORMAT, element, &shape, false)
+    Ok((Layout::new(FORMAT, element, &shape, Order::Rows)?, 4 + sizes.len() as u64))
 }

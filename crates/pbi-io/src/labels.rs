@@ -1,39 +1,76 @@
+use crate::array::ArrayReader;
+use crate::npy::Header;
 use crate::reader::recognize;
-use crate::source::Source;
+use crate::source::{Bytes, Source};
 use crate::table::with_values;
 use crate::text::{Fields, Lines};
-use crate::{Content, Error, Format, ReadOptions, Reader, TextColumn};
+use crate::variables::{Wanted, pick};
+use crate::{Content, Error, Format, ReadOptions, Reader, Table, TextColumn, mat, npz};
 use std::io::Read;
 
 /// Reads one label or number for each of `rows` rows.
 ///
 /// A text file holds one per line, perhaps after a header, and gives its last column if it has several.
-/// An array gives its only row, or else its first column.
+/// An array gives its only row, or else its first column. Of several arrays, the list of the right length is taken.
 pub fn read_labels(input: impl Read, rows: usize) -> Result<TextColumn, Error> {
-    let source = Source::new(input)?;
-    let is_text = recognize(&source.head)? == Format::Text;
-    let mut cells = if is_text { from_text(Lines::new(source, 0)?)? } else { from_array(source)? };
-    let name = if is_text && cells.len() == rows + 1 { cells.remove(0) } else { String::new() };
+    read_labels_with(input, rows, &ReadOptions::default()).map(|read| read.0)
+}
+
+/// As [`read_labels`], with the `variable` and `encoding` of `options`. Also says how the file was understood.
+pub fn read_labels_with(
+    input: impl Read,
+    rows: usize,
+    options: &ReadOptions,
+) -> Result<(TextColumn, Vec<String>), Error> {
+    let mut source = Source::new(input)?;
+    let (format, name) = (recognize(&source.head)?, options.variable.as_deref());
+    let (mut cells, notes) = match format {
+        Format::Text => from_text(Lines::new(source, options)?)?,
+        Format::Npy => (from_npy(&Header::read(&mut source.bytes)?, source.bytes)?, Vec::new()),
+        Format::Npz => {
+            let mut archive = npz::Archive::new(source)?;
+            let (index, note) = pick(&archive.variables, name, Wanted::Labels(rows))?;
+            let (header, body) = archive.open(index)?;
+            (from_npy(&header, body)?, Vec::from_iter(note))
+        }
+        Format::Mat => from_table(mat::read(source, name, Wanted::Labels(rows))?)?,
+        _ => from_table(Reader::new(source.bytes, &ReadOptions::default())?.read_all()?)?,
+    };
+    let has_header = format == Format::Text && cells.len() == rows + 1;
+    let name = if has_header { cells.remove(0) } else { String::new() };
     if cells.len() != rows {
         return Err(Error::Selection(format!(
             "it holds {} labels, but the data has {rows} rows; give one per row",
             cells.len()
         )));
     }
-    Ok(TextColumn::new(name, cells))
+    Ok((TextColumn::new(name, cells), notes))
 }
 
-fn from_array(source: Source) -> Result<Vec<String>, Error> {
-    let table = Reader::new(source.bytes, &ReadOptions::default())?.read_all()?;
+/// The labels, and notes on their file.
+type Found = (Vec<String>, Vec<String>);
+
+fn from_npy(header: &Header, mut body: Bytes) -> Result<Vec<String>, Error> {
+    if header.holds_strings() && header.list_length().is_some() {
+        return header.strings(&mut body);
+    }
+    let content = ArrayReader::new(header.layout()?, body, None)?.next(usize::MAX)?;
+    Ok(from_table(Table::new(content))?.0)
+}
+
+fn from_table(table: Table) -> Result<Found, Error> {
     let (rows, columns) = table.shape();
     let Content::Dense { values, .. } = &table.content else {
         return Err(Error::Unsupported("a sparse matrix holds no labels; give a list".into()));
     };
     let places = (0..rows * columns).step_by(if rows == 1 { 1 } else { columns.max(1) });
-    Ok(places.map(|at| with_values!(values, slice => slice[at].to_string())).collect())
+    let cells = places.map(|at| with_values!(values, slice => slice[at].to_string())).collect();
+    let mut notes = table.notes;
+    notes.extend((rows.min(columns) > 1).then(|| format!("using the first of {columns} columns")));
+    Ok((cells, notes))
 }
 
-fn from_text(mut lines: Lines) -> Result<Vec<String>, Error> {
+fn from_text(mut lines: Lines) -> Result<Found, Error> {
     let (mut line, mut all) = (String::new(), Vec::new());
     while lines.next(&mut line)?.is_some() {
         all.extend((!line.trim().is_empty()).then(|| line.clone()));
@@ -44,5 +81,6 @@ fn from_text(mut lines: Lines) -> Result<Vec<String>, Error> {
     let last = |(at, line): (usize, &String)| {
         fields.split(line, delimiter, at + 1).map(|_| fields.get(fields.len() - 1).to_owned())
     };
-    all.iter().enumerate().map(last).collect()
+    let cells = all.iter().enumerate().map(last).collect::<Result<_, _>>()?;
+    Ok((cells, Vec::from_iter(lines.take_note())))
 }

@@ -1,6 +1,6 @@
 //! Reads tables as people save them, and writes results without ever leaving a partial file.
 //!
-//! It reads delimited text, `.npy`, `.npz`, MATLAB 5, IDX, Matrix Market and edge lists, each also
+//! It reads delimited text, `.npy`, `.npz`, MATLAB 4 and 5, IDX, Matrix Market and edge lists, each also
 //! under gzip. Memory follows the bytes that arrive, never the sizes that a header claims.
 //!
 //! ```
@@ -16,16 +16,20 @@
 mod array;
 mod columns;
 mod edges;
+mod element;
 mod error;
 mod idx;
+mod index;
 mod labels;
 mod market;
 mod mat;
 mod npy;
 mod npz;
 mod options;
+mod passes;
 mod reader;
 mod source;
+mod sparse;
 mod staged;
 mod table;
 mod text;
@@ -33,10 +37,14 @@ mod variables;
 mod writer;
 
 pub use error::Error;
-pub use labels::read_labels;
+pub use labels::{read_labels, read_labels_with};
 pub use options::{Format, ReadOptions};
-pub use pbi_graph::Values;
+pub use passes::Passes;
+pub use pbi_core::Values;
 pub use reader::Reader;
+#[doc(hidden)]
+pub use staged::destination;
 pub use staged::{StagedFile, discard_staged_files};
 pub use table::{Content, Table, TextColumn};
+pub use text::Encoding;
 pub use writer::{OutputFormat, Writer};

@@ -1,4 +1,4 @@
-use crate::Error;
+use crate::{Encoding, Error};
 use std::str::FromStr;
 
 /// A format that can be read.
@@ -9,9 +9,9 @@ pub enum Format {
     Text,
     /// One NumPy array.
     Npy,
-    /// A zip archive of NumPy arrays.
+    /// A zip archive of NumPy arrays, or a sparse matrix from SciPy.
     Npz,
-    /// MATLAB's level 5, which versions 5 to 7.2 save.
+    /// MATLAB's levels 4 and 5, which versions up to 7.2 save.
     Mat,
     /// The format of MNIST.
     Idx,
@@ -51,7 +51,7 @@ impl FromStr for Format {
 pub struct ReadOptions {
     /// The format. The default goes by the first bytes, and by the extension for an edge list.
     pub format: Option<Format>,
-    /// The array to take from a `.npz` or `.mat` file.
+    /// The array to take from a `.npz` or `.mat` file, or the attribute that holds the lengths in an edge list.
     pub variable: Option<String>,
     /// Whether samples are the file's columns.
     pub transpose: bool,
@@ -75,4 +75,20 @@ pub struct ReadOptions {
     pub match_names: Option<Vec<String>>,
     /// Whether a missing or infinite value on the diagonal is read as 0, as suits a distance matrix.
     pub ignore_diagonal: bool,
+    /// Whether the file is a matrix of distances. A value that is missing or infinite is then no fault, and comes as
+    /// NaN or infinity. Text may hold just one triangle.
+    pub distances: bool,
+    /// The encoding of text that is not marked as UTF-16. The default goes by the bytes.
+    pub encoding: Option<Encoding>,
+}
+
+impl ReadOptions {
+    pub(crate) fn is_matrix(&self) -> bool {
+        self.ignore_diagonal || self.distances
+    }
+
+    /// Whether the features are whatever columns the file has.
+    pub(crate) fn leaves_columns_open(&self) -> bool {
+        self.columns.is_empty() && self.match_names.is_none() && !self.is_matrix()
+    }
 }

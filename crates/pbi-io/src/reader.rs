@@ -1,6 +1,7 @@
 use crate::array::ArrayReader;
 use crate::source::Source;
-use crate::text::{Lines, TextReader};
+use crate::text::{Lines, Text, TextReader};
+use crate::variables::Wanted;
 use crate::{Error, Format, ReadOptions, Table, columns, edges, idx, market, mat, npy, npz};
 use std::fs::File;
 use std::io::Read;
@@ -47,37 +48,44 @@ impl<'a> Reader<'a> {
     ) -> Result<Self, Error> {
         let format = options.format.map_or_else(|| recognize(&source.head), Ok)?;
         let variable = options.variable.as_deref();
-        if variable.is_some() && ![Format::Npz, Format::Mat].contains(&format) {
+        if variable.is_some() && ![Format::Npz, Format::Mat, Format::Edges].contains(&format) {
             return Err(Error::Selection(
-                "only .npz and .mat files hold variables; leave out --variable".into(),
+                "only .npz files, .mat files and edge lists hold variables; leave out --variable"
+                    .into(),
             ));
         }
         let rows = match format {
-            Format::Text => Rows::Text(Box::new(TextReader::new(
-                Lines::new(source, options.skip_lines)?,
-                &options,
-            )?)),
-            Format::Npy => {
-                let (layout, start) = npy::read_header(&mut source.bytes)?;
-                Rows::Array(ArrayReader::new(
-                    layout,
-                    source.bytes,
-                    file.filter(|_| !source.packed).map(|file| (file, start)),
-                ))
+            Format::Text => match Text::open(Lines::new(source, &options)?, &options)? {
+                Text::Rows(rows) => Rows::Text(rows),
+                Text::Matrix(table) => Rows::Whole(Some(table)),
+            },
+            Format::Npy | Format::Idx => {
+                let (layout, start) = if format == Format::Idx {
+                    idx::read_header(&mut source.bytes)?
+                } else {
+                    let header = npy::Header::read(&mut source.bytes)?;
+                    (header.layout()?, header.length)
+                };
+                let file = file.filter(|_| !source.packed).map(|file| (file, start));
+                Rows::Array(ArrayReader::new(layout, source.bytes, file)?)
             }
-            Format::Idx => Rows::Array(ArrayReader::new(
-                idx::read_header(&mut source.bytes)?,
-                source.bytes,
-                None,
-            )),
             Format::Npz => Rows::Whole(Some(npz::read(source, variable)?)),
-            Format::Mat => Rows::Whole(Some(mat::read(source, variable)?)),
-            Format::MatrixMarket => Rows::Whole(Some(market::read(Lines::new(source, 0)?)?)),
+            Format::Mat => Rows::Whole(Some(mat::read(source, variable, Wanted::Matrix)?)),
+            Format::MatrixMarket => {
+                let from_the_top = ReadOptions { skip_lines: 0, ..options.clone() };
+                Rows::Whole(Some(market::read(Lines::new(source, &from_the_top)?)?))
+            }
             Format::Edges => {
-                Rows::Whole(Some(edges::read(Lines::new(source, options.skip_lines)?, &options)?))
+                Rows::Whole(Some(edges::read(Lines::new(source, &options)?, &options)?))
             }
         };
         Ok(Self { rows, options, done: None })
+    }
+
+    /// The rows and columns that the header of a `.npy` or IDX file claims, before any are chosen or transposed.
+    pub fn stated_shape(&self) -> Option<(usize, usize)> {
+        let Rows::Array(array) = &self.rows else { return None };
+        Some((array.layout.rows, array.layout.columns))
     }
 
     /// Reads everything that is left.
@@ -90,9 +98,10 @@ impl<'a> Reader<'a> {
     /// The next rows, or `None` after the last. There is always a first batch, though it may have no rows.
     ///
     /// Text, `.npy` and IDX come in batches of about `values` cells. Other formats come whole, as do
-    /// transposed tables and column-major arrays that are compressed or piped.
+    /// transposed tables and matrices of distances. A column-major array that is compressed or piped is held in memory meanwhile.
     pub fn next_batch(&mut self, values: usize) -> Result<Option<Table>, Error> {
-        let most = if self.options.transpose { usize::MAX } else { values };
+        let most =
+            if self.options.transpose || self.options.is_matrix() { usize::MAX } else { values };
         let (table, is_selected) = match &mut self.rows {
             Rows::Text(text) => (Some(text.next(most)?), !self.options.transpose),
             Rows::Array(array) => (Some(Table::new(array.next(most)?)), false),
@@ -116,7 +125,7 @@ impl<'a> Reader<'a> {
 
 pub(crate) fn recognize(head: &[u8]) -> Result<Format, Error> {
     const FOREIGN: [(&[u8], &str); 7] = [
-        (b"\x89HDF", "an HDF5 file"),
+        (b"\x89HDF", "an HDF5 file, as MATLAB 7.3 and Octave's -hdf5 also write"),
         (b"PAR1", "a Parquet file"),
         (b"\xd0\xcf\x11\xe0", "an old Excel file"),
         (b"\xfd7zXZ", "packed with xz"),
@@ -133,11 +142,7 @@ pub(crate) fn recognize(head: &[u8]) -> Result<Format, Error> {
     Ok(match head {
         _ if head.starts_with(npy::MAGIC) => Format::Npy,
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Npz,
-        _ if text.starts_with("matlab ")
-            && text.get(10..).is_some_and(|rest| rest.starts_with(" mat")) =>
-        {
-            Format::Mat
-        }
+        _ if mat::recognize(head) => Format::Mat,
         _ if idx::recognize(head).is_some() => Format::Idx,
         _ if text.trim_start_matches('\u{feff}').starts_with(market::BANNER) => {
             Format::MatrixMarket

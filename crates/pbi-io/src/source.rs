@@ -1,5 +1,6 @@
 //! Bytes from a file or a pipe, unpacked within bounds.
 
+use flate2::bufread::GzDecoder;
 use std::cell::Cell;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::rc::Rc;
@@ -9,6 +10,9 @@ use std::rc::Rc;
 const FREE_BYTES: u64 = 64 << 20;
 const RATIO: u64 = 200;
 const BUFFER: usize = 1 << 16;
+/// Bytes by which a format is told.
+const HEAD: u64 = 520;
+const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 pub(crate) type Bytes<'a> = Box<dyn BufRead + 'a>;
 
@@ -57,10 +61,33 @@ impl<R: Read> Read for Metered<R> {
     }
 }
 
+/// The members of a gzip file, one after another. Tapes and archives pad them with zeros.
+struct Members<'a>(Option<GzDecoder<Bytes<'a>>>);
+
+impl Read for Members<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut member) = self.0.take() {
+            let count = member.read(buffer);
+            if !matches!(count, Ok(0)) || buffer.is_empty() {
+                self.0 = Some(member);
+                return count;
+            }
+            let mut rest = member.into_inner();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            if !rest.fill_buf()?.is_empty() {
+                self.0 = Some(GzDecoder::new(rest));
+            }
+        }
+        Ok(0)
+    }
+}
+
 /// The first bytes of `input`, and `input` as if they had not been read.
 pub(crate) fn peek<'a>(mut input: impl Read + 'a) -> io::Result<(Vec<u8>, Bytes<'a>)> {
     let mut head = Vec::new();
-    input.by_ref().take(128).read_to_end(&mut head)?;
+    input.by_ref().take(HEAD).read_to_end(&mut head)?;
     Ok((head.clone(), Box::new(BufReader::with_capacity(BUFFER, Cursor::new(head).chain(input)))))
 }
 
@@ -77,9 +104,9 @@ impl<'a> Source<'a> {
         let budget = Budget::default();
         let (mut head, mut bytes) =
             peek(Metered { inner: input, budget: budget.clone(), unpacks: false })?;
-        let packed = head.starts_with(&[0x1f, 0x8b]);
+        let packed = head.starts_with(&GZIP);
         if packed {
-            (head, bytes) = peek(budget.guard(flate2::bufread::MultiGzDecoder::new(bytes)))?;
+            (head, bytes) = peek(budget.guard(Members(Some(GzDecoder::new(bytes)))))?;
         }
         Ok(Self { head, bytes, budget, packed })
     }
@@ -87,7 +114,7 @@ impl<'a> Source<'a> {
 
 /// Up to `count` bytes, fewer if the input ends first.
 pub(crate) fn read_up_to(input: &mut impl Read, count: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(count.min(4 * BUFFER));
     input.take(count as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

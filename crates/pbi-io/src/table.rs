@@ -1,11 +1,11 @@
 use crate::Error;
-use pbi_graph::Values;
+use pbi_core::Values;
 
 /// The numbers of a file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Content {
-    /// Rows of finite numbers. Types that `f32` holds exactly come as `f32`.
+    /// Rows of numbers, which are finite unless they are [distances](crate::ReadOptions::distances). Types that `f32` holds exactly come as `f32`.
     Dense {
         /// Row after row.
         values: Values<'static>,
@@ -28,6 +28,21 @@ pub enum Content {
         /// Two ends and a length, in one direction or both.
         edges: Vec<(usize, usize, f64)>,
     },
+}
+
+impl Content {
+    /// The values of dense rows, or of the entries that are stored.
+    pub(crate) fn into_numbers(self) -> Vec<f64> {
+        match self {
+            Self::Dense { values: Values::F64(values), .. } => values.into_owned(),
+            Self::Dense { values, .. } => {
+                (0..count(&values)).map(|at| value_at(&values, at)).collect()
+            }
+            Self::Sparse { entries, .. } | Self::Graph { edges: entries, .. } => {
+                entries.into_iter().map(|entry| entry.2).collect()
+            }
+        }
+    }
 }
 
 /// A column that is kept as text.
@@ -79,6 +94,26 @@ impl Table {
         }
     }
 
+    /// Adds the rows of the next batch from the same [`Reader`](crate::Reader).
+    #[doc(hidden)]
+    pub fn append(&mut self, batch: Self) {
+        match (&mut self.content, batch.content) {
+            (
+                Content::Dense { values: Values::F32(all), .. },
+                Content::Dense { values: Values::F32(more), .. },
+            ) => all.to_mut().extend_from_slice(&more),
+            (
+                Content::Dense { values: Values::F64(all), .. },
+                Content::Dense { values: Values::F64(more), .. },
+            ) => all.to_mut().extend_from_slice(&more),
+            _ => unreachable!("only dense rows come in batches, and all of one type"),
+        }
+        let more = batch.carried.into_iter().chain(batch.watched);
+        let texts = self.carried.iter_mut().chain(&mut self.watched);
+        texts.zip(more).for_each(|(all, more)| all.cells.extend(more.cells));
+        self.notes.extend(batch.notes);
+    }
+
     /// Swaps rows and columns. The header becomes labels, and the first labels become the header.
     pub(crate) fn transposed(self) -> Self {
         let (height, width) = self.shape();
@@ -126,8 +161,8 @@ pub(crate) fn check_sparse_size(rows: usize, columns: usize, entries: usize) -> 
 macro_rules! with_values {
     ($values:expr, $slice:ident => $body:expr) => {
         match $values {
-            pbi_graph::Values::F32($slice) => $body,
-            pbi_graph::Values::F64($slice) => $body,
+            pbi_core::Values::F32($slice) => $body,
+            pbi_core::Values::F64($slice) => $body,
             _ => unreachable!("the readers make only f32 and f64 values"),
         }
     };

@@ -1,7 +1,12 @@
 use crate::{Error, TextColumn, npy};
+use rayon::prelude::*;
 use std::borrow::Cow;
 use std::io::{self, Seek, Write};
 use std::path::Path;
+
+/// Numbers that one thread turns into text at once, and numbers that are written at once.
+const PIECE: usize = 1 << 12;
+const BLOCK: usize = 1 << 16;
 
 /// A format that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,12 +50,27 @@ pub struct Writer<W> {
     rows: usize,
     /// The rows that a `.npy` header has promised, once it is written.
     promised: Option<usize>,
+    expected: Option<usize>,
 }
 
 impl<W: Write> Writer<W> {
     /// Starts a table with `columns` columns of numbers. Text gets a header if their `names` are given.
     pub fn new(sink: W, format: OutputFormat, columns: usize, names: Option<Vec<String>>) -> Self {
-        Self { sink, format, columns: columns.max(1), names, rows: 0, promised: None }
+        Self {
+            sink,
+            format,
+            columns: columns.max(1),
+            names,
+            rows: 0,
+            promised: None,
+            expected: None,
+        }
+    }
+
+    /// Tells the number of rows to come, so that a `.npy` needs no correction and its sink need not seek.
+    #[must_use]
+    pub fn expecting(self, rows: usize) -> Self {
+        Self { expected: Some(rows), ..self }
     }
 
     /// Writes row-major `values`, each row after its cells of `carried`.
@@ -66,53 +86,64 @@ impl<W: Write> Writer<W> {
         }
         self.rows += rows;
         if self.format != OutputFormat::Npy {
-            return self.write_text(values, carried).map_err(|error| match error.into_kind() {
-                csv::ErrorKind::Io(error) => error,
-                _ => io::Error::new(
-                    io::ErrorKind::InvalidInput,
-                    "the header and the rows differ in length",
-                ),
-            });
+            return self.write_text(values, carried);
         }
         if self.promised.is_none() {
-            self.sink.write_all(&npy::header(*self.promised.insert(rows), self.columns))?;
+            let rows = *self.promised.insert(self.expected.unwrap_or(rows));
+            self.sink.write_all(&npy::header(rows, self.columns))?;
         }
-        let encode =
-            |chunk: &[f64]| chunk.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>();
-        values
-            .chunks(1 << 14)
-            .try_for_each(|chunk| self.sink.write_all(encode(chunk).as_flattened()))
+        if cfg!(target_endian = "little") {
+            return self.sink.write_all(bytemuck::cast_slice(values));
+        }
+        let encode = |block: &[f64]| Vec::from_iter(block.iter().map(|value| value.to_le_bytes()));
+        values.chunks(BLOCK).try_for_each(|block| self.sink.write_all(encode(block).as_flattened()))
     }
 
-    fn write_text(&mut self, values: &[f64], carried: &[TextColumn]) -> csv::Result<()> {
-        let delimiter = if self.format == OutputFormat::Tsv { b'\t' } else { b',' };
-        let mut writer = csv::WriterBuilder::new()
-            .delimiter(delimiter)
-            .buffer_capacity(1 << 16)
-            .from_writer(&mut self.sink);
+    /// All threads turn one block into text while the last is written.
+    fn write_text(&mut self, values: &[f64], carried: &[TextColumn]) -> io::Result<()> {
+        let (delimiter, columns) =
+            (if self.format == OutputFormat::Tsv { '\t' } else { ',' }, self.columns);
+        let mut ready = Vec::new();
         if let Some(names) = self.names.take() {
-            writer.write_record(
-                carried
-                    .iter()
-                    .map(|column| &column.name)
-                    .chain(&names)
-                    .map(|name| inert(name).into_owned()),
-            )?;
+            if names.len() != columns {
+                let cause = "the header and the rows differ in length";
+                return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
+            }
+            let all = carried.iter().map(|column| &column.name).chain(&names);
+            let cells: Vec<_> = all.map(|name| as_cell(name, delimiter)).collect();
+            ready.push(cells.join(&delimiter.to_string()) + "\n");
         }
-        let mut digits = ryu::Buffer::new();
-        for (row, numbers) in values.chunks_exact(self.columns).enumerate() {
-            carried
-                .iter()
-                .try_for_each(|column| writer.write_field(inert(&column.cells[row]).as_bytes()))?;
-            numbers.iter().try_for_each(|&number| writer.write_field(digits.format(number)))?;
-            writer.write_record(None::<&[u8]>)?;
+        let (rows, height) = (values.len() / columns, PIECE.div_ceil(columns));
+        let piece = |&first: &usize| {
+            let (mut text, mut digits) = (String::with_capacity(24 * PIECE), zmij::Buffer::new());
+            for row in first..rows.min(first + height) {
+                for column in carried {
+                    text += &as_cell(&column.cells[row], delimiter);
+                    text.push(delimiter);
+                }
+                for (at, &number) in values[row * columns..][..columns].iter().enumerate() {
+                    text += digits.format(number);
+                    text.push(if at + 1 < columns { delimiter } else { '\n' });
+                }
+            }
+            text
+        };
+        let mut write = |texts: &[String]| {
+            texts.iter().try_for_each(|text| self.sink.write_all(text.as_bytes()))
+        };
+        for block in Vec::from_iter((0..rows).step_by(height)).chunks(BLOCK / PIECE) {
+            let last = std::mem::take(&mut ready);
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| ready = block.par_iter().map(piece).collect());
+                write(&last)
+            })?;
         }
-        Ok(writer.flush()?)
+        write(&ready).and_then(|()| self.sink.flush())
     }
 
     /// Returns the sink. A `.npy` that was written in several batches has its header corrected first.
     ///
-    /// Text, and a `.npy` of one batch, are complete without this, so a sink that cannot seek serves for those.
+    /// Text, and a `.npy` of one batch or of the rows [expected](Self::expecting), are complete without this, so a sink that cannot seek serves for those.
     pub fn finish(mut self) -> io::Result<W>
     where
         W: Seek,
@@ -130,11 +161,18 @@ impl<W: Write> Writer<W> {
     }
 }
 
-/// Puts an apostrophe before text that a spreadsheet would run as a formula.
+fn as_cell(text: &str, delimiter: char) -> Cow<'_, str> {
+    let text = inert(text);
+    let needs_quotes = text.contains([delimiter, '"', '\n', '\r']);
+    if needs_quotes { format!("\"{}\"", text.replace('"', "\"\"")).into() } else { text }
+}
+
+/// Puts an apostrophe before text that a spreadsheet would run as a formula. Signs alone are none.
 fn inert(text: &str) -> Cow<'_, str> {
     let is_live =
         text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    if is_live && !text.parse().is_ok_and(f64::is_finite) {
+    let is_sign = text.chars().all(|letter| "+-/= ".contains(letter));
+    if is_live && !is_sign && !text.parse().is_ok_and(f64::is_finite) {
         format!("'{text}").into()
     } else {
         text.into()

@@ -49,6 +49,12 @@ fn samples() -> Vec<(Vec<u8>, Option<&'static str>)> {
         (include_bytes!("fixtures/two.npz").into(), Some("table")),
         (include_bytes!("fixtures/plain.mat").into(), None),
         (include_bytes!("fixtures/packed.mat").into(), Some("sparse")),
+        (include_bytes!("fixtures/level4.mat").into(), Some("table")),
+        (include_bytes!("fixtures/level4.mat").into(), Some("sparse")),
+        (include_bytes!("fixtures/csr.npz").into(), None),
+        (include_bytes!("fixtures/csc.npz").into(), None),
+        (include_bytes!("fixtures/coo.npz").into(), None),
+        (include_bytes!("fixtures/dia.npz").into(), None),
         (MARKET.into(), None),
         (b"%%MatrixMarket matrix array integer general\n3 2\n1\n3\n5\n2\n0\n6\n".into(), None),
     ]
@@ -255,4 +261,91 @@ fn a_staged_file_replaces_the_old_one_only_when_committed() {
 #[test]
 fn an_empty_array_costs_nothing_for_the_columns_that_it_claims() {
     assert_eq!(read(&npy("<f8", "False", "(0, 16000000)", &[]), None).unwrap().shape(), (0, 0));
+}
+
+#[test]
+fn gzip_members_may_be_padded_with_zeros_but_not_with_anything_else() {
+    let padded = [gzip(b"1,2\n3,0\n"), vec![0; 70_000], gzip(b"5,6\n"), vec![0; 3]].concat();
+    assert_eq!(numbers(read(&padded, None).unwrap()), TABLE);
+    assert!(
+        read(&[&padded[..], b"7,8\n"].concat(), None).unwrap_err().to_string().contains("damaged")
+    );
+}
+
+#[test]
+fn a_fortran_array_of_many_axes_has_the_columns_of_its_c_form() {
+    let stored = (0..24u8).map(|at| at % 2 * 12 + at / 2 % 3 * 4 + at / 6 % 2 * 2 + at / 12);
+    let bytes = npy("|u1", "True", "(2, 3, 2, 2)", &Vec::from_iter(stored));
+    let folder = tempfile::tempdir().unwrap();
+    for bytes in [gzip(&bytes), bytes] {
+        std::fs::write(folder.path().join("array"), bytes).unwrap();
+        let mut reader =
+            Reader::open(folder.path().join("array"), &ReadOptions::default()).unwrap();
+        let batches = std::iter::from_fn(|| reader.next_batch(12).unwrap());
+        assert_eq!(Vec::from_iter(batches.flat_map(numbers)), Vec::from_iter(0..24));
+    }
+}
+
+#[test]
+fn a_matlab_file_is_known_by_its_version_and_not_by_its_text() {
+    let mut bytes = include_bytes!("fixtures/plain.mat").to_vec();
+    for text in [b"MATLAB 7.3 MAT", b"Made by a rig ", b"MATLAB 5.0 MAT"] {
+        bytes[..14].copy_from_slice(text);
+        bytes[125] = 1;
+        assert_eq!(numbers(read(&bytes, None).unwrap()), TABLE);
+        bytes[125] = 2;
+        assert!(read(&bytes, None).unwrap_err().to_string().contains("7.3"));
+    }
+}
+
+#[test]
+fn a_sparse_logical_matrix_has_a_byte_an_entry_whatever_type_it_declares() {
+    let mut bytes = include_bytes!("fixtures/logical.mat").to_vec();
+    let tag = bytes.len() - 8;
+    assert_eq!(bytes[tag..][..3], [2, 0, 3], "three bytes of the type uint8");
+    for declared in [2, 9] {
+        bytes[tag] = declared;
+        assert_eq!(numbers(read(&bytes, None).unwrap()), [0, 0, 1, 0, 1, 1]);
+    }
+}
+
+#[test]
+fn labels_beside_the_data_are_the_list_with_one_for_each_row() {
+    let files: [(&[u8], &str); 3] = [
+        (include_bytes!("fixtures/labelled.npz"), "abéc"),
+        (include_bytes!("fixtures/labelled.mat"), "789"),
+        (include_bytes!("fixtures/level4.mat"), "789"),
+    ];
+    for (bytes, labels) in files {
+        assert_eq!(read_labels(bytes, 3).unwrap().cells.concat(), labels);
+        assert!(read_labels(bytes, 5).unwrap_err().to_string().contains("\"y\""));
+    }
+}
+
+#[test]
+fn each_type_that_is_no_number_has_its_own_advice() {
+    for (kind, call) in [
+        ("'<U5'", "savetxt"),
+        ("'|O'", "savetxt"),
+        ("[('x', '<f8')]", "structured_to_unstructured"),
+        ("'<c8'", "imag"),
+        ("'<M8[s]'", "astype"),
+    ] {
+        let header = format!("{{'descr': {kind}, 'fortran_order': False, 'shape': (3,), }}\n");
+        let bytes =
+            [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header.as_bytes()].concat();
+        assert!(read(&bytes, None).unwrap_err().to_string().contains(call), "{kind}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_is_written_through() {
+    let folder = tempfile::tempdir().unwrap();
+    let [link, middle, end] = ["link", "middle", "end"].map(|name| folder.path().join(name));
+    std::os::unix::fs::symlink("middle", &link).unwrap();
+    std::os::unix::fs::symlink(&end, middle).unwrap();
+    let mut file = StagedFile::create(&link).unwrap();
+    file.write_all(b"new").and_then(|()| file.commit()).unwrap();
+    assert!(link.is_symlink() && std::fs::read(end).unwrap() == b"new");
 }

@@ -1,8 +1,8 @@
 //! Finds the delimiter and the decimal mark.
 
-use super::number::Notation;
+use super::fields::Fields;
+use super::number::{Notation, is_comment};
 use super::records::Record;
-use super::{Fields, is_comment};
 use crate::Error;
 use crate::error::quote;
 use std::collections::VecDeque;

@@ -1,10 +1,11 @@
 //! Finds the row of names.
 
-use super::layout::{Layout, are_distinct_integers, counts_up};
+use super::layout::Layout;
 use super::number::{Cell, Notation};
-use super::records::Record;
+use super::records::{Record, numbers_in};
 use crate::columns::Role;
 use crate::error::quote;
+use crate::index::{are_distinct_and_whole, counts_up};
 use crate::{Error, ReadOptions};
 use std::collections::HashSet;
 
@@ -31,6 +32,7 @@ impl Layout {
         preamble: &[Record],
         rows: &[&Record],
         delimiter: u8,
+        notation: Notation,
     ) -> Option<(usize, Vec<String>)> {
         let width = self.roles.len();
         let names = |record: &Record| {
@@ -46,9 +48,10 @@ impl Layout {
         let plain = preamble.iter().filter(|record| !record.marked);
         // R leaves out the name of its column of row names.
         let short = plain.clone().next_back().filter(|record| record.fields.filled() + 1 == width);
-        if let Some(record) = short
-            .filter(|record| !is_full(record) && (self.labelled || are_distinct_integers(rows, 0)))
-        {
+        if let Some(record) = short.filter(|record| {
+            !is_full(record)
+                && (self.labelled || are_distinct_and_whole(numbers_in(rows, 0, notation)))
+        }) {
             return Some((
                 record.line,
                 std::iter::once(String::new()).chain(names(record)).take(width).collect(),
@@ -111,8 +114,7 @@ pub(super) fn numeric_header(
         .clone()
         .skip(usize::from(first.fields.get(0).is_empty() && roles[0] == Role::Feature));
     let is_numbering = named.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(at));
-    let is_indexed =
-        roles[0] == Role::Feature && counts_up(rows[1..].iter().map(|row| row.fields.get(0)));
+    let is_indexed = roles[0] == Role::Feature && counts_up(numbers_in(&rows[1..], 0, notation));
     if first.fields.get(0).is_empty()
         && (is_numbering
             || is_indexed
@@ -136,10 +138,10 @@ pub(super) fn numeric_header(
             columns.iter().map(|&column| notation.parse(row.fields.get(column))).collect();
         numbers.is_some_and(|numbers| numbers.len() >= 8 && numbers.is_sorted_by(|a, b| a < b))
     };
-    let alone_rises = rises(&first) && !rows[1..].iter().any(rises) && !options.ignore_diagonal;
+    let alone_rises = rises(&first) && !rows[1..].iter().any(rises) && !options.is_matrix();
     let reason = match words {
         _ if is_numbering && columns.len() > 1 && rarely_integers => return Ok(true),
-        _ if is_numbering && columns.len() > 3 && !options.ignore_diagonal => {
+        _ if is_numbering && columns.len() > 3 && !options.is_matrix() => {
             "counts from 0".to_owned()
         }
         _ if alone_rises || (is_rising && rarely_integers) => {

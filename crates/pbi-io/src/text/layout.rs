@@ -1,16 +1,8 @@
-//! Tells titles, the header and data apart, and numbers from text.
+//! What each column of a table is, and which records are its rows.
 
-use super::header::{check_title, numeric_header};
 use super::number::{Cell, Notation};
 use super::records::Record;
 use crate::columns::Role;
-use crate::{Error, ReadOptions};
-use std::collections::{HashMap, HashSet, VecDeque};
-
-/// A column is text only if its words outnumber its numbers this many times. Otherwise they are strays.
-const WORDS_PER_NUMBER: usize = 4;
-/// Names under which a column of distinct integers is an index.
-const INDEX_NAMES: [&str; 9] = ["id", "idx", "index", "row", "no", "nr", "sample", "level_0", "#"];
 
 #[derive(Default)]
 pub(super) struct Layout {
@@ -22,123 +14,6 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// Judges the first records of a file, and returns them from the first row of data on.
-    pub(super) fn judge(
-        mut records: Vec<Record>,
-        delimiter: u8,
-        notation: Notation,
-        options: &ReadOptions,
-    ) -> Result<(Self, VecDeque<Record>), Error> {
-        let has_numbers = |record: &Record| {
-            record.count(notation, Cell::Number) + record.count(notation, Cell::Spoilt) > 0
-        };
-        if !records.iter().any(|record| !record.marked && has_numbers(record)) {
-            // Every row begins with a mark, as colours do.
-            let is_row = |record: &Record| {
-                delimiter != b' ' && record.fields.len() > 1 && has_numbers(record)
-            };
-            records.iter_mut().for_each(|record| record.marked &= !is_row(record));
-        }
-        let numbered: Vec<&Record> =
-            records.iter().filter(|record| !record.marked && has_numbers(record)).collect();
-        let Some(width) = usual_width(&numbered, &records) else {
-            if records.iter().filter(|record| !record.marked).count() > 1 {
-                return Err(Error::Unsupported(
-                    "no cell holds a number; check --delimiter and --decimal".into(),
-                ));
-            }
-            return Ok((Self::default(), VecDeque::new()));
-        };
-        let rows: Vec<&Record> = numbered.into_iter().filter(|record| record.fits(width)).collect();
-        let mut roles: Vec<Role> = (0..width).map(|column| role(&rows, column, notation)).collect();
-        let mut layout =
-            Self { labelled: roles[0] == Role::Carried, roles: roles.clone(), ..Self::default() };
-
-        let start = records
-            .iter()
-            .position(|record| layout.may_start(record, notation))
-            .unwrap_or(records.len());
-        let is_header = match (options.header, records.get(start)) {
-            (Some(header), _) => {
-                header && layout.find_header(&records[..start], &rows, delimiter).is_none()
-            }
-            (None, Some(first))
-                if layout.find_header(&records[..start], &rows, delimiter).is_none() =>
-            {
-                numeric_header(first, &rows, &roles, notation, options)?
-            }
-            _ => false,
-        };
-        let header = match records.get(start).filter(|_| is_header) {
-            Some(first) => Some((
-                first.line,
-                first
-                    .fields
-                    .iter()
-                    .chain(std::iter::repeat(""))
-                    .take(width)
-                    .map(str::to_owned)
-                    .collect(),
-            )),
-            None => layout.find_header(&records[..start], &rows, delimiter),
-        };
-        let start = match &header {
-            Some((line, _)) if options.header == Some(false) => {
-                records[..start].iter().position(|record| record.line == *line).unwrap_or(start)
-            }
-            Some((line, _)) if !is_header => {
-                let is_row = |record: &Record| {
-                    record.line > *line && !record.marked && !layout.is_subheading(record)
-                };
-                records[..start].iter().position(is_row).unwrap_or(start)
-            }
-            _ => start + usize::from(is_header && start < records.len()),
-        };
-        if header.is_none() && options.header != Some(false) && delimiter != b' ' {
-            check_title(&records[..start], width, notation)?;
-        }
-        let header = header.filter(|_| options.header != Some(false));
-
-        let body: Vec<&Record> = rows
-            .into_iter()
-            .filter(|row| records.get(start).is_some_and(|first| row.line >= first.line))
-            .collect();
-        for (column, role) in roles.iter_mut().enumerate() {
-            let name = header.as_ref().map(|(_, names)| &names[column]);
-            *role = match *role {
-                Role::Dropped if name.is_some_and(|name| !name.is_empty()) => Role::Carried,
-                Role::Feature
-                    if name.is_some_and(|name| is_index(name, column, &layout.roles, &body)) =>
-                {
-                    Role::Carried
-                }
-                role => role,
-            };
-        }
-        let is_chosen =
-            [&options.columns, &options.drop, &options.labels].iter().any(|list| !list.is_empty())
-                || (options.match_names.is_some() && header.is_some());
-        if width > 1
-            && !is_chosen
-            && roles[0] == Role::Feature
-            && counts_up(body.iter().map(|row| row.fields.get(0)))
-        {
-            layout.notes.push("column 1 counts the rows, and is used as a feature; if it is an index, pass --labels 1".into());
-        }
-        let skipped = records[..start].iter().filter(|record| {
-            !record.marked && header.as_ref().is_none_or(|found| found.0 != record.line)
-        });
-        let skipped: Vec<String> = skipped.map(|record| record.line.to_string()).collect();
-        if !skipped.is_empty() {
-            layout.notes.push(format!(
-                "skipped the title or units on line {}",
-                crate::error::some_of(skipped.into_iter())
-            ));
-        }
-        (layout.roles, layout.names) = (roles, header.map(|found| found.1));
-        Ok((layout, records.split_off(start).into()))
-    }
-
     /// Whether a record is a row, and no comment.
     pub(super) fn is_data(&self, record: &Record, notation: Notation) -> bool {
         let is_row = || {
@@ -165,7 +40,7 @@ impl Layout {
     }
 
     /// Whether the data begins with this record, or at least could. A faulty first row must not pass for a title.
-    fn may_start(&self, record: &Record, notation: Notation) -> bool {
+    pub(super) fn may_start(&self, record: &Record, notation: Notation) -> bool {
         let classes = self.features(record).map(|cell| (notation.classify(cell), cell.is_empty()));
         let numbers =
             classes.clone().filter(|class| matches!(class.0, Cell::Number | Cell::Spoilt)).count();
@@ -181,66 +56,4 @@ impl Layout {
             && (is_ragged_row
                 || (record.fits(self.roles.len()) && !is_title && (numbers > 0 || all_missing())))
     }
-}
-
-/// The commonest number of cells, less the columns at the end that are always empty.
-fn usual_width(numbered: &[&Record], all: &[Record]) -> Option<usize> {
-    let mut counts: HashMap<usize, usize> = HashMap::new();
-    numbered.iter().for_each(|record| *counts.entry(record.fields.len()).or_default() += 1);
-    let usual = numbered
-        .iter()
-        .rev()
-        .map(|record| record.fields.len())
-        .max_by_key(|cells| counts[cells])?;
-    all.iter()
-        .filter(|record| !record.marked && record.fields.len() == usual)
-        .map(|record| record.fields.filled())
-        .max()
-}
-
-fn role(rows: &[&Record], column: usize, notation: Notation) -> Role {
-    // The first row may yet turn out to be a header.
-    let cells = rows.iter().skip(usize::from(rows.len() > 2)).map(|row| row.fields.get(column));
-    let count = |class: Cell| cells.clone().filter(|cell| notation.classify(cell) == class).count();
-    let is_blank = rows.iter().all(|row| row.fields.get(column).is_empty());
-    let first_is_number =
-        rows.first().is_some_and(|row| notation.parse(row.fields.get(column)).is_some());
-    match count(Cell::Word) {
-        _ if is_blank => Role::Dropped,
-        0 => Role::Feature,
-        words
-            if words
-                > WORDS_PER_NUMBER
-                    * (count(Cell::Number)
-                        + count(Cell::Spoilt)
-                        + usize::from(first_is_number)) =>
-        {
-            Role::Carried
-        }
-        _ => Role::Feature,
-    }
-}
-
-pub(super) fn are_distinct_integers(rows: &[&Record], column: usize) -> bool {
-    let mut seen = HashSet::new();
-    rows.iter()
-        .all(|row| row.fields.get(column).parse::<i64>().is_ok_and(|number| seen.insert(number)))
-}
-
-/// Whether three or more cells read 0, 1, 2, ... or 1, 2, 3, ...
-pub(super) fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let from =
-        |first: usize| cells.clone().enumerate().all(|(at, cell)| cell.parse() == Ok(first + at));
-    cells.clone().count() > 2 && (from(0) || from(1))
-}
-
-fn is_index(name: &str, column: usize, roles: &[Role], rows: &[&Record]) -> bool {
-    let is_camel_case = name.ends_with("Id") || name.ends_with("ID");
-    let (name, leads) = (name.to_lowercase(), !roles[..column].contains(&Role::Feature));
-    let says_so = is_camel_case
-        || INDEX_NAMES.contains(&&*name)
-        || ["_id", " id", ".id", "-id"].iter().any(|end| name.ends_with(end));
-    let is_unnamed = (name.is_empty() && leads) || name.starts_with("unnamed: 0");
-    roles[column + 1..].contains(&Role::Feature) && is_unnamed
-        || (roles.len() > 1 && says_so && are_distinct_integers(rows, column))
 }

@@ -5,11 +5,31 @@ const MISSING: [&str; 18] = [
     "", "na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "missing", "inf", "infinity",
     "∞", "?", ".", "–", "—", "\\n",
 ];
-pub(super) const ERROR_VALUES: [&str; 7] =
+const ERROR_VALUES: [&str; 7] =
     ["#n/a", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"];
 
+pub(crate) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    let is_error_value = |value: &&str| {
+        line.get(..value.len()).is_some_and(|start| start.eq_ignore_ascii_case(value))
+    };
+    (line.starts_with(['#', '%']) && !ERROR_VALUES.iter().any(is_error_value))
+        || line.starts_with("//")
+}
+
+/// Whether a row's label says that it adds up the others.
+pub(super) fn is_total(label: &str) -> bool {
+    let label = label.trim_end_matches(':');
+    ["total", "totals", "grand total", "sum"].iter().any(|word| label.eq_ignore_ascii_case(word))
+}
+
+/// Such as a strand or a test's result. Among numbers, a dash stands for a missing one.
+pub(super) fn is_sign(cell: &str) -> bool {
+    !cell.is_empty() && cell.chars().all(|letter| "+-–—".contains(letter))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Cell {
+pub(crate) enum Cell {
     Number,
     Missing,
     /// Meant as a number, but not readable as one, such as `12%`. It must not turn its column into text.
@@ -18,20 +38,25 @@ pub(super) enum Cell {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Notation {
+pub(crate) struct Notation {
     pub(super) decimal_comma: bool,
     /// Whether the decimal mark is certain, so that the other mark can only group thousands.
     pub(super) certain: bool,
 }
 
 impl Notation {
-    pub(super) const EITHER: [Self; 2] =
+    pub(crate) const EITHER: [Self; 2] =
         [Self { decimal_comma: false, certain: true }, Self { decimal_comma: true, certain: true }];
 
     #[inline]
     pub(super) fn parse(self, cell: &str) -> Option<f64> {
-        let plain = cell.parse().ok().filter(|_| !self.decimal_comma || !cell.contains('.'));
+        let plain = if self.decimal_comma { with_comma(cell) } else { cell.parse().ok() };
         plain.or_else(|| self.parse_unusual(cell.trim())).filter(|value: &f64| value.is_finite())
+    }
+
+    /// Gives NaN for a value that is missing or infinite.
+    pub(super) fn parse_or_missing(self, cell: &str) -> Option<f64> {
+        self.parse(cell).or_else(|| (self.classify(cell) == Cell::Missing).then_some(f64::NAN))
     }
 
     fn parse_unusual(self, cell: &str) -> Option<f64> {
@@ -62,7 +87,7 @@ impl Notation {
         format!("{sign}{}{rest}", groups.collect::<String>()).parse().ok()
     }
 
-    pub(super) fn classify(self, cell: &str) -> Cell {
+    pub(crate) fn classify(self, cell: &str) -> Cell {
         if self.parse(cell).is_some() {
             return Cell::Number;
         }
@@ -86,4 +111,14 @@ impl Notation {
             Cell::Word
         }
     }
+}
+
+/// A short number with at most one comma, and no point.
+fn with_comma(cell: &str) -> Option<f64> {
+    let mut buffer = [0; 32];
+    let digits = buffer.get_mut(..cell.len()).filter(|_| !cell.contains('.'))?;
+    for (to, from) in digits.iter_mut().zip(cell.bytes()) {
+        *to = if from == b',' { b'.' } else { from };
+    }
+    fast_float2::parse(digits).ok()
 }

@@ -1,20 +1,13 @@
 //! Lines joined and split into records.
 
-use super::number::{self, Cell, Notation};
-use super::{Fields, HEAD_BYTES, Lines};
+use super::fields::Fields;
+use super::lines::Lines;
+use super::number::{Cell, Notation, is_comment};
 use crate::Error;
 
-/// Lines that one quoted cell may span.
+/// Lines and bytes that one quoted cell may span.
 const LINES_PER_RECORD: usize = 200;
-
-pub(crate) fn is_comment(line: &str) -> bool {
-    let line = line.trim_start();
-    let is_error_value = |value: &&str| {
-        line.get(..value.len()).is_some_and(|start| start.eq_ignore_ascii_case(value))
-    };
-    (line.starts_with(['#', '%']) && !number::ERROR_VALUES.iter().any(is_error_value))
-        || line.starts_with("//")
-}
+const BYTES_PER_RECORD: usize = 1 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Record {
@@ -41,6 +34,8 @@ pub(super) struct Records<'a> {
     pub(super) lines: Lines<'a>,
     pub(super) delimiter: u8,
     pub(super) line: String,
+    /// Whether a row of nothing but delimiters is a record.
+    pub(super) keeps_empty: bool,
 }
 
 impl Records<'_> {
@@ -53,7 +48,7 @@ impl Records<'_> {
             while !record.fields.split(&self.line, self.delimiter, number)? && !record.marked {
                 spanned += 1;
                 if spanned > LINES_PER_RECORD
-                    || self.line.len() > HEAD_BYTES
+                    || self.line.len() > BYTES_PER_RECORD
                     || self.lines.next(&mut more)?.is_none()
                 {
                     return Err(Error::Line {
@@ -64,7 +59,7 @@ impl Records<'_> {
                 }
                 self.line.extend(["\n", &more]);
             }
-            if record.fields.filled() > 0 {
+            if record.fields.filled() > 0 || (self.keeps_empty && record.fields.len() > 1) {
                 record.after_empty = empty;
                 return Ok(true);
             }
@@ -72,4 +67,13 @@ impl Records<'_> {
         }
         Ok(false)
     }
+}
+
+/// What each of `rows` has in one column.
+pub(super) fn numbers_in(
+    rows: &[&Record],
+    column: usize,
+    notation: Notation,
+) -> impl ExactSizeIterator<Item = Option<f64>> {
+    rows.iter().map(move |row| notation.parse(row.fields.get(column)))
 }

@@ -1,12 +1,12 @@
 //! MATLAB's level 5 format: a 128-byte header, then tagged elements that may be compressed.
 
-use crate::array::{ArrayReader, Element, Kind, Layout};
-use crate::source::{Source, read_up_to};
-use crate::table::{check_sparse_size, count, value_at};
-use crate::variables::{Variable, pick};
+use crate::array::{Layout, Order};
+use crate::element::{Element, Kind};
+use crate::source::{Budget, read_up_to};
+use crate::sparse::{self, Parts};
+use crate::variables::{Variable, Wanted, pick};
 use crate::{Content, Error, Table};
 use std::borrow::Cow;
-use std::io::Read;
 
 const FORMAT: &str = "MATLAB 5";
 const HEADER: usize = 128;
@@ -15,6 +15,7 @@ const COMPRESSED: u32 = 15;
 const SPARSE_CLASS: u32 = 5;
 const NUMERIC_CLASSES: std::ops::RangeInclusive<u32> = 6..=15;
 const COMPLEX_FLAG: u32 = 0x800;
+const LOGICAL_FLAG: u32 = 0x200;
 /// Enough of a variable to hold its class, shape and name.
 const VARIABLE_HEAD: usize = 4096;
 
@@ -34,6 +35,7 @@ struct Matrix<'a> {
     variable: Variable,
     shape: Vec<usize>,
     sparse: bool,
+    logical: bool,
     rest: Elements<'a>,
 }
 
@@ -86,18 +88,9 @@ impl<'a> Elements<'a> {
         ))
     }
 
-    fn numbers(&mut self) -> Result<Vec<f64>, Error> {
-        let (element, content) = self.typed()?;
-        let mut values = element.no_values();
-        element.append(content, &mut values);
-        Ok((0..count(&values)).map(|at| value_at(&values, at)).collect())
-    }
-
     fn sizes(&mut self) -> Result<Vec<usize>, Error> {
-        let size = |number: f64| {
-            if number >= 0.0 { Ok(number as usize) } else { Err(damaged("a size is negative")) }
-        };
-        self.numbers()?.into_iter().map(size).collect()
+        let (element, content) = self.typed()?;
+        sparse::sizes(FORMAT, element.numbers(content))
     }
 
     fn matrix(mut self) -> Result<Matrix<'a>, Error> {
@@ -113,22 +106,21 @@ impl<'a> Elements<'a> {
             (rows, rest.iter().fold(1usize, |all, &axis| all.saturating_mul(axis)))
         });
         Ok(Matrix {
-            variable: Variable { name, shape: flattened.filter(|_| is_real) },
+            variable: Variable { name, shape: flattened.filter(|_| is_real), strings: None },
             shape,
             sparse: class == SPARSE_CLASS,
+            logical: flags & LOGICAL_FLAG != 0,
             rest: self,
         })
     }
 }
 
-pub(crate) fn read(mut source: Source, wanted: Option<&str>) -> Result<Table, Error> {
-    if source.head.starts_with(b"MATLAB 7.3") {
-        return Err(Error::Unsupported(
-            "this is a MATLAB 7.3 (HDF5) file; save it again with the option -v7".into(),
-        ));
-    }
-    let mut bytes = Vec::new();
-    source.bytes.read_to_end(&mut bytes)?;
+pub(super) fn read(
+    bytes: &[u8],
+    budget: &Budget,
+    name: Option<&str>,
+    wanted: Wanted,
+) -> Result<Table, Error> {
     let big_endian = match bytes.get(HEADER - 2..HEADER) {
         Some(b"MI") => true,
         Some(b"IM") => false,
@@ -137,7 +129,7 @@ pub(crate) fn read(mut source: Source, wanted: Option<&str>) -> Result<Table, Er
     // The content of a top-level element, or as much of it as `most` asks for.
     let unpack =
         |(kind, content): (u32, &'_ [u8]), most: usize| -> Result<Option<Vec<u8>>, Error> {
-            let mut unpacked = source.budget.guard(flate2::bufread::ZlibDecoder::new(content));
+            let mut unpacked = budget.guard(flate2::bufread::ZlibDecoder::new(content));
             (kind == COMPRESSED)
                 .then(|| Ok(read_up_to(&mut unpacked, most)?.get(8..).unwrap_or_default().to_vec()))
                 .transpose()
@@ -157,44 +149,31 @@ pub(crate) fn read(mut source: Source, wanted: Option<&str>) -> Result<Table, Er
             }
         }
     }
-    let (index, note) = pick(&variables, wanted)?;
+    let (index, note) = pick(&variables, name, wanted)?;
     let body =
         unpack(places[index], usize::MAX)?.map_or(Cow::Borrowed(places[index].1), Cow::Owned);
-    let content = content(Elements { bytes: &body, big_endian }.matrix()?)?;
-    Ok(Table { notes: note.into_iter().collect(), ..Table::new(content) })
+    let matrix = Elements { bytes: &body, big_endian }.matrix()?;
+    let mut notes = Vec::from_iter(note);
+    if matrix.shape.iter().skip(1).filter(|&&axis| axis > 1).count() > 1 {
+        notes.push("the axes after the first become columns in MATLAB's order, as in X(:, :), which is not NumPy's".into());
+    }
+    Ok(Table { notes, ..Table::new(content(matrix)?) })
 }
 
-fn content(Matrix { variable, shape, sparse, mut rest }: Matrix) -> Result<Content, Error> {
-    let Some((rows, columns)) = variable.shape else {
-        return Err(Error::Unsupported(
-            "the variable is no array of real numbers; save one, or pick another with --variable"
-                .into(),
-        ));
-    };
+fn content(
+    Matrix { variable, shape, sparse, logical, mut rest }: Matrix,
+) -> Result<Content, Error> {
+    let (rows, columns) = variable.real_shape()?;
     if !sparse {
         let (element, bytes) = rest.typed()?;
-        return ArrayReader::new(
-            Layout::new(FORMAT, element, &shape, true)?,
-            Box::new(bytes),
-            None,
-        )
-        .next(usize::MAX);
+        return Layout::new(FORMAT, element, &shape, Order::Columns)?.decode(bytes);
     }
-    let (places, starts, values) = (rest.sizes()?, rest.sizes()?, rest.numbers()?);
-    let held = places.len().min(values.len());
-    if starts.len().checked_sub(1) != Some(columns) || !starts.is_sorted() || starts[columns] > held
-    {
-        return Err(damaged("a sparse matrix's column starts do not fit its entries"));
-    }
-    check_sparse_size(rows, columns, held)?;
-    let of_column =
-        |column: usize| (starts[column]..starts[column + 1]).map(move |at| (at, column));
-    let entries: Vec<_> = (0..columns)
-        .flat_map(of_column)
-        .map(|(at, column)| (places[at], column, values[at]))
-        .collect();
-    if entries.iter().any(|entry| entry.0 >= rows) {
-        return Err(damaged("an entry lies outside its sparse matrix"));
-    }
-    Ok(Content::Sparse { rows, columns, entries })
+    let (places, starts) = (rest.sizes()?, rest.sizes()?);
+    let (element, bytes) = rest.typed()?;
+    // MATLAB gives each logical one byte, whatever type it declares.
+    let values = match logical && bytes.len() <= places.len() {
+        true => bytes.iter().map(|&byte| byte.min(1).into()).collect(),
+        false => element.numbers(bytes),
+    };
+    Parts { format: FORMAT, rows, columns, values }.compressed(&starts, &places, true)
 }
