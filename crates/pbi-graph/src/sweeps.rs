@@ -16,6 +16,8 @@ const GROUP: usize = 16;
 const ORDERS: usize = 4;
 /// How many nodes ahead a sweep asks for memory.
 const AHEAD: usize = 4;
+/// While more than one node in this many has changed, it is faster for all to read than for those to write.
+const BUSY: usize = 3;
 /// The label of a sample that no path reaches. Two of them add up without overflow.
 const UNREACHED: u32 = u32::MAX / 2;
 
@@ -122,12 +124,14 @@ impl Sweeps {
             (labels[node].0[lane], changed[node]) = (0, true);
         }
         let both_ways = self.orders.iter().flat_map(|order| [(order, true), (order, false)]);
-        for (order, inwards) in both_ways.cycle() {
-            if !changed.contains(&true) {
+        for (sweep, (order, inwards)) in both_ways.cycle().enumerate() {
+            let waiting = changed.iter().filter(|&&changed| changed).count();
+            if waiting == 0 {
                 break;
             }
             let (labels, changed) = (&mut labels[..], &mut changed[..]);
-            Arch::new().dispatch(Sweep { sweeps: self, order, inwards, labels, changed });
+            let pulls = sweep == 0 || waiting > labels.len() / BUSY;
+            Arch::new().dispatch(Sweep { sweeps: self, order, inwards, pulls, labels, changed });
             look()?;
         }
         Ok(Swept { sweeps: self, labels })
@@ -172,6 +176,8 @@ struct Sweep<'a> {
     sweeps: &'a Sweeps,
     order: &'a [u32],
     inwards: bool,
+    /// Whether every node reads its neighbours, or only those that changed write to theirs.
+    pulls: bool,
     labels: &'a mut [Labels],
     changed: &'a mut [bool],
 }
@@ -181,14 +187,14 @@ impl WithSimd for Sweep<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Sweep { sweeps, order, inwards, labels, changed } = self;
+        let Sweep { sweeps, order, inwards, pulls, labels, changed } = self;
         let last = order.len() - 1;
         let node_at = |at: usize| {
             order[if inwards { last.saturating_sub(at) } else { at.min(last) }] as usize
         };
         for at in 0..order.len() {
             let node = node_at(at);
-            if !std::mem::take(&mut changed[node]) {
+            if !pulls && !std::mem::take(&mut changed[node]) {
                 continue;
             }
             // The order jumps about in memory: waiting for each node's edges took two thirds of the time.
@@ -197,7 +203,19 @@ impl WithSimd for Sweep<'_> {
             prefetch_index(&*labels, soon);
             (0..3).for_each(|line| prefetch_index(&sweeps.edges, sweeps.offsets[soon] + 8 * line));
             let from = labels[node].0;
-            for &(next, length) in &sweeps.edges[sweeps.offsets[node]..sweeps.offsets[node + 1]] {
+            let edges = &sweeps.edges[sweeps.offsets[node]..sweeps.offsets[node + 1]];
+            if pulls {
+                let mut least = from;
+                for &(next, length) in edges {
+                    let theirs = &labels[next as usize].0;
+                    for lane in 0..GROUP {
+                        least[lane] = least[lane].min(theirs[lane].wrapping_add(length));
+                    }
+                }
+                (labels[node].0, changed[node]) = (least, least != from);
+                continue;
+            }
+            for &(next, length) in edges {
                 let old = labels[next as usize].0;
                 let (mut new, mut difference) = (old, 0);
                 for lane in 0..GROUP {
