@@ -12,7 +12,8 @@ use rayon::prelude::*;
 
 /// Blocks that one task moves. It is fixed, so that sums do not depend on the thread count.
 const BLOCKS_PER_TASK: usize = 32;
-
+/// Fewer tasks than this take less time than handing them to another thread.
+const TASKS_PER_THREAD: usize = 4;
 /// The strangers of one step, which fit the fastest cache.
 const STRANGERS: usize = 2048;
 
@@ -27,20 +28,7 @@ pub(super) fn descend(
 ) -> Result<Vec<f32>, StageError> {
     let (samples, blocks) = (slots.used(), slots.blocks().len());
     let dimensions = map.len() / (blocks * LANES);
-    let mobility: Vec<Lanes> = (0..blocks)
-        .map(|block| {
-            let weights = Lanes::each(|lane| {
-                bonds.get(block).into_iter().flatten().map(|bond| bond.weights.0[lane]).sum()
-            });
-            Lanes::each(|lane| {
-                if block * LANES + lane < samples {
-                    1.0 / (1.0 + schedule.share * (weights.0[lane].max(1.0) - 1.0))
-                } else {
-                    0.0
-                }
-            })
-        })
-        .collect();
+    let mobility = mobility(slots, bonds, schedule.share);
     let shuffled = context.sample(samples, samples, "strangers");
     let (mut velocities, mut moved) = (vec![Lanes::ZERO; blocks * dimensions], map.clone());
     let size = schedule.stage(0).size;
@@ -53,12 +41,10 @@ pub(super) fn descend(
         let stage = schedule.stage(step);
         let row = |slot: u32| &map[slot as usize * dimensions..][..dimensions];
         let meetings = stage.meetings.min(samples);
+        let (before, after) = shuffled.split_at(generator.random_range(0..samples));
         strangers.clear();
-        if meetings > 0 {
-            let first = generator.random_range(0..samples);
-            let drawn = shuffled[first..].iter().chain(&shuffled[..first]).take(STRANGERS);
-            drawn.for_each(|&slot| strangers.extend(row(slot)));
-        }
+        let drawn = after.iter().chain(before).take(STRANGERS.min(meetings * blocks));
+        drawn.for_each(|&slot| strangers.extend(row(slot)));
         let springs: Vec<_> = (turns.by_ref().take(stage.springs))
             .map(|landmark| (row(paths.landmarks[landmark]), &paths.lengths[landmark][..]))
             .collect();
@@ -66,16 +52,16 @@ pub(super) fn descend(
             dimensions,
             map: &map,
             bonds,
-            attraction: stage.attraction,
+            attraction: schedule.share,
             strangers: &strangers,
             meetings,
-            repulsion: (stage.repulsion / (closeness * meetings.max(1) as f32)).max(1e-12),
+            repulsion: stage.repulsion / (closeness * meetings.max(1) as f32),
             springs: &springs,
             tension: stage.tension / springs.len() as f32,
             stretch: stage.size,
+            slack: stage.size * schedule.slack,
             mobility: &mobility,
             rate: stage.rate,
-            momentum: stage.momentum,
             growth: schedule.stage(step + 1).size / stage.size,
         };
         let tasks = velocities.par_chunks_mut(BLOCKS_PER_TASK * dimensions);
@@ -83,7 +69,7 @@ pub(super) fn descend(
         let advance = |(task, (velocities, moved))| {
             field.advance(Stretch { first_block: task * BLOCKS_PER_TASK, velocities, moved })
         };
-        let met: Vec<f64> = tasks.enumerate().map(advance).collect();
+        let met: Vec<f64> = tasks.enumerate().with_min_len(TASKS_PER_THREAD).map(advance).collect();
         if meetings > 0 {
             let mean = (met.iter().sum::<f64>() / (samples * meetings) as f64) as f32;
             closeness = mean.max(1.0 / samples as f32);
@@ -92,4 +78,15 @@ pub(super) fn descend(
     }
     map.iter_mut().for_each(|value| *value /= schedule.size);
     Ok(map)
+}
+
+/// One over each sample's stiffness, so that a hub does not overshoot.
+fn mobility(slots: &Slots, bonds: &[Vec<Bond>], share: f32) -> Vec<Lanes> {
+    let of = |block: usize, lane: usize| {
+        let bonds = bonds.get(block).into_iter().flatten();
+        let weight: f32 = bonds.map(|bond| bond.weights.0[lane]).sum();
+        let is_used = block * LANES + lane < slots.used();
+        if is_used { 1.0 / (1.0 + share * (weight - 1.0).max(0.0)) } else { 0.0 }
+    };
+    (0..slots.blocks().len()).map(|block| Lanes::each(|lane| of(block, lane))).collect()
 }

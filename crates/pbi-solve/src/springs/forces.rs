@@ -3,10 +3,14 @@
 use super::bonds::Bond;
 use super::lanes::{LANES, Lanes};
 use prefetch_index::prefetch_index;
+use pulp::bytemuck::{cast, cast_slice, pod_read_unaligned};
 use pulp::{Arch, Simd, WithSimd};
 
 /// Keeps a sample that lies on a landmark from a division by zero.
 const TINY_SQUARE: f32 = 1e-12;
+
+/// More keeps too much of the noise of the strangers and the changing landmarks.
+const MOMENTUM: f32 = 0.8;
 
 /// What all samples read in one step. Places are rows of `dimensions` numbers, in the kernel's unit.
 pub(super) struct Field<'a> {
@@ -22,12 +26,12 @@ pub(super) struct Field<'a> {
     /// The place of each landmark that pulls in this step, and the lengths of its paths.
     pub(super) springs: &'a [(&'a [f32], &'a [Lanes])],
     pub(super) tension: f32,
-    /// A spring's rest length is its path times `stretch`.
+    /// A spring's rest length is its path times `stretch`, less `slack`.
     pub(super) stretch: f32,
+    pub(super) slack: f32,
     /// How far a unit of force moves each sample, before `rate`. It is 0 in the unused slots.
     pub(super) mobility: &'a [Lanes],
     pub(super) rate: f32,
-    pub(super) momentum: f32,
     /// The factor by which the whole map grows in this step.
     pub(super) growth: f32,
 }
@@ -71,8 +75,8 @@ fn advance<S: Simd>(
     Stretch { first_block, velocities, moved }: Stretch,
     mut own: impl AsMut<[S::f32s]> + Clone,
 ) -> f64 {
-    let (mut apart, mut force) = (own.clone(), own.clone());
-    let (own, apart, force) = (own.as_mut(), apart.as_mut(), force.as_mut());
+    let [mut apart, mut sum, mut force] = [own.clone(), own.clone(), own.clone()];
+    let [own, apart, sum, force] = [own.as_mut(), apart.as_mut(), sum.as_mut(), force.as_mut()];
     let (dimensions, width) = (own.len(), S::F32_LANES);
     let (zero, one) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0));
     let runs = field.strangers.len() / dimensions + 1 - field.meetings;
@@ -87,46 +91,50 @@ fn advance<S: Simd>(
         let next = field.bonds.get(block + 1).map_or(&[][..], Vec::as_slice);
         for part in 0..LANES / width {
             let own_slots: [u32; LANES] = std::array::from_fn(|lane| (block * LANES + lane) as u32);
-            gather::<S>(own, field.map, &own_slots[part * width..]);
+            gather(simd, own, field.map, &own_slots[part * width..]);
 
             force.fill(zero);
+            sum.fill(zero);
             for (at, bond) in bonds.iter().enumerate() {
                 if let Some(next) = next.get(at) {
                     prefetch_index(&next.slots, 0);
                     prefetch_index(&next.weights.0, 0);
                 }
-                gather::<S>(apart, field.map, &bond.slots[part * width..]);
+                gather(simd, apart, field.map, &bond.slots[part * width..]);
                 let square = subtract(simd, apart, own, one);
-                add(simd, force, simd.div_f32s(bond.weights.part::<S>(part), square), apart);
+                add(simd, sum, simd.div_f32s(bond.weights.part::<S>(part), square), apart);
             }
+            add(simd, force, simd.splat_f32s(field.attraction), sum);
 
-            // One sum serves all three forces, in units of the strength of the one that is being added.
-            scale(simd, force, field.attraction / -field.repulsion);
+            sum.fill(zero);
             let mut met = zero;
             for stranger in run[..field.meetings * dimensions].chunks_exact(dimensions) {
                 broadcast(simd, apart, stranger);
                 let near = simd.div_f32s(one, subtract(simd, apart, own, one));
                 met = simd.add_f32s(met, near);
-                add(simd, force, simd.mul_f32s(near, near), apart);
+                add(simd, sum, simd.mul_f32s(near, near), apart);
             }
             let mobility = field.mobility[block].part::<S>(part);
             let met = simd.select_f32s(simd.greater_than_f32s(mobility, zero), met, zero);
             *closeness.part_mut::<S>(part) = simd.add_f32s(closeness.part::<S>(part), met);
+            add(simd, force, simd.splat_f32s(-field.repulsion), sum);
 
-            scale(simd, force, -field.repulsion / field.tension);
+            sum.fill(zero);
             for &(landmark, lengths) in field.springs {
                 broadcast(simd, apart, landmark);
                 let square = subtract(simd, apart, own, simd.splat_f32s(TINY_SQUARE));
                 let path = lengths[block].part::<S>(part);
                 let rest = simd.mul_f32s(path, simd.splat_f32s(field.stretch));
+                let rest = simd.max_f32s(simd.sub_f32s(rest, simd.splat_f32s(field.slack)), zero);
                 let strain = simd.sub_f32s(one, simd.div_f32s(rest, simd.sqrt_f32s(square)));
-                add(simd, force, strain, apart);
+                add(simd, sum, strain, apart);
             }
+            add(simd, force, simd.splat_f32s(field.tension), sum);
 
-            let reach = simd.mul_f32s(mobility, simd.splat_f32s(field.rate * field.tension));
+            let reach = simd.mul_f32s(mobility, simd.splat_f32s(field.rate));
             for axis in 0..dimensions {
                 let velocity = velocities[axis].part_mut::<S>(part);
-                let kept = simd.mul_f32s(*velocity, simd.splat_f32s(field.momentum));
+                let kept = simd.mul_f32s(*velocity, simd.splat_f32s(MOMENTUM));
                 *velocity = simd.add_f32s(kept, simd.mul_f32s(force[axis], reach));
                 let (place, mut places) = (simd.add_f32s(own[axis], *velocity), Lanes::ZERO);
                 *places.part_mut::<S>(0) = simd.mul_f32s(place, simd.splat_f32s(field.growth));
@@ -141,8 +149,22 @@ fn advance<S: Simd>(
 
 /// Reads the places of the first of `slots`, one to a lane.
 #[inline(always)]
-fn gather<S: Simd>(to: &mut [S::f32s], map: &[f32], slots: &[u32]) {
+fn gather<S: Simd>(simd: S, to: &mut [S::f32s], map: &[f32], slots: &[u32]) {
     let (dimensions, slots) = (to.len(), &slots[..S::F32_LANES]);
+    if dimensions == 2 {
+        // One load for each place. The shuffle that parts the axes mixes the lanes, so the loads undo its order.
+        let part = |pairs: &[[u8; 8]; LANES]| {
+            let bytes = &pairs.as_flattened()[..size_of::<[S::f32s; 2]>()];
+            simd.deinterleave_shfl_f32s(pod_read_unaligned::<[S::f32s; 2]>(bytes))
+        };
+        let order = part(&cast(std::array::from_fn::<_, LANES, _>(|row| [row as u32; 2])))[0];
+        let order: &[u32] = cast_slice(std::slice::from_ref(&order));
+        let (rows, mut pairs) = (cast_slice::<_, [u8; 8]>(map.as_chunks::<2>().0), [0u64; LANES]);
+        for lane in 0..S::F32_LANES {
+            pairs[order[lane] as usize] = u64::from_ne_bytes(rows[slots[lane] as usize]);
+        }
+        return to.copy_from_slice(&part(&cast(pairs)));
+    }
     for (axis, to) in to.iter_mut().enumerate() {
         let mut values = Lanes::ZERO;
         for (value, &slot) in values.0.iter_mut().zip(slots) {
@@ -174,12 +196,5 @@ fn subtract<S: Simd>(simd: S, other: &mut [S::f32s], own: &[S::f32s], floor: S::
 fn add<S: Simd>(simd: S, force: &mut [S::f32s], strength: S::f32s, direction: &[S::f32s]) {
     for axis in 0..force.len() {
         force[axis] = simd.add_f32s(force[axis], simd.mul_f32s(strength, direction[axis]));
-    }
-}
-
-#[inline(always)]
-fn scale<S: Simd>(simd: S, force: &mut [S::f32s], factor: f32) {
-    for force in force {
-        *force = simd.mul_f32s(*force, simd.splat_f32s(factor));
     }
 }

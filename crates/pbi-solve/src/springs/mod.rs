@@ -2,6 +2,7 @@
 
 mod bonds;
 mod descent;
+mod fit;
 mod forces;
 mod lanes;
 mod paths;
@@ -13,20 +14,17 @@ mod spacing;
 pub use place::{AGREEING_ANCHORS, agreeing_place};
 
 use crate::stage::check_size;
+use fit::Moments;
 use paths::Paths;
-use pbi_graph::kernels::sum;
 use pbi_graph::{Context, Coordinates, Graph, StageError, Sweeps};
-use rand::RngExt;
 use schedule::Schedule;
 use slots::Slots;
 
 /// The detail at which a map of real data keeps neighbours as UMAP does, and distances as Isomap does.
 pub const DEFAULT_DETAIL: f64 = 0.5;
 
-/// Fewer leave their own pattern in the map.
+/// With 64, the map of MNIST loses 0.04 of geodesic correlation. With 512 it gains little.
 const LANDMARKS: usize = 128;
-/// Every sample starts up to this share of a typical path off its place, which parts twins and fills empty axes.
-const JITTER: f64 = 1e-2;
 /// The landmarks whose paths are kept for drawing, and the paths kept of each.
 const ROOTS: usize = 4;
 const DRAWN_PATHS: usize = 24;
@@ -108,66 +106,19 @@ impl Springs {
         let paths = Paths::new(&sweeps, count, &slots, context)?;
         let drawn = drawn_paths(&sweeps);
         drop(sweeps);
-        let schedule = Schedule::new(self.detail, samples, count);
-        let bonds = if schedule.share > 0.0 { bonds::bonds(graph, &slots) } else { Vec::new() };
-        let map = first_map(start, dimensions, &slots, &paths, context)?;
+        let triangulated = Coordinates::new(paths.triangulate(dimensions)?, dimensions)?;
+        let excess = Moments::new(&triangulated, &slots, &paths).excess();
+        let schedule = Schedule::new(self.detail, samples, count, excess);
+        let bonds =
+            if schedule.share > 0.0 { bonds::bonds(graph, &slots, context)? } else { Vec::new() };
+        let start = start.map_or(triangulated, |start| start.select(slots.blocks().as_flattened()));
+        let map = fit::first_map(start, graph, &slots, &paths, context);
         let map = descent::descend(map, &slots, &paths, &bonds, &schedule, context)?;
-        let mut coordinates = in_units_of_data(&map, dimensions, &slots, &paths)?;
-        spacing::part(&mut coordinates, graph, context)?;
+        drop(bonds);
+        let mut coordinates = fit::in_units_of_data(&map, dimensions, &slots, &paths)?;
+        spacing::part(&mut coordinates, graph, paths.typical, context)?;
         Ok(Arrangement { coordinates, steps: schedule.steps, landmarks: count, paths: drawn })
     }
-}
-
-/// A row for each slot: centred, as large as the paths ask, and shaken a little.
-fn first_map(
-    start: Option<&Coordinates>,
-    dimensions: usize,
-    slots: &Slots,
-    paths: &Paths,
-    context: &Context,
-) -> Result<Vec<f32>, StageError> {
-    let mut map = match start {
-        Some(start) => start.select(slots.blocks().as_flattened()),
-        None => Coordinates::new(paths.triangulate(dimensions)?, dimensions)?,
-    };
-    let largest = map.values().iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
-    map.values_mut().iter_mut().for_each(|value| *value /= largest);
-    let (mut wanted, mut found) = (0.0, 0.0);
-    for (landmark, slot) in paths.pairs(slots) {
-        wanted += paths.length(landmark, slot);
-        found += map.distance(paths.landmarks[landmark] as usize, slot);
-    }
-    let (mean, scale) = (map.mean(), if found > 1e-12 { wanted / found } else { 0.0 });
-    let mut generator = context.generator("jitter");
-    let values = map.values().iter().zip(mean.iter().cycle());
-    let shaken = |(value, mean): (&f64, &f64)| {
-        ((value - mean) * scale + JITTER * generator.random_range(-1.0..1.0)) as f32
-    };
-    Ok(values.map(shaken).collect())
-}
-
-/// A row for each sample, centred, and scaled to fit the paths by least squares.
-fn in_units_of_data(
-    map: &[f32],
-    dimensions: usize,
-    slots: &Slots,
-    paths: &Paths,
-) -> Result<Coordinates, StageError> {
-    let row = |slot: usize| &map[slot * dimensions..][..dimensions];
-    let (mut product, mut square) = (0.0, f64::MIN_POSITIVE);
-    for (landmark, slot) in paths.pairs(slots) {
-        let apart = sum(row(paths.landmarks[landmark] as usize), row(slot), |a, b| (a - b).powi(2));
-        product += paths.length(landmark, slot) * apart.sqrt();
-        square += apart;
-    }
-    let scale = paths.typical * product / square;
-    let values = (0..slots.used() as u32).flat_map(|sample| row(slots.of(sample) as usize));
-    let mut map =
-        Coordinates::new(values.map(|&value| f64::from(value) * scale).collect(), dimensions)
-            .map_err(|_| StageError::Numerical("the layout by springs"))?;
-    let mean = map.mean();
-    map.values_mut().iter_mut().zip(mean.iter().cycle()).for_each(|(value, mean)| *value -= mean);
-    Ok(map)
 }
 
 /// The shortest paths from the roots of `sweeps` to samples spread over the graph.

@@ -22,45 +22,35 @@ pub fn agreeing_place(anchors: &[(u32, f64)], map: &Coordinates, out: &mut [f64]
     if nearest <= 0.0 {
         return out.copy_from_slice(map.row(first as usize));
     }
-    let count = anchors.len();
     let place = |at: usize| map.row(anchors[at].0 as usize);
     // Franke and Little's weights: without bound at a sample, and fading out at the last anchor.
     let mut weights = [0.0; AGREEING_ANCHORS];
     for (weight, &(_, distance)) in weights.iter_mut().zip(anchors) {
-        let fading = 1.0 + FADE - distance / farthest;
-        *weight = if distance.is_finite() && farthest.is_finite() {
-            fading * (nearest / distance).powi(2)
-        } else {
-            1.0
-        };
+        let near = (1.0 + FADE - distance / farthest) * (nearest / distance).powi(2);
+        *weight = if farthest.is_finite() { near } else { 1.0 };
     }
     let mut apart = [[0.0; AGREEING_ANCHORS]; AGREEING_ANCHORS];
-    for a in 0..count {
-        for b in 0..a {
-            let distance = pbi_graph::kernels::squared(place(a), place(b)).sqrt();
-            (apart[a][b], apart[b][a]) = (distance, distance);
-        }
+    for (a, b) in (0..anchors.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let distance = map.distance(anchors[a].0 as usize, anchors[b].0 as usize);
+        (apart[a][b], apart[b][a]) = (distance, distance);
     }
-    let cost = |at: usize| apart[at].iter().zip(&weights).map(|(d, w)| d * w).sum::<f64>();
-    let costs = (0..count).map(|at| (at, cost(at)));
-    let centre = costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
-    // The medoid's side holds half of the weight, but may be the medoid alone: then the nearest other sets the reach.
-    let total: f64 = weights.iter().sum();
-    let apart = &apart[centre][..count];
-    let within = |reach: f64| {
-        apart.iter().zip(&weights).map(|(&d, w)| if d <= reach { *w } else { 0.0 }).sum::<f64>()
+    let costs = apart[..anchors.len()].iter().map(|row| crate::dot(row, &weights)).enumerate();
+    let medoid = costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
+    let apart = &apart[medoid][..anchors.len()];
+    let within = |reach: f64| -> f64 {
+        apart.iter().zip(&weights).filter(|pair| *pair.0 <= reach).map(|pair| pair.1).sum()
     };
-    let reach = apart
-        .iter()
-        .copied()
-        .filter(|&d| d > 0.0 && within(d) >= 0.5 * total)
-        .fold(f64::MAX, f64::min);
+    // If the medoid holds half of the weight by itself, the reach is 0 and the row lies on it.
+    let half = within(f64::INFINITY) / 2.0;
+    let reach =
+        apart.iter().copied().filter(|&reach| within(reach) >= half).fold(f64::MAX, f64::min);
     out.fill(0.0);
     let mut sum = 0.0;
-    for at in 0..count {
-        let weight = weights[at] * (1.0 - (apart[at] / reach / AGREEMENT).powi(2)).max(0.0);
-        crate::add_scaled(out, weight, place(at));
-        sum += weight;
+    for (at, (&apart, &weight)) in apart.iter().zip(&weights).enumerate() {
+        let agreement =
+            if apart > 0.0 { (1.0 - (apart / reach / AGREEMENT).powi(2)).max(0.0) } else { 1.0 };
+        crate::add_scaled(out, weight * agreement, place(at));
+        sum += weight * agreement;
     }
     out.iter_mut().for_each(|value| *value /= sum);
 }
