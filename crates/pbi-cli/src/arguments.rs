@@ -108,6 +108,9 @@ pub(crate) struct Embed {
     /// Save the model, for `pbi transform`
     #[arg(long, value_name = "FILE")]
     pub(crate) save_model: Option<PathBuf>,
+    /// Leave each row's results out of the saved model; it places rows just the same
+    #[arg(long, requires = "save_model")]
+    pub(crate) small_model: bool,
     /// Write each row's component, distortion and any partner across a seam (.csv, .tsv or .npy)
     #[arg(long, value_name = "FILE")]
     pub(crate) diagnostics: Option<PathBuf>,
@@ -251,6 +254,9 @@ pub(crate) struct Picture {
         value_name = "FILE"
     )]
     pub(crate) color_file: Option<PathBuf>,
+    /// The array of labels in a .mat or .npz colour file [default: the only list with one per row]
+    #[arg(long, visible_alias = "colour-variable", requires = "color_file", value_name = "NAME")]
+    pub(crate) color_variable: Option<String>,
     /// Draw the paths too
     #[arg(long, requires = "plot")]
     pub(crate) plot_paths: bool,

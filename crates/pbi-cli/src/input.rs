@@ -5,7 +5,7 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::reading::Reading;
 use crate::values::Decimal;
-use pbi::{Input, Metric, Pbi, Points};
+use pbi::{Input, Metric, Pbi, Values};
 use pbi_io::{Content, ReadOptions, Reader, Table};
 use std::path::Path;
 
@@ -22,7 +22,12 @@ impl Reading {
         options.columns = self.columns.clone();
         options.drop = self.drop.clone();
         options.labels = self.labels.clone();
+        options.encoding = self.encoding;
         options
+    }
+
+    pub(crate) fn limited(&self, settings: Pbi) -> Pbi {
+        self.memory_limit.into_iter().fold(settings, Pbi::memory_limit)
     }
 }
 
@@ -37,26 +42,40 @@ impl Neighborhood {
         if self.exact { settings.exact() } else { settings }
     }
 
-    /// Reads a whole file to fit, and tells the user how it was understood.
-    pub(crate) fn read(
-        &self,
-        path: &Path,
-        mut options: ReadOptions,
-        console: Console,
-    ) -> Result<Table, Failure> {
-        let is_pairwise = self.graph || matches!(self.metric, Metric::Precomputed);
-        options.ignore_diagonal = is_pairwise;
-        let mut table =
-            open(path, &options)?.read_all().map_err(|cause| Failure::reading(path, cause))?;
+    fn is_pairwise(&self) -> bool {
+        self.graph || matches!(self.metric, Metric::Precomputed)
+    }
+
+    pub(crate) fn options(&self, reading: &Reading) -> ReadOptions {
+        let mut options = reading.options();
+        options.distances = self.is_pairwise();
+        options
+    }
+
+    /// Declared as distances, a symmetric sparse matrix is no graph to use as it is: k applies to it.
+    pub(crate) fn input(&self, content: Content) -> Result<Input<'static>, Failure> {
+        match content {
+            Content::Graph { nodes, edges }
+                if matches!(self.metric, Metric::Precomputed) && self.neighbors.is_some() =>
+            {
+                Ok(Input::sparse(nodes, nodes, edges))
+            }
+            other => to_input(other),
+        }
+    }
+
+    /// Makes a graph of the table if it is one, and tells the user how it was understood.
+    pub(crate) fn understand(&self, mut table: Table, console: Console) -> Result<Table, Failure> {
+        let is_pairwise = self.is_pairwise();
         table.notes.iter().for_each(|note| console.say(note));
         let (rows, columns) = table.shape();
         match &table.content {
             Content::Graph { edges, .. } => console.say(format_args!("using the file as a graph of {rows} nodes and {} edges", edges.len())),
-            _ if self.graph => table.content = Content::Graph { nodes: rows, edges: adjacency(table.content.clone(), rows, columns)? },
+            _ if self.graph => table.content = Content::Graph { nodes: rows, edges: adjacency(table.content, rows, columns)? },
             _ if rows == columns && rows > 3 && !is_pairwise => console.say(
                 "the matrix is square, and its rows are used as samples; for distances pass --metric precomputed, and for a graph --graph",
             ),
-            _ if columns > 100 * rows && (1..=20).contains(&rows) => {
+            _ if columns > 100 * rows && (1..=20).contains(&rows) && !is_pairwise => {
                 console.warn(format_args!("there are {rows} samples of {columns} features; if samples are columns, pass --transpose"));
             }
             _ => {}
@@ -92,13 +111,18 @@ fn adjacency(
             Vec::new()
         });
     };
-    let (matrix, mut edges) = (Points::new(values, columns)?, Vec::new());
-    (0..rows).for_each(|row| {
-        matrix.row(row).for_each(|column, length| {
-            edges.extend((length != 0.0).then_some((row, column, length)))
-        })
-    });
-    Ok(edges)
+    // SciPy writes a missing edge as zero, infinity or NaN.
+    let is_edge = |length: f64| length != 0.0 && length != f64::INFINITY && !length.is_nan();
+    let edge = |(at, length): (usize, f64)| {
+        is_edge(length).then_some((at / columns, at % columns, length))
+    };
+    Ok(match values {
+        Values::F32(values) => {
+            values.iter().map(|&length| length.into()).enumerate().filter_map(edge).collect()
+        }
+        Values::F64(values) => values.iter().copied().enumerate().filter_map(edge).collect(),
+        _ => unreachable!("the readers make only f32 and f64 values"),
+    })
 }
 
 pub(crate) fn to_input(content: Content) -> Result<Input<'static>, Failure> {

@@ -10,9 +10,11 @@ mod commands;
 mod console;
 mod failure;
 mod input;
+mod load;
 mod output;
 mod plot;
 mod reading;
+mod signals;
 mod values;
 
 use clap::Parser;

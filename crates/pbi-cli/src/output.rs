@@ -12,10 +12,7 @@ pub(crate) fn check(
     inputs: &[Option<&PathBuf>],
     outputs: &[Option<&PathBuf>],
 ) -> Result<(), Failure> {
-    let resolved = |path: &Path| {
-        let path = std::path::absolute(path).ok()?;
-        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
-    };
+    let resolved = |path: &Path| pbi_io::destination(path).ok();
     let is_same = |a: &Path, b: &Path| match a == Path::new("-") {
         true => {
             b.is_file()
@@ -139,6 +136,13 @@ impl TableOutput {
         };
         let file = StagedFile::create(path).map_err(|cause| Failure::writing(path, cause))?;
         Ok(Self::File(Writer::new(file, format, count, names), path.clone()))
+    }
+
+    pub(crate) fn expecting(self, rows: usize) -> Self {
+        match self {
+            Self::File(writer, path) => Self::File(writer.expecting(rows), path),
+            text => text,
+        }
     }
 
     pub(crate) fn write(&mut self, values: &[f64], carried: &[TextColumn]) -> Result<(), Failure> {

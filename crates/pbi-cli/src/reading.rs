@@ -1,9 +1,9 @@
 //! The flags that say how to read a file.
 
-use crate::values::{Decimal, delimiter};
+use crate::values::{Decimal, bytes, delimiter};
 use clap::Args;
 use clap::builder::BoolishValueParser;
-use pbi_io::Format;
+use pbi_io::{Encoding, Format};
 
 #[derive(Args)]
 #[command(
@@ -19,7 +19,7 @@ pub(crate) struct Reading {
     /// Carry these columns to the output as text, instead of using them
     #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
     pub(crate) labels: Vec<String>,
-    /// The array to take from a .mat or .npz file
+    /// The array to take from a .mat or .npz file, or the attribute or column with the lengths of edges
     #[arg(long, value_name = "NAME")]
     pub(crate) variable: Option<String>,
     /// Samples are the file's columns
@@ -40,4 +40,10 @@ pub(crate) struct Reading {
     /// Pass over this many lines of text first
     #[arg(long, default_value_t = 0, value_name = "N")]
     pub(crate) skip_lines: usize,
+    /// The encoding of text, such as windows-1251, gbk or shift-jis [default: by content]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<Encoding>,
+    /// Read in passes or refuse work rather than need more than this, such as 500M or 8G [default: what is free]
+    #[arg(long, value_parser = bytes, value_name = "SIZE", help_heading = "Memory")]
+    pub(crate) memory_limit: Option<u64>,
 }

@@ -131,3 +131,20 @@ pub(crate) fn delimiter(text: &str) -> Result<u8, &'static str> {
         _ => Err("give one ASCII character, `tab` or `space`"),
     }
 }
+
+/// Units count in powers of 1,024, as for Slurm and Docker, unless they are written as `MB` or `GB`.
+pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_uppercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power =
+        |prefix: u8| b"KMGT".iter().position(|&known| known == prefix).map(|at| at as i32 + 1);
+    let unit = match *unit.as_bytes() {
+        [] | [b'B'] => Some(1.0),
+        [prefix] | [prefix, b'I', b'B'] => power(prefix).map(|power| 1024f64.powi(power)),
+        [prefix, b'B'] => power(prefix).map(|power| 1000f64.powi(power)),
+        _ => None,
+    };
+    let size =
+        number.trim().parse::<f64>().ok().zip(unit).map(|(number, unit)| (number * unit) as u64);
+    size.filter(|&size| size > 0).ok_or("give a size such as 500M or 8G")
+}

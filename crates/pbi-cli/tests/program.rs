@@ -1,72 +1,10 @@
 //! The program, run as a user would.
 
-use std::fs;
+mod common;
+
+use common::*;
 use std::io::{Read, Write};
-use std::process::{Child, Command, Stdio};
-
-struct Folder(tempfile::TempDir);
-
-struct Ran {
-    status: i32,
-    out: String,
-    messages: String,
-}
-
-impl Folder {
-    /// Holds `grid.csv`: a 6 x 6 grid with names and labels.
-    fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        let rows = (0..36).map(|at| format!("{},{},{}\n", ["=a", "<b&"][at % 2], at / 6, at % 6));
-        folder.write("grid.csv", "kind,x,y\n".to_owned() + &rows.collect::<String>());
-        folder
-    }
-
-    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), content).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        String::from_utf8_lossy(&fs::read(self.0.path().join(name)).unwrap()).into_owned()
-    }
-
-    fn files(&self) -> usize {
-        fs::read_dir(self.0.path()).unwrap().count()
-    }
-
-    fn spawn(&self, command: &mut Command) -> Child {
-        command
-            .current_dir(self.0.path())
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap()
-    }
-
-    fn start(&self, arguments: &str) -> Child {
-        self.spawn(Command::new(env!("CARGO_BIN_EXE_pbi")).args(arguments.split(' ')))
-    }
-
-    #[track_caller]
-    fn run(&self, arguments: &str) -> Ran {
-        let ran = finish(self.start(arguments));
-        assert_eq!(ran.status, 0, "{}", ran.messages);
-        ran
-    }
-}
-
-fn finish(child: Child) -> Ran {
-    let output = child.wait_with_output().unwrap();
-    Ran {
-        status: output.status.code().unwrap(),
-        out: String::from_utf8(output.stdout).unwrap(),
-        messages: String::from_utf8(output.stderr).unwrap(),
-    }
-}
-
-fn numbers(text: &str) -> Vec<f64> {
-    text.split([',', '\t', '\n']).filter_map(|cell| cell.parse().ok()).collect()
-}
+use std::process::Command;
 
 #[test]
 fn the_demo_ends_with_a_picture() {
@@ -156,6 +94,9 @@ fn transform_matches_columns_by_name_streams_and_goes_back() {
     let [across, up] = [2, 3].map(|at| numbers(&map)[at]);
     folder.write("turned.csv", format!("pbi2,remoteness,pbi1\n{up},0.5,{across}\n"));
     assert_eq!(numbers(&folder.run("transform grid.pbi turned.csv --inverse").out), [0.0, 1.0]);
+    folder.write("beyond.csv", "0,0\n90,0\n");
+    let warned = folder.run("transform grid.pbi beyond.csv --inverse").messages;
+    assert!(warned.contains("1 of 2 places are off the map, first row 2"));
     folder.write("long.csv", "0,1\n".repeat(300_000));
     folder.run("transform grid.pbi long.csv -o long.npy");
     assert!(folder.read("long.npy").contains("(300000, 2)"));
@@ -262,8 +203,7 @@ fn a_full_disk_or_an_interrupt_leaves_the_old_file_and_no_other() {
     folder.run("embed grid.csv --save-model grid.pbi");
     folder.write("old.csv", "old");
     let limited = "ulimit -f 4; exec \"$0\" generate roll -n 5000 -o old.csv";
-    let ran =
-        finish(folder.spawn(Command::new("sh").args(["-c", limited, env!("CARGO_BIN_EXE_pbi")])));
+    let ran = finish(folder.shell(limited));
     assert!(ran.status == 1 && ran.messages.contains("cannot write"), "{}", ran.messages);
     assert_eq!((&*folder.read("old.csv"), folder.files()), ("old", 3));
 

@@ -327,7 +327,7 @@ fn each_type_that_is_no_number_has_its_own_advice() {
     for (kind, call) in [
         ("'<U5'", "savetxt"),
         ("'|O'", "savetxt"),
-        ("[('x', '<f8')]", "structured_to_unstructured"),
+        ("[('x', '<f8')]", "column_stack([array[\"x\"]"),
         ("'<c8'", "imag"),
         ("'<M8[s]'", "astype"),
     ] {

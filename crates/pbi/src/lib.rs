@@ -41,6 +41,8 @@ pub use error::Error;
 pub use geodesics::Geodesics;
 pub use input::Input;
 pub use inspect::Inspection;
+#[doc(hidden)]
+pub use memory::available as available_memory;
 pub use model::{Model, Placement, Placer, Restoration};
 pub use nalgebra;
 pub use pbi_datasets as datasets;

@@ -7,7 +7,7 @@ use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshK
 const UNKNOWN: u64 = 16 << 30;
 
 /// The least of the free memory, the limit of this process's container or batch job, and its address-space limit.
-pub(crate) fn available() -> u64 {
+pub fn available() -> u64 {
     static IMPOSED: LazyLock<Option<u64>> =
         LazyLock::new(|| cgroup_limit().into_iter().chain(address_space_limit()).min());
     let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());

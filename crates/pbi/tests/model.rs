@@ -180,4 +180,8 @@ fn saving_follows_a_link_and_keeps_a_private_file_private() {
     Pbi::new().fit(&grid(0.0)).unwrap().save(&link).unwrap();
     assert!(link.is_symlink() && Model::load(&file).is_ok());
     assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+
+    std::fs::remove_file(&file).unwrap();
+    Pbi::new().fit(&grid(0.0)).unwrap().save(&link).unwrap();
+    assert!(link.is_symlink() && Model::load(&file).is_ok());
 }

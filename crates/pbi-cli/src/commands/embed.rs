@@ -1,70 +1,119 @@
+use super::batches::Batches;
+use super::picture::{self, Dressing};
+use super::results::Results;
 use crate::arguments::Embed;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::to_input;
-use crate::output::{self, Columns, Outputs};
-use crate::plot::{Images, Plot, PlotFormat};
+use crate::load::{Loaded, load};
+use crate::output::{self, Outputs};
+use crate::plot::PlotFormat;
 use crate::values::{IslandsName, MethodName};
 use pbi::stages::ClosedForm;
 use pbi::{Islands, Model, Pbi};
-use pbi_io::{Table, TextColumn};
+use pbi_io::{Content, OutputFormat, Passes, Table};
 use std::io;
+use std::path::PathBuf;
+
+/// Where to draw the picture, and in which format.
+type Drawing<'a> = Option<(&'a PathBuf, PlotFormat)>;
 
 pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
-    let Embed { input, output, report, save_model, diagnostics, picture, .. } = arguments;
-    let settings = settings(arguments)?;
+    let Embed { input, output, report, save_model, diagnostics, picture, neighborhood, .. } =
+        arguments;
+    let settings = arguments.reading.limited(settings(arguments)?);
     output::format_of(output.as_ref()).and(output::format_of(diagnostics.as_ref()))?;
     let plot_format = picture.plot.as_deref().map(PlotFormat::of_path).transpose()?;
     let outputs = [output, report, save_model, diagnostics, &picture.plot].map(Option::as_ref);
     output::check(&[Some(input), picture.color_file.as_ref()], &outputs)?;
 
-    let mut options = arguments.reading.options();
+    let mut options = neighborhood.options(&arguments.reading);
     options.watch = picture.color.clone();
-    let table = arguments.neighborhood.read(input, options, console)?;
-    let labels = labels(arguments, &table)?;
-    let images = picture.thumbnails.map(|size| Images::new(size, &table.content)).transpose()?;
+    let drawing = picture.plot.as_ref().zip(plot_format);
+    let outputs = match load(input, &options, &settings, !neighborhood.graph)? {
+        Loaded::Whole(table) => in_memory(arguments, settings, table, drawing, console)?,
+        Loaded::Large(passes) => in_passes(arguments, settings, passes, drawing, console)?,
+    };
+    outputs.commit()
+}
+
+fn in_memory(
+    arguments: &Embed,
+    settings: Pbi,
+    table: Table,
+    drawing: Drawing,
+    console: Console,
+) -> Result<Outputs, Failure> {
+    let table = arguments.neighborhood.understand(table, console)?;
+    let dressing = Dressing::of(arguments, &table, console)?;
     let Table { content, names, carried, .. } = table;
-    let rows = to_input(content)?;
+    let has_own_names = matches!(content, Content::Graph { .. }) && !carried.is_empty();
+    if has_own_names && output::format_of(arguments.output.as_ref())? == OutputFormat::Npy {
+        let first: Vec<&str> = carried[0].cells.iter().take(3).map(String::as_str).collect();
+        console.warn(format_args!(
+            "the nodes are not numbered from 0 without gaps, and a .npy cannot carry their names; its rows are the nodes {} and so on. Write .csv to have each row named",
+            first.join(", ").escape_debug()
+        ));
+    }
+    let rows = arguments.neighborhood.input(content)?;
     let mut model = console.with_progress(settings, |settings| settings.fit(rows))?;
-    let map = model.coordinates();
-    let columns = Columns::of_map(map.dimensions(), names.is_some());
-    if let Some(names) = names.filter(|_| model.columns().is_some()) {
+    let (map, named) = (model.coordinates(), names.is_some());
+    let mut outputs = describe(arguments, &mut model, names, console)?;
+    if let Some((path, format)) = drawing {
+        let marks = (picture::paths(arguments, &model), model.seam_partners());
+        outputs
+            .file(path, |file| file.write_all(&dressing.render(arguments, format, &map, marks)?))?;
+    }
+    let mut results = Results::new(arguments, &model, named)?;
+    let diagnose = || (model.components(), model.distortion(), model.seam_partners());
+    results.write(map.values(), diagnose, &carried)?;
+    results.finish(&mut outputs).map(|()| outputs)
+}
+
+fn in_passes(
+    arguments: &Embed,
+    settings: Pbi,
+    passes: Passes,
+    drawing: Drawing,
+    console: Console,
+) -> Result<Outputs, Failure> {
+    let mut batches = Batches::new(passes, &arguments.input, &settings, console);
+    let mut model = batches.fit(settings)?;
+    let mut outputs = describe(arguments, &mut model, batches.names.clone(), console)?;
+    if let Some((path, format)) = drawing {
+        let picture = picture::of_batches(arguments, format, &model, &mut batches, console)?;
+        outputs.file(path, |file| file.write_all(&picture?))?;
+    }
+    let mut results = Results::new(arguments, &model, batches.names.is_some())?;
+    batches.write(&model, &mut results)?;
+    results.finish(&mut outputs).map(|()| outputs)
+}
+
+/// Tells the user of the model, and stages its report and its file.
+fn describe(
+    arguments: &Embed,
+    model: &mut Model,
+    names: Option<Vec<String>>,
+    console: Console,
+) -> Result<Outputs, Failure> {
+    if let Some(names) = names.filter(|names| model.columns() == Some(names.len())) {
         model.set_column_names(names)?;
     }
-    super::summary::tell(&model, console);
-
+    super::summary::tell(model, console);
     let mut outputs = Outputs::default();
-    if let Some(path) = report {
+    if let Some(path) = &arguments.report {
         outputs.file(path, |file| {
             serde_json::to_writer_pretty(&mut *file, model.report())
                 .map_err(io::Error::from)
                 .and_then(|()| writeln!(file))
         })?;
     }
-    if let Some(path) = save_model {
+    if let Some(path) = &arguments.save_model {
+        let small = arguments.small_model.then(|| model.clone().without_rows());
         let as_io =
             |error| if let pbi::Error::Io(cause) = error { cause } else { io::Error::other(error) };
-        outputs.file(path, |file| model.write_to(file).map_err(as_io))?;
+        outputs.file(path, |file| small.as_ref().unwrap_or(model).write_to(file).map_err(as_io))?;
     }
-    if diagnostics.is_some() {
-        let (values, columns) = diagnosed(&model);
-        outputs.table(diagnostics.as_ref(), &values, columns, &carried)?;
-    }
-    if let Some((path, format)) = picture.plot.as_ref().zip(plot_format) {
-        let title = input.file_name().unwrap_or_default().to_string_lossy();
-        let paths = model.paths().filter(|_| picture.plot_paths).collect();
-        let plot = Plot {
-            title: &title,
-            map: &map,
-            labels: labels.as_ref(),
-            paths,
-            partners: model.seam_partners(),
-            images: images.as_ref(),
-        };
-        outputs.file(path, |file| file.write_all(&plot.render(format)?))?;
-    }
-    outputs.table(output.as_ref(), map.values(), columns, &carried)?;
-    outputs.commit()
+    Ok(outputs)
 }
 
 fn settings(arguments: &Embed) -> Result<Pbi, Failure> {
@@ -84,23 +133,4 @@ fn settings(arguments: &Embed) -> Result<Pbi, Failure> {
             "--as-printed is a form of the paper's method; add --method paper".into(),
         )),
     }
-}
-
-fn labels(arguments: &Embed, table: &Table) -> Result<Option<TextColumn>, Failure> {
-    let Some(path) = &arguments.picture.color_file else { return Ok(table.watched.clone()) };
-    let labels = std::fs::File::open(path)
-        .map_err(pbi_io::Error::from)
-        .and_then(|file| pbi_io::read_labels(file, table.shape().0));
-    labels.map(Some).map_err(|cause| Failure::reading(path, cause))
-}
-
-/// Each row's component and distortion, and if the shape was cut, its partner across the seam or -1.
-fn diagnosed(model: &Model) -> (Vec<f64>, Columns) {
-    let count = if model.report().cut_edges > 0 { 3 } else { 2 };
-    let rows = model.components().into_iter().zip(model.distortion()).zip(model.seam_partners());
-    let values = rows.flat_map(|((piece, off), partner)| {
-        [piece.into(), off, partner.map_or(-1.0, f64::from)].into_iter().take(count)
-    });
-    let names = ["component", "distortion", "partner"][..count].iter().map(|&name| name.into());
-    (values.collect(), Columns { count, names: Some(names.collect()) })
 }

@@ -1,7 +1,7 @@
 use crate::arguments::Inspect;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::to_input;
+use crate::load::{Loaded, load};
 use crate::output;
 use pbi::{Inspection, Pbi};
 
@@ -9,12 +9,14 @@ use pbi::{Inspection, Pbi};
 const VISIBLE: usize = 3;
 
 pub(super) fn run(arguments: &Inspect, console: Console) -> Result<(), Failure> {
-    let table =
-        arguments.neighborhood.read(&arguments.input, arguments.reading.options(), console)?;
-    let (columns, rows) = (table.shape().1, to_input(table.content)?);
-    let found = console.with_progress(arguments.neighborhood.apply(Pbi::new()), |settings| {
-        settings.inspect(rows)
-    })?;
+    let Inspect { input, neighborhood, reading, .. } = arguments;
+    let settings = reading.limited(neighborhood.apply(Pbi::new()));
+    let table = match load(input, &neighborhood.options(reading), &settings, false)? {
+        Loaded::Whole(table) => neighborhood.understand(table, console)?,
+        Loaded::Large(_) => unreachable!("passes were not allowed"),
+    };
+    let (columns, rows) = (table.shape().1, neighborhood.input(table.content)?);
+    let found = console.with_progress(settings, |settings| settings.inspect(rows))?;
     let text = match arguments.json {
         true => {
             serde_json::to_string_pretty(&found).map_err(|cause| Failure::Run(cause.to_string()))?

@@ -1,7 +1,10 @@
+mod batches;
 mod demo;
 mod embed;
 mod generate;
 mod inspect;
+mod picture;
+mod results;
 mod summary;
 mod transform;
 
@@ -10,11 +13,8 @@ use crate::console::Console;
 use crate::failure::Failure;
 use clap::CommandFactory;
 
-/// The shell's status for a program that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
-
 pub(crate) fn run(Arguments { command, quiet, threads }: Arguments) -> Result<(), Failure> {
-    clean_up_on_signals();
+    crate::signals::install();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
     pool.build_global().map_err(|cause| {
         Failure::Run(format!("cannot start threads ({cause}); ask for fewer with --threads"))
@@ -32,18 +32,4 @@ pub(crate) fn run(Arguments { command, quiet, threads }: Arguments) -> Result<()
             crate::output::print(&script)
         }
     }
-}
-
-/// If a handler cannot be set, the signal ends the program as usual and old files are still intact.
-fn clean_up_on_signals() {
-    let _ = ctrlc::set_handler(|| {
-        pbi_io::discard_staged_files();
-        std::process::exit(INTERRUPTED);
-    });
-    // Caught, a limit on file size becomes an ordinary write error.
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(
-        signal_hook::consts::SIGXFSZ,
-        std::sync::Arc::<std::sync::atomic::AtomicBool>::default(),
-    );
 }

@@ -3,7 +3,7 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{self, to_input};
 use crate::output::{self, Columns, Outputs, TableOutput};
-use pbi::{Error, Model, Points, StageError};
+use pbi::{Error, Model, Placer, Points, StageError};
 use pbi_io::Content;
 
 /// Cells per batch, in or out: some tens of megabytes, and enough rows to order them for the cache.
@@ -23,38 +23,32 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
     }
     let mut reader = input::open(input, &options)?;
     let batch = if *inverse { BATCH * dimensions / columns.max(dimensions) } else { BATCH };
-    let (mut table_output, mut done, mut remote) = (None, 0, (0, 0));
+    let placer =
+        arguments.reading.memory_limit.into_iter().fold(model.placer(), Placer::memory_limit);
+    let (mut table_output, mut done, mut doubtful) = (None, 0, (0, None));
     let bar = console.bar("placed {pos} rows {elapsed}");
     while let Some(table) =
         reader.next_batch(batch).map_err(|cause| Failure::reading(input, cause))?
     {
         table.notes.iter().for_each(|note| console.say(note));
-        let (rows, named, content): (usize, bool, Content) =
-            (table.shape().0, table.names.is_some(), table.content);
-        let mut result = if *inverse {
-            model.inverse_transform(to_input(map_columns(
-                content,
-                table.names.filter(|_| !arguments.by_position),
-                dimensions,
-            )?)?)?
+        let (rows, named) = (table.shape().0, table.names.is_some());
+        let (mut result, guesses) = if *inverse {
+            let names = table.names.filter(|_| !arguments.by_position);
+            let restored =
+                placer.restore(to_input(map_columns(table.content, names, dimensions)?)?)?;
+            (restored.rows, restored.off_map)
         } else {
-            let placed =
-                model.place(to_input(content)?).map_err(|error| counted_from(done, error))?;
-            remote.1 = placed
-                .remote_rows
-                .first()
-                .filter(|_| remote.0 == 0)
-                .map_or(remote.1, |row| done + row + 1);
-            remote.0 += placed.remote_rows.len();
-            let mut widened = placed
-                .coordinates
-                .resize_horizontally(dimensions + usize::from(arguments.remoteness), 0.0);
-            widened.as_mut_slice()[rows * dimensions..]
-                .iter_mut()
-                .zip(placed.remoteness)
-                .for_each(|(to, from)| *to = from);
-            widened
+            let placed = placer
+                .place(to_input(table.content)?)
+                .map_err(|error| counted_from(done, error))?;
+            let width = dimensions + usize::from(arguments.remoteness);
+            let mut widened = placed.coordinates.resize_horizontally(width, 0.0);
+            let last = widened.as_mut_slice()[rows * dimensions..].iter_mut();
+            last.zip(placed.remoteness).for_each(|(to, from)| *to = from);
+            (widened, placed.remote_rows)
         };
+        doubtful =
+            (doubtful.0 + guesses.len(), doubtful.1.or(guesses.first().map(|row| done + row + 1)));
         let table_output = match &mut table_output {
             Some(started) => started,
             None => table_output.insert(TableOutput::new(
@@ -68,11 +62,14 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
         bar.iter().for_each(|bar| bar.set_position(done as u64));
     }
     drop(bar);
-    if remote.0 > 0 {
-        let (count, first) = remote;
-        console.warn(format_args!(
+    match doubtful {
+        (count, Some(first)) if *inverse => console.warn(format_args!(
+            "{count} of {done} places are off the map, first row {first}; they lie beyond its edge, in a hole or between clusters, so their rows are guesses"
+        )),
+        (count, Some(first)) => console.warn(format_args!(
             "{count} of {done} rows are isolated, far from the training data, first row {first}; each is placed by its nearest samples, and --remoteness tells them apart"
-        ));
+        )),
+        (_, None) => {}
     }
     let mut outputs = Outputs::default();
     table_output.map_or(Ok(()), |table| table.finish(&mut outputs))?;
@@ -118,6 +115,8 @@ fn counted_from(before: usize, mut error: Error) -> Error {
     | Error::Data(
         StageError::ZeroRow { row, .. }
         | StageError::BadDistance { row, .. }
+        | StageError::ConstantRow { row }
+        | StageError::Latitude { row, .. }
         | StageError::NotFinite { row, .. },
     ) = &mut error
     {

@@ -137,7 +137,7 @@ impl Samples {
         Ok(Self::new(
             &distinct,
             unit,
-            Some(Space { features, points: points.select(distinct.rows()), metric }),
+            Some(Space { features, points: points.into_selection(distinct.rows()), metric }),
             None,
         ))
     }
