@@ -15,9 +15,11 @@ const ORDER: [&str; 11] = [
     "pbi",
     "pbi-io",
     "pbi-cli",
+    "pbi-python",
 ];
 /// What a user of the library must never have to compile.
-const PROGRAM_ONLY: [&str; 6] = ["clap", "indicatif", "tiny-skia", "chardetng", "zip", "ctrlc"];
+const PROGRAM_ONLY: [&str; 8] =
+    ["clap", "indicatif", "tiny-skia", "chardetng", "zip", "ctrlc", "pyo3", "numpy"];
 
 pub(crate) fn check(metadata: &Value) -> Outcome {
     let rank = |name: &str| ORDER.iter().position(|stage| *stage == name);

@@ -9,7 +9,7 @@ use std::process::{Command, ExitCode};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
-/// The first three rewrite their tables and figures under docs/.
+/// The first four rewrite their tables and figures under docs/.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
@@ -19,9 +19,19 @@ enum Task {
     Accuracy(Experiment),
     /// Redraw the experiments of the paper
     Reproduce(Experiment),
+    /// Measure the Python package beside the program, and on Dask
+    Engines(Experiment),
+    /// Run the Rust tests, and then the Python package's
+    Test,
+    /// Run the Python package's tests alone
+    TestPython {
+        /// Arguments for pytest
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
     /// Check that each crate depends only on earlier stages
     Layers,
-    /// Check the Python scripts with ruff and mypy
+    /// Check the Python package and the scripts with ruff and mypy
     LintPython,
 }
 
@@ -66,6 +76,10 @@ fn main() -> ExitCode {
         Task::Bench(experiment) => python::experiment("bench", experiment),
         Task::Accuracy(experiment) => python::experiment("accuracy", experiment),
         Task::Reproduce(experiment) => python::experiment("reproduce", experiment),
+        Task::Engines(experiment) => python::engines(experiment),
+        Task::Test => run(cargo().args(["test", "--workspace", "--all-features"]))
+            .and_then(|()| python::test(&[])),
+        Task::TestPython { arguments } => python::test(&arguments),
         Task::Layers => metadata().and_then(|metadata| layers::check(&metadata)),
         Task::LintPython => python::lint(),
     };

@@ -1,8 +1,12 @@
-//! Runs the scripts in virtual environments under the target folder.
+//! Runs the scripts and the Python tests in virtual environments under the target folder.
 
 use crate::{Experiment, Outcome, cargo, metadata, root, run};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+
+const PACKAGE: &str = "crates/pbi-python";
 
 fn target() -> Outcome<PathBuf> {
     Ok(metadata()?["target_directory"].as_str().ok_or("cargo names no target folder")?.into())
@@ -11,9 +15,11 @@ fn target() -> Outcome<PathBuf> {
 /// The interpreter of an environment that holds `xtask/<name>.txt`.
 fn environment(name: &str) -> Outcome<PathBuf> {
     let folder = target()?.join(name);
-    let python = folder.join("bin/python");
+    let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
     if !python.exists() {
-        run(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+        run(Command::new(if cfg!(windows) { "python" } else { "python3" })
+            .args(["-m", "venv"])
+            .arg(&folder))?;
     }
     run(Command::new(&python)
         .args(["-m", "pip", "install", "--quiet", "-r"])
@@ -21,9 +27,23 @@ fn environment(name: &str) -> Outcome<PathBuf> {
     Ok(python)
 }
 
-pub(crate) fn experiment(script: &str, Experiment { data, parts }: Experiment) -> Outcome {
+pub(crate) fn experiment(script: &str, experiment: Experiment) -> Outcome {
+    run_script(environment("peers")?, script, experiment)
+}
+
+/// Measures the package as a user gets it: built and installed by pip.
+pub(crate) fn engines(experiment: Experiment) -> Outcome {
+    let python = environment("testers")?;
+    run(Command::new(&python)
+        .args(["-m", "pip", "install", "--quiet", "--no-deps", "--force-reinstall"])
+        .arg(root().join(PACKAGE))
+        .env("CARGO_TARGET_DIR", target()?))?;
+    run_script(python, "engines", experiment)
+}
+
+fn run_script(python: PathBuf, script: &str, Experiment { data, parts }: Experiment) -> Outcome {
     run(cargo().args(["build", "--release", "--package", "pbi-cli"]))?;
-    let mut command = Command::new(environment("peers")?);
+    let mut command = Command::new(python);
     command
         .arg(root().join(format!("xtask/scripts/{script}.py")))
         .args(parts)
@@ -39,14 +59,40 @@ pub(crate) fn experiment(script: &str, Experiment { data, parts }: Experiment) -
     run(command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE"))
 }
 
+/// Tests the package as the dev profile builds it. The flags are those of the Rust tests, so that the two share
+/// every compiled dependency, which a build by maturin would not.
+pub(crate) fn test(arguments: &[String]) -> Outcome {
+    let python = environment("testers")?;
+    run(cargo().args(["build", "--workspace", "--all-features", "--lib", "--bins", "--examples"]))?;
+    let (built, staged) = (target()?.join("debug"), target()?.join("python/pbi"));
+    if staged.exists() {
+        fs::remove_dir_all(&staged)?;
+    }
+    fs::create_dir_all(&staged)?;
+    for entry in fs::read_dir(root().join(PACKAGE).join("python/pbi"))? {
+        let entry = entry?;
+        if entry.path().is_file() {
+            fs::copy(entry.path(), staged.join(entry.file_name()))?;
+        }
+    }
+    let native = if cfg!(windows) { "_native.pyd" } else { "_native.abi3.so" };
+    fs::copy(built.join(format!("{DLL_PREFIX}pbi_python{DLL_SUFFIX}")), staged.join(native))?;
+    run(Command::new(python)
+        .args(["-m", "pytest"])
+        .args(arguments)
+        .env("PYTHONPATH", target()?.join("python"))
+        .env("PBI_PROGRAM", built.join("pbi"))
+        .current_dir(root().join(PACKAGE)))
+}
+
 pub(crate) fn lint() -> Outcome {
     let python = environment("linters")?;
-    let checks: [&[&str]; 3] = [&["ruff", "check"], &["ruff", "format", "--check"], &["mypy"]];
-    checks.into_iter().try_for_each(|check| {
-        run(Command::new(&python)
-            .arg("-m")
-            .args(check)
-            .arg("scripts")
-            .current_dir(root().join("xtask")))
-    })
+    for (folder, typed) in [("xtask", "scripts"), (PACKAGE, "python/pbi")] {
+        let checks: [&[&str]; 3] =
+            [&["ruff", "check"], &["ruff", "format", "--check"], &["mypy", typed]];
+        for check in checks {
+            run(Command::new(&python).arg("-m").args(check).current_dir(root().join(folder)))?;
+        }
+    }
+    Ok(())
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 const SPARE_ANCHORS: usize = 4;
 /// The ridge grows by this share of the squared distance to the nearest anchor. A row far from the data is
 /// then placed beside its nearest samples, instead of being extrapolated from their noise.
-const STIFFNESS: f64 = 0.05;
+pub(crate) const STIFFNESS: f64 = 0.05;
 const CHUNK: usize = 512;
 
 /// The nearest samples that a row is written in, for a map of so many dimensions.

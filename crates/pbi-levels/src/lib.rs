@@ -13,6 +13,8 @@ pub mod islands;
 pub mod join;
 mod level;
 #[doc(hidden)]
+pub mod listed;
+#[doc(hidden)]
 pub mod orient;
 #[doc(hidden)]
 pub mod pose;

@@ -1,5 +1,6 @@
 //! The result of a fit: what it holds, how it places rows, and its file.
 
+mod by_distances;
 mod file;
 mod fitted;
 mod parts;
@@ -11,6 +12,6 @@ mod version2;
 
 pub use fitted::Model;
 pub(crate) use fitted::scaled;
-pub(crate) use parts::{Parts, Rule, Sampled};
-pub(crate) use place::{Placed, REMOTE};
+pub(crate) use parts::{Parts, Placed, Rule, Sampled};
+pub(crate) use place::REMOTE;
 pub use placer::{Placement, Placer, Restoration};

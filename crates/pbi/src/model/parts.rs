@@ -54,3 +54,11 @@ pub(crate) struct Sampled {
     /// Takes a place on the map to the principal axes of all rows. A draft has none.
     pub(crate) pose: Option<Pose>,
 }
+
+/// Rows on the map of the samples, before any pose and in the stages' units.
+pub(crate) struct Placed {
+    pub(crate) places: Coordinates,
+    /// Each row's nearest sample, and its distance.
+    pub(crate) nearest: Vec<(u32, f64)>,
+    pub(crate) remoteness: Vec<f64>,
+}

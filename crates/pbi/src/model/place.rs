@@ -1,7 +1,8 @@
 //! Finds the places of new rows, by the model's rule.
 
+use super::by_distances;
 use super::fitted::Model;
-use super::parts::Rule;
+use super::parts::{Placed, Rule};
 use crate::error::Error;
 use crate::input::Input;
 use crate::samples::Space;
@@ -19,14 +20,6 @@ const TORN: f64 = 3.0;
 pub(crate) const REMOTE: f64 = 3.0;
 const CHUNK: usize = 1024;
 
-/// Rows on the map of the samples, before any pose and in the stages' units.
-pub(crate) struct Placed {
-    pub(crate) places: Coordinates,
-    /// Each row's nearest sample, and its distance.
-    pub(crate) nearest: Vec<(u32, f64)>,
-    pub(crate) remoteness: Vec<f64>,
-}
-
 impl Model {
     pub(super) fn space(&self) -> Result<&Space, Error> {
         let graph = "a model of a graph cannot tell where a new sample lies; fit it on rows or on a distance matrix";
@@ -34,6 +27,9 @@ impl Model {
     }
 
     pub(crate) fn locate(&self, rows: Input, context: &Context) -> Result<Placed, Error> {
+        if by_distances::serves(&self.parts, &rows) {
+            return by_distances::locate(&self.parts, rows, context);
+        }
         let (space, map) = (self.space()?, &self.parts.map);
         let Space { features, points, metric } = space;
         let rows = of_width(rows, features.columns, context)?;
@@ -68,6 +64,11 @@ impl Model {
         let found = index.nearest(points, &rows, count.min(points.rows()), context)?;
         let anchored = Anchored { samples: points, metric, rows: &rows, found };
         let of = |row: usize| anchored.found.of(row);
+        if let Metric::Precomputed = metric {
+            let listed = |row: usize| of(row).0.iter().copied().zip(of(row).1.iter().copied());
+            (0..rows.rows())
+                .try_for_each(|row| by_distances::check_zeros(&self.parts, row, listed(row)))?;
+        }
         if agrees {
             let targets = places.values_mut().par_chunks_mut(map.dimensions()).zip(all());
             targets.for_each_init(Vec::new, |anchors, (place, row)| {
@@ -117,11 +118,6 @@ pub(super) fn of_width<'a>(
 }
 
 fn check_distances(rows: &Points) -> Result<(), Error> {
-    if rows.values().is_none() {
-        return Err(Error::Unsupported(
-            "sparse rows leave distances out; give each row's distance to every training row",
-        ));
-    }
     for (row, column) in
         (0..rows.rows()).flat_map(|row| (0..rows.columns()).map(move |column| (row, column)))
     {

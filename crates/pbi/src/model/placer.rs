@@ -1,7 +1,8 @@
 //! The public ways to carry rows between the input space and the map.
 
 use super::fitted::{Model, scaled};
-use super::place::{Placed, REMOTE};
+use super::parts::Placed;
+use super::place::REMOTE;
 use crate::error::Error;
 use crate::input::Input;
 use crate::run::Runtime;
@@ -46,8 +47,8 @@ impl Model {
     /// Places new rows on the map, on all cores.
     ///
     /// A row's place does not depend on the other rows, and a training row gets its own row of the embedding.
-    /// A row near a seam, or between two clusters, goes to one side. For a model of a distance matrix, a row holds
-    /// the distances to the training rows.
+    /// A row near a seam, or between two clusters, goes to one side. For a model of distances or of a graph, a row
+    /// holds the distances to the training rows: all of them, or the nearest few as sparse rows or [`Input::neighbors`].
     pub fn transform<'a>(&self, rows: impl Into<Input<'a>>) -> Result<DMatrix<f64>, Error> {
         self.placer().transform(rows)
     }

@@ -1,0 +1,111 @@
+"""The package is a good guest: it shares the interpreter, stops when told, and never brings it down."""
+
+import ast
+import multiprocessing
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from shapes import hole
+
+import pbi
+from pbi import Isomap, _native
+from pbi._plan import Plan
+
+POINTS = hole(3000)[0]
+
+
+def embed(rows=POINTS):
+    return Isomap(n_neighbors=12).fit_transform(rows)
+
+
+def test_another_thread_runs_during_a_fit():
+    # With so long an interval, the other thread runs only when the GIL is given up.
+    plan, rows, finished = Plan.of(Isomap(n_neighbors=12).get_params(), 3), hole(20_000)[0], []
+    settings, job, interval = plan.settings(), plan.job(1), sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        fitting = threading.Thread(target=lambda: finished.append(settings.fit(rows, job)))
+        fitting.start()
+        assert not finished
+        fitting.join()
+    finally:
+        sys.setswitchinterval(interval)
+    assert finished
+
+
+def test_threads_share_a_fitted_estimator():
+    isomap = Isomap(n_neighbors=12).fit(POINTS)
+    with ThreadPoolExecutor(4) as threads:
+        parts = list(threads.map(isomap.transform, np.split(POINTS + 0.01, 8)))
+    assert_array_equal(np.concatenate(parts), isomap.transform(POINTS + 0.01))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs Unix signals")
+@pytest.mark.parametrize(
+    "settings", ["method='isomap', n_jobs=1", "metric=lambda a, b: time.sleep(1) or 1.0"]
+)
+def test_ctrl_c_stops_a_fit_and_the_interpreter_goes_on(settings):
+    program = f"""
+import signal, time, numpy, pbi
+signal.signal(signal.SIGINT, signal.default_int_handler)
+rows = numpy.random.default_rng(0).random((10_000, 3))
+try:
+    pbi.Isomap(n_neighbors=200, verbose=True, {settings}).fit(rows)
+except KeyboardInterrupt:
+    print("stopped, then", len(pbi.Isomap().fit_transform(rows[:50])))
+"""
+    with subprocess.Popen([sys.executable, "-uc", program], stdout=subprocess.PIPE, text=True) as child:
+        assert child.stdout.readline().startswith("[pbi]")
+        child.send_signal(signal.SIGINT)
+        output = child.stdout.read()
+    assert output.endswith("stopped, then 50\n") and "mapped" not in output
+
+
+def test_the_exception_of_a_metric_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        Isomap(metric=lambda a, b: 1 / 0).fit(POINTS[:50])
+    with pytest.raises(TypeError):
+        Isomap(metric=lambda a, b: "far").fit(POINTS[:50])
+    with pytest.raises(ValueError, match="NaN"):
+        Isomap(metric=lambda a, b: np.nan).fit(POINTS[:50])
+
+
+def test_a_panic_becomes_an_exception():
+    with pytest.raises(RuntimeError, match="a bug of its own .*on purpose"):
+        _native.Job(2, False, False).panic("on purpose")
+    assert embed().shape == (3000, 2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs fork")
+def test_a_forked_child_fits_after_its_parent_has():
+    expected = embed()
+    with multiprocessing.get_context("fork").Pool(1) as children:
+        assert_array_equal(children.apply(embed), expected)
+
+
+def test_importing_the_package_imports_no_engine():
+    program = "import sys, pbi; print([name for name in ('dask', 'pyspark') if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def test_the_stub_lists_the_names_of_the_native_module():
+    def names(nodes):
+        return {
+            node.target.id if isinstance(node, ast.AnnAssign) else getattr(node, "name", "_")
+            for node in nodes
+        }
+
+    def public(names):
+        return {name for name in names if not name.startswith("_")}
+
+    stub = ast.parse(Path(pbi.__file__).with_name("_native.pyi").read_text()).body
+    assert public(names(stub)) == public(dir(_native))
+    for kind in (node for node in stub if isinstance(node, ast.ClassDef)):
+        assert public(names(kind.body)) == public(dir(getattr(_native, kind.name)))
