@@ -4,14 +4,18 @@ from collections.abc import Mapping, Sequence
 
 import matplotlib.pyplot as plt
 from harness import DOCS, Array
+from PIL import Image
 
 plt.switch_backend("Agg")
 
 
 def save(name: str) -> None:
+    """Writes the current figure with a palette, which takes a third of the bytes."""
+    path = DOCS / "figures" / name
     plt.tight_layout()
-    plt.savefig(DOCS / "figures" / name, dpi=90)
+    plt.savefig(path, dpi=90)
     plt.close()
+    Image.open(path).convert("RGB").quantize(128, dither=Image.Dither.NONE).save(path, optimize=True)
 
 
 def maps(name: str, panels: Sequence[tuple[str, Array, Array]], columns: int, height: float = 2.4) -> None:

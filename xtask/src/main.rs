@@ -17,6 +17,8 @@ enum Task {
     Bench(Experiment),
     /// Measure the accuracy of the default, and what each of its stages adds
     Accuracy(Experiment),
+    /// Set maps of real data beside those of Isomap, umap-learn, PaCMAP and openTSNE
+    Compare(Experiment),
     /// Redraw the experiments of the paper
     Reproduce(Experiment),
     /// Measure the Python package beside the program, and on Dask
@@ -75,6 +77,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(experiment) => python::experiment("bench", experiment),
         Task::Accuracy(experiment) => python::experiment("accuracy", experiment),
+        Task::Compare(experiment) => python::experiment("compare", experiment),
         Task::Reproduce(experiment) => python::experiment("reproduce", experiment),
         Task::Engines(experiment) => python::engines(experiment),
         Task::Test => run(cargo().args(["test", "--workspace", "--all-features"]))
