@@ -3,7 +3,7 @@
 use crate::Outcome;
 use serde_json::Value;
 
-const ORDER: [&str; 11] = [
+const ORDER: [&str; 12] = [
     "pbi-core",
     "pbi-graph",
     "pbi-sspc",
