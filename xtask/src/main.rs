@@ -2,6 +2,7 @@
 
 mod layers;
 mod python;
+mod semver;
 
 use clap::{Args, Parser};
 use std::path::{Path, PathBuf};
@@ -9,7 +10,7 @@ use std::process::{Command, ExitCode};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
-/// The first four rewrite their tables and figures under docs/.
+/// The first five rewrite their tables and figures under docs/.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
@@ -35,6 +36,8 @@ enum Task {
     Layers,
     /// Check the Python package and the scripts with ruff and mypy
     LintPython,
+    /// Check that the library crates break no item of the release. It needs cargo-semver-checks
+    Semver,
 }
 
 #[derive(Args)]
@@ -62,6 +65,10 @@ fn metadata() -> Outcome<serde_json::Value> {
     )?)
 }
 
+fn target() -> Outcome<PathBuf> {
+    Ok(metadata()?["target_directory"].as_str().ok_or("cargo names no target folder")?.into())
+}
+
 fn run(command: &mut Command) -> Outcome {
     let status = command
         .status()
@@ -85,6 +92,7 @@ fn main() -> ExitCode {
         Task::TestPython { arguments } => python::test(&arguments),
         Task::Layers => metadata().and_then(|metadata| layers::check(&metadata)),
         Task::LintPython => python::lint(),
+        Task::Semver => semver::check(),
     };
     outcome.map_or_else(
         |error| {

@@ -1,16 +1,12 @@
 //! Runs the scripts and the Python tests in virtual environments under the target folder.
 
-use crate::{Experiment, Outcome, cargo, metadata, root, run};
+use crate::{Experiment, Outcome, cargo, root, run, target};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
 const PACKAGE: &str = "crates/pbi-python";
-
-fn target() -> Outcome<PathBuf> {
-    Ok(metadata()?["target_directory"].as_str().ok_or("cargo names no target folder")?.into())
-}
 
 /// The interpreter of an environment that holds `xtask/<name>.txt`.
 fn environment(name: &str) -> Outcome<PathBuf> {

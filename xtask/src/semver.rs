@@ -1,0 +1,115 @@
+//! Compares the public items of the library crates with those of the release, by cargo-semver-checks.
+
+use crate::{Outcome, cargo, root, run, target};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const RELEASE: &str = "147a2ae";
+/// The library crates that the release has.
+const CRATES: [&str; 8] = [
+    "pbi",
+    "pbi-datasets",
+    "pbi-graph",
+    "pbi-io",
+    "pbi-quality",
+    "pbi-rigidity",
+    "pbi-solve",
+    "pbi-sspc",
+];
+/// What cargo-semver-checks would ask of rustdoc. Left to do so, it compiles the dependencies anew for each crate.
+const RUSTDOC_FLAGS: &str = "-Z unstable-options --output-format=json --document-private-items \
+    --document-hidden-items --cap-lints=allow";
+
+pub(crate) fn check() -> Outcome {
+    run(cargo().args(["semver-checks", "--version"]))
+        .map_err(|_| "this needs a tool; run `cargo install --locked cargo-semver-checks`")?;
+    let folder = target()?.join("semver");
+    let released = describe(&folder, "released", |copy| export_release(&folder, copy))?;
+    let current = describe(&folder, "current", export_current)?;
+    let mut failed = Vec::new();
+    for name in CRATES {
+        println!("{name}");
+        let file = description(name);
+        let outcome = run(cargo()
+            .args(["semver-checks", "--release-type=minor", "--baseline-rustdoc"])
+            .arg(released.join(&file))
+            .arg("--current-rustdoc")
+            .arg(current.join(&file)));
+        failed.extend(outcome.is_err().then_some(name));
+    }
+    match failed.is_empty() {
+        true => Ok(()),
+        false => Err(format!("{} failed the check against {RELEASE}", failed.join(", ")).into()),
+    }
+}
+
+fn description(name: &str) -> String {
+    format!("{}.json", name.replace('-', "_"))
+}
+
+/// Has `export` fill a folder with a workspace, and returns it with rustdoc's description of each crate.
+fn describe(folder: &Path, name: &str, export: impl FnOnce(&Path) -> Outcome) -> Outcome<PathBuf> {
+    let (copy, built) = (folder.join(name), folder.join("target"));
+    if copy.exists() {
+        fs::remove_dir_all(&copy)?;
+    }
+    fs::create_dir_all(&copy)?;
+    // Both copies share one target folder, so each must be written after the other was compiled.
+    export(&copy)?;
+    run(cargo()
+        .args(["doc", "--lib", "--no-deps", "--all-features"])
+        .args(CRATES.map(|name| format!("--package={name}")))
+        .current_dir(&copy)
+        .env("CARGO_TARGET_DIR", &built)
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("RUSTDOCFLAGS", RUSTDOC_FLAGS))?;
+    for file in CRATES.map(description) {
+        fs::rename(built.join("doc").join(&file), copy.join(&file))?;
+    }
+    Ok(copy)
+}
+
+fn export_release(folder: &Path, copy: &Path) -> Outcome {
+    let archive = folder.join("released.tar");
+    run(Command::new("git").args(["archive", RELEASE, "-o"]).arg(&archive).current_dir(root()))?;
+    run(Command::new("tar").arg("-xmf").arg(&archive).current_dir(copy))
+}
+
+/// The tool cannot follow a re-export into another crate, and would report as removed all that pbi-graph takes
+/// from pbi-core. So in this copy pbi-core is a module of pbi-graph.
+fn export_current(copy: &Path) -> Outcome {
+    for part in ["Cargo.toml", "Cargo.lock", "README.md", "benches", "crates", "xtask"] {
+        copy_tree(&root().join(part), &copy.join(part), &|bytes| Ok(bytes))?;
+    }
+    let (core, graph) = (copy.join("crates/pbi-core"), copy.join("crates/pbi-graph"));
+    let module = graph.join("src/pbi_core");
+    copy_tree(&core.join("src"), &module, &|bytes| {
+        Ok(String::from_utf8(bytes)?.replace("crate::", "crate::pbi_core::").into())
+    })?;
+    fs::rename(module.join("lib.rs"), module.join("mod.rs"))?;
+    let (library, manifest) = (graph.join("src/lib.rs"), graph.join("Cargo.toml"));
+    fs::write(&library, fs::read_to_string(&library)? + "mod pbi_core;\n")?;
+    let own = fs::read_to_string(&manifest)?;
+    let of_core = fs::read_to_string(core.join("Cargo.toml"))?;
+    let missing: Vec<&str> =
+        dependencies(&of_core).filter(|line| dependencies(&own).all(|had| had != *line)).collect();
+    Ok(fs::write(&manifest, own.replace("pbi-core.workspace = true", &missing.join("\n")))?)
+}
+
+fn dependencies(manifest: &str) -> impl Iterator<Item = &str> {
+    let section = manifest.lines().skip_while(|line| *line != "[dependencies]").skip(1);
+    section.take_while(|line| !line.starts_with('['))
+}
+
+fn copy_tree(from: &Path, to: &Path, edit: &dyn Fn(Vec<u8>) -> Outcome<Vec<u8>>) -> Outcome {
+    if from.is_file() {
+        return Ok(fs::write(to, edit(fs::read(from)?)?)?);
+    }
+    fs::create_dir_all(to)?;
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        copy_tree(&entry.path(), &to.join(entry.file_name()), edit)?;
+    }
+    Ok(())
+}
