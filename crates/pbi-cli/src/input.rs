@@ -52,11 +52,12 @@ impl Neighborhood {
         options
     }
 
-    /// Declared as distances, a symmetric sparse matrix is no graph to use as it is: k applies to it.
+    /// Declared as distances, a symmetric sparse matrix is no graph to use as it is: k or a radius applies to it.
     pub(crate) fn input(&self, content: Content) -> Result<Input<'static>, Failure> {
+        let has_reach = self.neighbors.is_some() || self.radius.is_some();
         match content {
             Content::Graph { nodes, edges }
-                if matches!(self.metric, Metric::Precomputed) && self.neighbors.is_some() =>
+                if matches!(self.metric, Metric::Precomputed) && has_reach =>
             {
                 Ok(Input::sparse(nodes, nodes, edges))
             }
@@ -99,7 +100,10 @@ fn adjacency(
     columns: usize,
 ) -> Result<Vec<(usize, usize, f64)>, Failure> {
     if rows != columns {
-        let mend = "for a list of edges pass --format edges";
+        let mend = match rows.min(columns) {
+            1 => "for a condensed vector pass --metric precomputed instead",
+            _ => "for a list of edges pass --format edges instead",
+        };
         return Err(Failure::Run(format!(
             "a graph's matrix must be square, but this has {rows} rows and {columns} columns; {mend}"
         )));

@@ -58,7 +58,10 @@ fn from_npy(header: &Header, mut body: Bytes) -> Result<Vec<String>, Error> {
     Ok(from_table(Table::new(content))?.0)
 }
 
-fn from_table(table: Table) -> Result<Found, Error> {
+fn from_table(mut table: Table) -> Result<Found, Error> {
+    if let Some(strings) = table.carried.pop() {
+        return Ok((strings.cells, table.notes));
+    }
     let (rows, columns) = table.shape();
     let Content::Dense { values, .. } = &table.content else {
         return Err(Error::Unsupported("a sparse matrix holds no labels; give a list".into()));

@@ -87,7 +87,7 @@ impl Header {
     fn refusal(&self) -> Error {
         let mend = match self.parts().map(|parts| parts.0) {
             None => {
-                "keep the fields that hold numbers, with numpy.save(\"plain.npy\", numpy.column_stack([array[\"x\"], array[\"y\"]]))"
+                "keep the fields that hold numbers, with numpy.save(\"plain.npy\", numpy.column_stack([array[name] for name in array.dtype.names if array[name].dtype.kind in \"biuf\"]))"
             }
             Some('U' | 'S' | 'O') => {
                 "save it as text, with numpy.savetxt(\"table.tsv\", array.astype(str), fmt=\"%s\", delimiter=\"\\t\", encoding=\"utf-8\")"

@@ -17,7 +17,7 @@ pub enum Format {
     Idx,
     /// Matrix Market, sparse or dense.
     MatrixMarket,
-    /// Lines of two node names and perhaps a length.
+    /// Lines of two node names and perhaps a length, or an array with such rows.
     Edges,
 }
 

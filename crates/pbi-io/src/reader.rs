@@ -47,6 +47,14 @@ impl<'a> Reader<'a> {
         options: ReadOptions,
     ) -> Result<Self, Error> {
         let format = options.format.map_or_else(|| recognize(&source.head), Ok)?;
+        if format == Format::Edges
+            && let Ok(array @ (Format::Npy | Format::Npz | Format::Mat)) = recognize(&source.head)
+        {
+            let options = ReadOptions { format: Some(array), distances: true, ..options };
+            let graph = edges::of_array(Self::start(source, file, options)?.read_all()?)?;
+            let rows = Rows::Whole(Some(graph));
+            return Ok(Self { rows, options: ReadOptions::default(), done: None });
+        }
         let variable = options.variable.as_deref();
         if variable.is_some() && ![Format::Npz, Format::Mat, Format::Edges].contains(&format) {
             return Err(Error::Selection(

@@ -2,7 +2,7 @@
 
 use pbi_io::{
     Content, Error, Format, OutputFormat, ReadOptions, Reader, StagedFile, Table, TextColumn,
-    Writer, read_labels,
+    Writer, read_labels, read_labels_with,
 };
 use std::io::{Cursor, Write};
 
@@ -323,11 +323,50 @@ fn labels_beside_the_data_are_the_list_with_one_for_each_row() {
 }
 
 #[test]
+fn labels_in_a_matlab_file_may_be_characters_or_cells() {
+    let files: [(&[u8], &str); 3] = [
+        (include_bytes!("fixtures/strings.mat"), "rows"),
+        (include_bytes!("fixtures/strings.mat"), "cells"),
+        (include_bytes!("fixtures/strings4.mat"), "rows"),
+    ];
+    for (bytes, name) in files {
+        let mut options = ReadOptions::default();
+        options.variable = Some(name.into());
+        assert_eq!(read_labels_with(bytes, 3, &options).unwrap().0.cells, ["a", "bé", ""]);
+        assert_eq!(numbers(read(bytes, None).unwrap()), TABLE);
+    }
+}
+
+#[test]
+fn an_array_may_be_a_list_of_edges() {
+    let edges = |bytes: Vec<u8>, transpose| {
+        let mut options = ReadOptions::default();
+        (options.format, options.transpose) = (Some(Format::Edges), transpose);
+        Reader::new(&bytes[..], &options)?.read_all()
+    };
+    let weighted = edges(npy("|u1", "False", "(2, 3)", &TABLE), false).unwrap();
+    assert_eq!(
+        weighted.content,
+        Content::Graph { nodes: 4, edges: vec![(1, 2, 3.0), (0, 3, 6.0)] }
+    );
+    assert_eq!(weighted.carried[0].cells, ["0", "1", "2", "5"]);
+    let by_column = || npy("|u1", "False", "(2, 4)", &[0, 1, 2, 3, 1, 2, 3, 4]);
+    assert!(edges(by_column(), false).unwrap_err().to_string().contains("--transpose"));
+    let chain = (0..4).map(|node| (node, node + 1, 1.0)).collect();
+    assert_eq!(
+        edges(by_column(), true).unwrap().content,
+        Content::Graph { nodes: 5, edges: chain }
+    );
+    let negative = edges(npy("|i1", "False", "(1, 2)", &[0, 255]), false);
+    assert!(negative.unwrap_err().to_string().contains("row 1, column 2"));
+}
+
+#[test]
 fn each_type_that_is_no_number_has_its_own_advice() {
     for (kind, call) in [
         ("'<U5'", "savetxt"),
         ("'|O'", "savetxt"),
-        ("[('x', '<f8')]", "column_stack([array[\"x\"]"),
+        ("[('x', '<f8')]", "for name in array.dtype.names"),
         ("'<c8'", "imag"),
         ("'<M8[s]'", "astype"),
     ] {

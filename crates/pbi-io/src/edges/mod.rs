@@ -1,12 +1,15 @@
 //! Edge lists: on each line two node names, and a length unless all are 1.
 
+mod array;
 mod attributes;
 mod form;
 mod nodes;
 
+pub(crate) use array::of_array;
+
 use crate::error::quote;
 use crate::text::{Block, Entry, Fields, LineParser, Lines, is_comment, parse_lines, plain_entry};
-use crate::{Content, Error, ReadOptions, Table, TextColumn};
+use crate::{Error, ReadOptions, Table};
 use form::{Form, Length, number};
 use nodes::{Names, Nodes};
 
@@ -29,8 +32,7 @@ pub(crate) fn read(mut lines: Lines, options: &ReadOptions) -> Result<Table, Err
         Err(Stop::Fault(error)) => return Err(error),
         Err(Stop::Name) => named(all, &mut form, options.header.is_none())?,
     };
-    let mut table = Table::new(Content::Graph { nodes: nodes.count, edges });
-    table.carried.extend(nodes.names.map(|names| TextColumn::new("node", names)));
+    let mut table = nodes.into_table(edges);
     table.notes = form.notes.into_iter().chain(lines.take_note()).collect();
     Ok(table)
 }

@@ -2,6 +2,7 @@
 
 use crate::index::whole;
 use crate::text::Entry;
+use crate::{Content, Table, TextColumn};
 use rayon::prelude::*;
 use std::collections::HashMap;
 
@@ -9,9 +10,16 @@ use std::collections::HashMap;
 const PLACES_PER_EDGE: usize = 8;
 
 pub(super) struct Nodes {
-    pub(super) count: usize,
+    count: usize,
     /// `None` if each node's name is the number of its row, from 0.
-    pub(super) names: Option<Vec<String>>,
+    names: Option<Vec<String>>,
+}
+
+impl Nodes {
+    pub(super) fn into_table(self, edges: Vec<Entry>) -> Table {
+        let carried = Vec::from_iter(self.names.map(|names| TextColumn::new("node", names)));
+        Table { carried, ..Table::new(Content::Graph { nodes: self.count, edges }) }
+    }
 }
 
 /// A whole number, which may be written as a float.

@@ -1,5 +1,6 @@
 //! MATLAB's level 4: for each variable five words, its name, and its numbers column by column.
 
+use super::{rows_of_text, table_of_labels};
 use crate::array::{Layout, Order};
 use crate::element::{Element, Kind};
 use crate::sparse::{self, Parts};
@@ -82,11 +83,16 @@ pub(super) fn read(mut bytes: &[u8], name: Option<&str>, wanted: Wanted) -> Resu
             _ => None,
         };
         let name = String::from_utf8_lossy(header.name).trim_end_matches('\0').to_owned();
-        variables.push(Variable { name, shape, strings: None });
+        let strings = (header.class == Class::Text).then_some(header.layout.rows);
+        variables.push(Variable { name, shape, strings });
         bodies.push((header, body));
     }
     let (index, note) = pick(&variables, name, wanted)?;
-    let ((header, body), shape) = (&bodies[index], variables[index].real_shape()?);
+    let (header, body) = &bodies[index];
+    if let (Wanted::Labels(_), Some(rows)) = (wanted, variables[index].strings) {
+        return Ok(table_of_labels(rows_of_text(&header.layout.element.numbers(body), rows), note));
+    }
+    let shape = variables[index].real_shape()?;
     let content = match header.class {
         Class::Sparse => entries(header.layout.element.numbers(body), shape)?,
         _ => header.layout.decode(body)?,

@@ -1,5 +1,6 @@
 //! MATLAB's level 5 format: a 128-byte header, then tagged elements that may be compressed.
 
+use super::{rows_of_text, table_of_labels};
 use crate::array::{Layout, Order};
 use crate::element::{Element, Kind};
 use crate::source::{Budget, read_up_to};
@@ -12,6 +13,8 @@ const FORMAT: &str = "MATLAB 5";
 const HEADER: usize = 128;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
+const CELL_CLASS: u32 = 1;
+const CHARACTER_CLASS: u32 = 4;
 const SPARSE_CLASS: u32 = 5;
 const NUMERIC_CLASSES: std::ops::RangeInclusive<u32> = 6..=15;
 const COMPLEX_FLAG: u32 = 0x800;
@@ -34,7 +37,7 @@ struct Elements<'a> {
 struct Matrix<'a> {
     variable: Variable,
     shape: Vec<usize>,
-    sparse: bool,
+    class: u32,
     logical: bool,
     rest: Elements<'a>,
 }
@@ -88,6 +91,23 @@ impl<'a> Elements<'a> {
         ))
     }
 
+    /// The codes of the next element's characters.
+    fn characters(&mut self) -> Result<Vec<f64>, Error> {
+        let (code, content) = self.next()?;
+        let size = match code {
+            1 | 2 => 1,
+            3 | 4 | 17 => 2,
+            5 | 6 | 18 => 4,
+            _ => 0,
+        };
+        Ok(match Element::new(Kind::Unsigned, size, self.big_endian) {
+            Some(element) => element.numbers(content),
+            None => {
+                String::from_utf8_lossy(content).chars().map(|it| u32::from(it).into()).collect()
+            }
+        })
+    }
+
     fn sizes(&mut self) -> Result<Vec<usize>, Error> {
         let (element, content) = self.typed()?;
         sparse::sizes(FORMAT, element.numbers(content))
@@ -105,10 +125,16 @@ impl<'a> Elements<'a> {
         let flattened = shape.split_first().map(|(&rows, rest)| {
             (rows, rest.iter().fold(1usize, |all, &axis| all.saturating_mul(axis)))
         });
+        let strings = match (class, &shape[..]) {
+            (CHARACTER_CLASS, &[length, _]) | (CELL_CLASS, &[length, 1] | &[1, length]) => {
+                Some(length)
+            }
+            _ => None,
+        };
         Ok(Matrix {
-            variable: Variable { name, shape: flattened.filter(|_| is_real), strings: None },
+            variable: Variable { name, shape: flattened.filter(|_| is_real), strings },
             shape,
-            sparse: class == SPARSE_CLASS,
+            class,
             logical: flags & LOGICAL_FLAG != 0,
             rest: self,
         })
@@ -153,6 +179,9 @@ pub(super) fn read(
     let body =
         unpack(places[index], usize::MAX)?.map_or(Cow::Borrowed(places[index].1), Cow::Owned);
     let matrix = Elements { bytes: &body, big_endian }.matrix()?;
+    if let (Wanted::Labels(_), Some(length)) = (wanted, matrix.variable.strings) {
+        return Ok(table_of_labels(strings(matrix, length)?, note));
+    }
     let mut notes = Vec::from_iter(note);
     if matrix.shape.iter().skip(1).filter(|&&axis| axis > 1).count() > 1 {
         notes.push("the axes after the first become columns in MATLAB's order, as in X(:, :), which is not NumPy's".into());
@@ -160,11 +189,32 @@ pub(super) fn read(
     Ok(Table { notes, ..Table::new(content(matrix)?) })
 }
 
-fn content(
-    Matrix { variable, shape, sparse, logical, mut rest }: Matrix,
-) -> Result<Content, Error> {
+/// The rows of a matrix of characters, or the cells of a list.
+fn strings(
+    Matrix { variable, class, mut rest, .. }: Matrix,
+    length: usize,
+) -> Result<Vec<String>, Error> {
+    if class == CHARACTER_CLASS {
+        return Ok(rows_of_text(&rest.characters()?, length));
+    }
+    let cell = |_| match rest.next()?.1 {
+        [] => Ok(String::new()),
+        bytes => match (Elements { bytes, ..rest }).matrix()? {
+            Matrix { class: CHARACTER_CLASS, mut rest, .. } => {
+                Ok(rows_of_text(&rest.characters()?, 1).concat())
+            }
+            _ => Err(Error::Unsupported(format!(
+                "the cells of {} are not all text; save its labels as numbers, or as cells of text",
+                crate::error::quote(&variable.name)
+            ))),
+        },
+    };
+    (0..length).map(cell).collect()
+}
+
+fn content(Matrix { variable, shape, class, logical, mut rest }: Matrix) -> Result<Content, Error> {
     let (rows, columns) = variable.real_shape()?;
-    if !sparse {
+    if class != SPARSE_CLASS {
         let (element, bytes) = rest.typed()?;
         return Layout::new(FORMAT, element, &shape, Order::Columns)?.decode(bytes);
     }

@@ -5,7 +5,7 @@ mod level5;
 
 use crate::source::Source;
 use crate::variables::Wanted;
-use crate::{Error, Table};
+use crate::{Content, Error, Table, TextColumn};
 use std::io::Read;
 
 /// Where a file of level 5 or later says which it is, and where one of 7.3 goes on as HDF5.
@@ -30,6 +30,7 @@ fn is_hdf5(head: &[u8]) -> bool {
     }
 }
 
+/// A list of strings, if labels are `wanted`, comes as the carried column of a table without numbers.
 pub(crate) fn read(mut source: Source, name: Option<&str>, wanted: Wanted) -> Result<Table, Error> {
     if is_hdf5(&source.head) {
         return Err(Error::Unsupported(
@@ -41,5 +42,20 @@ pub(crate) fn read(mut source: Source, name: Option<&str>, wanted: Wanted) -> Re
     match level4::recognize(&bytes) {
         true => level4::read(&bytes, name, wanted),
         false => level5::read(&bytes, &source.budget, name, wanted),
+    }
+}
+
+/// The rows of a matrix of characters, which is stored column by column and padded with blanks.
+fn rows_of_text(codes: &[f64], rows: usize) -> Vec<String> {
+    let letter = |&code: &f64| char::from_u32(code as u32).unwrap_or(char::REPLACEMENT_CHARACTER);
+    let row = |row: usize| String::from_iter(codes[row..].iter().step_by(rows).map(letter));
+    (0..rows.min(codes.len())).map(|at| row(at).trim_end_matches([' ', '\0']).to_owned()).collect()
+}
+
+fn table_of_labels(labels: Vec<String>, note: Option<String>) -> Table {
+    Table {
+        carried: vec![TextColumn::new("", labels)],
+        notes: Vec::from_iter(note),
+        ..Table::new(Content::Sparse { rows: 0, columns: 0, entries: Vec::new() })
     }
 }
