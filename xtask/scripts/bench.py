@@ -9,14 +9,60 @@ from pathlib import Path
 
 import numpy as np
 from drawing import curves
-from harness import DOCS, MNIST, SCRATCH, Array, Run, data, embed, generate, main, measured, pbi, saved, table
+from harness import (
+    DOCS,
+    MNIST,
+    SCRATCH,
+    Array,
+    Run,
+    data,
+    embed,
+    generate,
+    main,
+    measured,
+    nearest_graph,
+    pbi,
+    saved,
+    table,
+    timed,
+)
 from measures import accuracy, error
+from scipy.sparse import save_npz
+from words import word_counts
 
 PAGE = "benchmarks.md"
 SIDE_BY_SIDE = ["input", "pbi", "memory", "quality", "peer", "peer's time", "memory", "quality", "speed-up"]
-STAGES = (
-    "prepare search graph repair survey coarsen cover rigidity start solver charts refiner lift choose finish"
-)
+FLOORS = ["input", "whole command", "reading", "one query a row", "writing", "the largest stages"]
+
+
+def cargo_bench(name: str, *arguments: object) -> str:
+    command = [os.environ["CARGO"], "bench", "--quiet", "--package", "pbi-benches", "--bench", name, "--"]
+    return subprocess.check_output([*command, *map(str, arguments)], cwd=DOCS.parent, text=True)
+
+
+def read_through(path: Path) -> None:
+    with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+        while file.read(1 << 20):
+            pass
+
+
+def write_through(size: int) -> None:
+    with (SCRATCH / "floor").open("wb") as file:
+        for at in range(0, size, 1 << 20):
+            file.write(bytes(min(1 << 20, size - at)))
+        file.flush()
+        os.fsync(file.fileno())
+    (SCRATCH / "floor").unlink()
+
+
+def floor(name: str, path: Path, run: Run) -> list[str]:
+    """What no design could save of a run that has just ended, and where its time went."""
+    rows, sample = run.report["samples"], run.report.get("laid_out_rows")
+    query = float(cargo_bench("floor", sample, rows)) if sample else run.report["seconds"].get("search", 0)
+    parts = [timed(read_through, path), query, timed(write_through, (SCRATCH / "map.npy").stat().st_size)]
+    stages = sorted(run.report["seconds"].items(), key=lambda stage: -stage[1])[1:5]
+    largest = ", ".join(f"{stage} {seconds:.2g}" for stage, seconds in stages)
+    return [name, *(f"{seconds:.3g} s" for seconds in [run.seconds, *parts]), largest]
 
 
 def median(runs: Sequence[Run]) -> Run:
@@ -46,22 +92,64 @@ def compared(name: str, ours: Run, quality: str, rival: str, theirs: Run, their_
 
 
 def holes() -> None:
-    rows = []
+    rows, floors = [], []
     for samples, name, title in [
         (10_000, "isomap", "scikit-learn Isomap"),
         (100_000, "tapkee", "tapkee Landmark Isomap"),
         (1_000_000, "kdtree", "SciPy `cKDTree`, neighbours only"),
+        (300_000, "dijkstra", "50 of SciPy's Dijkstras"),
     ]:
         points, truth = generate("hole", samples)
         theirs = peer(name, points)
-        their_error = "" if name == "kdtree" else f"error {error(theirs.map, truth):.3f}"
-        for method in ["auto", "paper"][: 2 if name == "isomap" else 1]:
-            ours = median_run(points, "--method", method)
-            label = f"hole, {samples:,}" + ("" if method == "auto" else ", `--method paper`")
+        their_error = f"error {error(theirs.map, truth):.3f}" if "Isomap" in title else ""
+        label, path, options = f"hole, {samples:,}", saved(points), []
+        if name == "dijkstra":
+            label, path, options = f"its graph, {samples:,}", nearest_graph(points, 12), ["--graph"]
+        ours = median_run(path, *options)
+        floors.append(floor(label, path, ours))
+        rows.append(compared(label, ours, f"error {error(ours.map, truth):.5f}", title, theirs, their_error))
+        if name == "isomap":
+            ours, label = median_run(path, "--method", "paper"), f"{label}, `--method paper`"
             rows.append(
-                compared(label, ours, f"error {error(ours.map, truth):.4f}", title, theirs, their_error)
+                compared(label, ours, f"error {error(ours.map, truth):.3f}", title, theirs, their_error)
             )
     table(PAGE, "holes", SIDE_BY_SIDE, rows)
+    table(PAGE, "floors", FLOORS, floors)
+
+
+def streamed() -> None:
+    rows, floors, path, part = [], [], SCRATCH / "large.npy", 5_000_000
+    for samples in [30_000_000, 100_000_000]:
+        points, truths = np.lib.format.open_memmap(path, "w+", np.float32, (samples, 3)), []
+        for first in range(0, samples, part):
+            points[first : first + part], truth = generate("hole", part, first // part)
+            truths.append(truth[::100].copy())
+        points.flush()
+        run = embed(path)
+        miss = error(run.map[::100].astype(float), np.concatenate(truths))
+        rows.append([f"{samples:,}", *cost(run), f"{run.seconds / samples * 1e9:.0f} ns", f"{miss:.5f}"])
+        floors.append(floor(f"hole, {samples:,}", path, run))
+    path.unlink()
+    table(PAGE, "streamed", ["rows of the hole, f32", "time", "memory", "per row", "error"], rows)
+    table(PAGE, "streamed floors", FLOORS, floors)
+
+
+def wide() -> None:
+    def row(name: str, run: Run, labels: Array) -> list[str]:
+        some, found = slice(None, None, max(1, len(labels) // 100_000)), run.report.get("neighbor_recall", 1)
+        return [name, *cost(run), f"{found:.3f}", f"{accuracy(run.map[some], labels[some]):.3f}"]
+
+    rows = []
+    for samples in [10_000, 100_000]:
+        counts, topics = word_counts(samples)
+        save_npz(SCRATCH / "words.npz", counts, compressed=False)
+        run = median_run(SCRATCH / "words.npz", "--metric", "cosine", repeats=3)
+        rows.append(row(f"word counts, {samples:,}", run, topics))
+    random = np.random.default_rng(0)
+    labels = random.integers(30, size=1_000_000)
+    clustered = random.normal(0, 2, (30, 50))[labels] + random.normal(size=(len(labels), 50))
+    rows.append(row("30 clusters in 50 columns, 1,000,000", embed(clustered.astype(np.float32)), labels))
+    table(PAGE, "wide", ["input", "time", "memory", "neighbour recall", "accuracy"], rows)
 
 
 def mnist() -> None:
@@ -69,6 +157,7 @@ def mnist() -> None:
     labels = gzip.decompress(data("mnist-train-labels-idx1-ubyte.gz").read_bytes())
     digits = np.frombuffer(labels, np.uint8, offset=8)
     umap, ours = peer("umap", images.astype(np.float32)), median_run(data(MNIST))
+    table(PAGE, "mnist floor", FLOORS, [floor("MNIST", data(MNIST), ours)])
     quality = (
         f"neighbour recall {ours.report['neighbor_recall']:.3f}, accuracy {accuracy(ours.map, digits):.2f}"
     )
@@ -99,12 +188,8 @@ def scaling() -> None:
     rows = [
         ["whole command, s", *(f"{run.seconds:.3g}" for run in runs)],
         ["peak memory, MB", *(f"{run.megabytes:,.0f}" for run in runs)],
-        ["error", *(f"{value:.4f}" for value in errors)],
-        ["cells", *(", ".join(map(str, run.report["cells"])) or "none" for run in runs)],
-        *(
-            [f"{stage}, s", *(f"{run.report['seconds'].get(stage, 0):.3f}" for run in runs)]
-            for stage in STAGES.split()
-        ),
+        ["error", *(f"{value:.5f}" for value in errors)],
+        ["rows laid out", *(f"{run.report['distinct_samples']:,}" for run in runs)],
     ]
     table(PAGE, "scaling", ["samples of the hole", *(f"{samples:,}" for samples in sizes)], rows)
     lines = {"auto": (sizes, [run.seconds for run in runs])}
@@ -144,6 +229,9 @@ def awkward_input(name: str, samples: int) -> Array | Path:
         return np.ones((samples, 3))
     if name == "chain of points":
         return np.asarray(np.arange(samples)[:, None] * [0.6, 0.8, 0.0])
+    if name == "track that crosses itself":
+        time = np.linspace(0, 2 * np.pi, samples, endpoint=False)
+        return np.c_[np.sin(3 * time), np.sin(4 * time + 0.3), 0 * time]
     if name == "islands of 20":
         random = np.random.default_rng(0)
         return np.repeat(random.uniform(0, 1e6, (samples // 20, 2)), 20, axis=0) + random.normal(
@@ -158,6 +246,7 @@ def awkward_input(name: str, samples: int) -> Array | Path:
 
 def awkward() -> None:
     names = ["copies of one row", "chain of points", "chain graph", "star graph", "islands of 20"]
+    names.append("track that crosses itself")
     rows = [
         [name, *(", ".join(cost(embed(awkward_input(name, n)))) for n in (100_000, 1_000_000))]
         for name in names
@@ -166,11 +255,10 @@ def awkward() -> None:
 
 
 def cancelling() -> None:
-    command = [os.environ["CARGO"], "bench", "--quiet", "--package", "pbi-benches", "--bench", "cancel"]
-    lines = subprocess.check_output(command, cwd=DOCS.parent, text=True).splitlines()
+    lines = cargo_bench("cancel").splitlines()
     header = ["input", "whole fit", "longest silence", "longest wait after a request"]
     table(PAGE, "cancelling", header, [line.split(" | ") for line in lines])
 
 
 if __name__ == "__main__":
-    main(holes, mnist, scaling, transform, awkward, cancelling)
+    main(holes, mnist, streamed, wide, scaling, transform, awkward, cancelling)

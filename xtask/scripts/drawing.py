@@ -31,6 +31,19 @@ def maps(name: str, panels: Sequence[tuple[str, Array, Array]], columns: int, he
     save(name)
 
 
+def paths(name: str, panels: Sequence[tuple[str, Array, Array]]) -> None:
+    """A tall panel beside two wide ones, each from a title, samples to draw in grey, and a path."""
+    figure = plt.figure(figsize=(11, 4))
+    slots = figure.add_gridspec(2, 2, width_ratios=[1, 1.5])
+    for slot, (title, samples, path) in zip([slots[:, 0], slots[0, 1], slots[1, 1]], panels, strict=True):
+        axes = figure.add_subplot(slot)
+        axes.scatter(samples[:, 0], samples[:, 1], 3, "silver", linewidths=0)
+        axes.plot(path[:, 0], path[:, 1], ".-", color="crimson")
+        axes.set(title=title, aspect="equal")
+        axes.axis("off")
+    save(name)
+
+
 def curves(
     name: str,
     lines: Mapping[str, tuple[Sequence[float], Sequence[float]]],

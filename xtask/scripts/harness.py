@@ -66,6 +66,16 @@ def saved(rows: Array | Path, name: str = "input.npy") -> Path:
     return SCRATCH / name
 
 
+def nearest_graph(points: Array, neighbors: int) -> Path:
+    """Saves the graph of each point's nearest as Matrix Market."""
+    from scipy.io import mmwrite
+    from sklearn.neighbors import kneighbors_graph
+
+    graph = kneighbors_graph(points, neighbors, mode="distance")
+    mmwrite(SCRATCH / "graph.mtx", graph.maximum(graph.T), symmetry="symmetric")
+    return SCRATCH / "graph.mtx"
+
+
 @dataclass
 class Run:
     map: Array

@@ -35,6 +35,11 @@ def recall(points: Array, embedding: Array) -> float:
     return float((before[:, :, None] == after[:, None, :]).sum() / before.size)
 
 
+def stretch(points: Array, embedding: Array) -> float:
+    distances, near = NearestNeighbors(n_neighbors=10).fit(points).kneighbors()
+    return float(np.median(abs(np.linalg.norm(embedding[near] - embedding[:, None], axis=2) / distances - 1)))
+
+
 def residual_variance(points: Array, embedding: Array, neighbors: int) -> float:
     sources = np.arange(0, len(points), max(1, len(points) // 300))
     geodesic = dijkstra(kneighbors_graph(points, neighbors, mode="distance"), directed=False, indices=sources)

@@ -34,6 +34,13 @@ def prepare(name: str, rows: Array) -> Callable[[], Array]:
         from scipy.spatial import cKDTree
 
         return lambda: cKDTree(rows).query(rows, NEIGHBORS + 1, workers=THREADS)[1]
+    if name == "dijkstra":
+        from scipy.sparse.csgraph import dijkstra
+        from sklearn.neighbors import kneighbors_graph
+
+        graph = kneighbors_graph(rows, NEIGHBORS, mode="distance")
+        graph = graph.maximum(graph.T).tocsr()
+        return lambda: dijkstra(graph, indices=np.arange(50))[0]
     if name == "umap":
         from umap import UMAP
 

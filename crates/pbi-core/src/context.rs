@@ -44,6 +44,12 @@ impl<'a> Context<'a> {
         Self { memory_limit: bytes, ..self }
     }
 
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
     /// The seed of every random choice.
     pub fn seed(&self) -> u64 {
         self.seed

@@ -64,8 +64,8 @@ pub fn linked(
     context: &Context,
 ) -> Result<Option<Graph>, StageError> {
     let Some((points, metric)) = level.points else { return Ok(None) };
-    let mut links =
-        SearchIndex::new(points, metric, context)?.shortest_links(points, pieces, context)?;
+    let mut links = SearchIndex::approximate(points, metric, context)?
+        .shortest_links(points, pieces, context)?;
     let longest = LONGEST_LINK * level.graph.typical_radius();
     links.retain(|link| link.2 <= longest);
     level.graph.with_edges(links).map(Some)

@@ -106,8 +106,8 @@ fn along_links(
 ) -> Result<(), StageError> {
     let (dimensions, labels) = (map.dimensions(), pieces.labels());
     let mut links = vec![Vec::new(); islands.len()];
-    for (a, b, length) in
-        SearchIndex::new(points, metric, context)?.shortest_links(points, pieces, context)?
+    for (a, b, length) in SearchIndex::approximate(points, metric, context)?
+        .shortest_links(points, pieces, context)?
     {
         links[labels[a as usize] as usize].push((a, b, length));
         links[labels[b as usize] as usize].push((b, a, length));

@@ -16,8 +16,8 @@ const SPANNING: usize = 32;
 const FEW_NEIGHBORS: usize = 10;
 /// The samples round each end that show its sheet.
 const AROUND: usize = 10;
-/// The two ends lie on one sheet if their samples together have less than this share of their variance off it.
-const OFF_SHEET: f64 = 0.02;
+/// The two ends lie on one sheet if the variance of their samples off it is below this share of the least along it.
+const OFF_SHEET: f64 = 0.1;
 const TASK: &str = "looking for short circuits";
 
 /// An estimate of the edges that repair drops, that have a long way round, and that leave the manifold.
@@ -83,5 +83,6 @@ fn spans_gap(
         dijkstra.grow(end, AROUND.max(2 * dimensions), tree);
         both.extend_from_slice(tree.samples());
     }
-    Ok(spectrum::of_rows(points, metric, &both)?.iter().skip(dimensions).sum::<f64>() < OFF_SHEET)
+    let shares = spectrum::of_rows(points, metric, &both)?;
+    Ok(shares.get(dimensions).is_none_or(|off| *off < OFF_SHEET * shares[dimensions - 1]))
 }

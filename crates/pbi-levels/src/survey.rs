@@ -32,8 +32,8 @@ const BEND: f64 = 0.03;
 const FEWEST_CELLS: f64 = 40.0;
 /// Smaller cells save too little to be worth a net.
 const SMALLEST_CELL: f64 = 2.5;
-/// Samples per dimension in a cell that is laid out from edges: a smaller one wastes its rim, a larger converges slowly.
-const CHART_CELL: (f64, f64) = (4.0, 24.0);
+/// Samples per dimension in a cell that is laid out from edges: a smaller one wastes its rim, a larger may fold.
+const CHART_CELL: (f64, f64) = (6.0, 36.0);
 
 /// The spectra of balls of one size. Each holds shares of variance, largest first.
 #[derive(Clone, Debug)]

@@ -69,38 +69,6 @@ pub fn misfit_of_dropped(
     whole.edges().filter(misfits).count() as f64 / whole.edge_count().max(1) as f64
 }
 
-/// The largest share of the samples that can be fixed one after another, each by `dimensions + 1` edges to those
-/// before it, from one of a few seeds. The edges' lengths leave those samples no choice of place.
-pub fn pinned_share(graph: &Graph, dimensions: usize, context: &Context) -> f64 {
-    const SEEDS: usize = 8;
-    let (mut pins, mut best) = (vec![0usize; graph.samples()], 0);
-    for seed in context.sample(graph.samples(), SEEDS, "pins") {
-        let mut fixed = vec![seed];
-        for &next in graph.neighbors(seed as usize).0 {
-            if fixed.len() <= dimensions && fixed.iter().all(|&other| graph.has_edge(next, other)) {
-                fixed.push(next);
-            }
-        }
-        pins.fill(0);
-        fixed.iter().for_each(|&sample| pins[sample as usize] = dimensions + 1);
-        let mut at = 0;
-        while let Some(&sample) = fixed.get(at) {
-            for &other in graph.neighbors(sample as usize).0 {
-                pins[other as usize] += 1;
-                if pins[other as usize] == dimensions + 1 {
-                    fixed.push(other);
-                }
-            }
-            at += 1;
-        }
-        best = best.max(fixed.len());
-        if 2 * best > graph.samples() {
-            break;
-        }
-    }
-    best as f64 / graph.samples().max(1) as f64
-}
-
 /// What is lost if `whole` is cut down to `kept` and laid out as `map`: neighbours, by tears and overlaps, and lengths.
 pub fn cost_of_cut(
     whole: &Graph,
@@ -108,8 +76,6 @@ pub fn cost_of_cut(
     map: &Coordinates,
     context: &Context,
 ) -> Result<f64, StageError> {
-    /// The share of neighbours that is worth as much as a strain of 1.
-    const STRAIN: f64 = 1.0;
     let lost = 1.0 - crate::graph_recall(whole, map, 2 * ASKED, context)?;
-    Ok(lost + STRAIN * strain(kept, map)?)
+    Ok(lost + strain(kept, map)?)
 }

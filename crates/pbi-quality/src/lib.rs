@@ -18,6 +18,8 @@ mod distances;
 #[doc(hidden)]
 pub mod faults;
 mod nearby;
+#[doc(hidden)]
+pub mod pins;
 mod ranks;
 #[doc(hidden)]
 pub mod seam;

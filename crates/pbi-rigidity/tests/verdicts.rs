@@ -102,6 +102,12 @@ fn a_chain_has_only_one_dimension() {
 }
 
 #[test]
+fn a_thin_but_true_triangle_is_verified() {
+    let thin = bars(&[vec![0.0, 0.0], vec![1.0, 0.0], vec![0.5, 0.001]], all_pairs(3));
+    assert_eq!(verify(&thin, &Certificate::new(vec![0, 1, 2], vec![0, 1, 2])), Ok(()));
+}
+
+#[test]
 fn false_certificates_are_caught() {
     let points = [vec![0.0, 0.0], vec![3.0, 0.0], vec![0.0, 4.0], vec![7.0, 7.0]];
     let network = bars(&points, [(1, 0), (2, 0), (2, 1), (0, 3)]);

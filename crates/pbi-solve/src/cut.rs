@@ -7,7 +7,7 @@ use rayon::prelude::*;
 /// Roots tried. Each puts the cuts on its far side.
 const ROOTS: usize = 12;
 /// How far branches may disagree and still be sewn, in units of a node's reach. Less cuts more, and stretches less.
-const SLACKS: [f64; 3] = [0.5, 1.0, 2.0];
+const SLACKS: [f64; 3] = [0.2, 0.4, 0.8];
 
 /// One way to cut: the hops that are left, and the map that was unrolled along them.
 pub struct Cutting {
@@ -26,11 +26,11 @@ pub fn cheapest_cut(
     let roots = context.sample(hops.graph().samples(), ROOTS, "roots");
     let ticker = context.ticker("cutting", roots.len() * SLACKS.len());
     let cut = |(root, slack): (u32, f64)| {
-        let development = Development::new(hops, root, slack, context)?;
-        Ok::<_, StageError>(Cutting { hops: development.cut(hops), development })
+        let development = Development::new(hops, root, 0.0, context)?;
+        Ok::<_, StageError>(Cutting { hops: development.cut(hops, slack), development })
     };
     let trials: Vec<(u32, f64)> =
-        roots.iter().flat_map(|&root| SLACKS.map(|slack| (root, slack))).collect();
+        roots.iter().flat_map(|&root| SLACKS.iter().map(move |&slack| (root, slack))).collect();
     let costs = trials.par_iter().map(|&trial| ticker.tick(1).and_then(|()| cost(&cut(trial)?)));
     let costs = costs.collect::<Result<Vec<f64>, _>>()?;
     let best = (0..trials.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);

@@ -18,8 +18,6 @@ pub struct Development {
     /// For each node, the turn from its own axes to the map's.
     axes: Vec<f64>,
     parents: Vec<u32>,
-    /// How far two estimates of a place may differ and still agree, in units of the node's longest edge.
-    slack: f64,
 }
 
 impl Development {
@@ -35,6 +33,8 @@ impl Development {
     }
 
     /// Unrolls the connected `hops` from `root`. Estimates agree within `slack` times a node's reach.
+    ///
+    /// With no slack, each node follows its parent alone, so curvature opens the branches and does not stretch them.
     pub fn new(hops: &Hops, root: u32, slack: f64, context: &Context) -> Result<Self, StageError> {
         let (graph, size) = (hops.graph(), hops.dimensions());
         let mut tree = Tree::default();
@@ -46,7 +46,6 @@ impl Development {
             map: Coordinates::zeros(graph.samples(), size),
             axes: identity(size).repeat(graph.samples()),
             parents: vec![u32::MAX; graph.samples()],
-            slack,
         };
         placed.parents[root as usize] = root;
         let (mut guess, mut estimate, mut sum) =
@@ -97,11 +96,12 @@ impl Development {
         add_image(&mut pose.place, -1.0, &pose.axes, hop.step);
     }
 
-    /// The hops that are left once the shape is cut where branches meet and disagree. They are still connected.
-    pub fn cut(&self, hops: &Hops) -> Hops {
+    /// The hops that are left once the shape is cut where branches meet and disagree by more than `slack` times a
+    /// node's reach. They are still connected.
+    pub fn cut(&self, hops: &Hops, slack: f64) -> Hops {
         hops.filter(|(a, b, _)| {
             let (mut pose, ends) = (Pose::new(hops.dimensions()), [a as usize, b as usize]);
-            let reach = self.slack * hops.graph().radius(ends[0]).max(hops.graph().radius(ends[1]));
+            let reach = slack * hops.graph().radius(ends[0]).max(hops.graph().radius(ends[1]));
             hops.between(ends[0], ends[1])
                 .into_iter()
                 .for_each(|hop| self.estimate(ends[1], hop, &mut pose));

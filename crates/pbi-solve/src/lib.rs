@@ -68,6 +68,8 @@ pub use lines::Lines;
 pub use matrices::PathMatrices;
 pub use patches::Patches;
 #[doc(hidden)]
+pub use relax::relax;
+#[doc(hidden)]
 pub use springs::{AGREEING_ANCHORS, agreeing_place};
 pub use springs::{Arrangement, DEFAULT_DETAIL, Springs};
 pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};

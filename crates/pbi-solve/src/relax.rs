@@ -1,22 +1,27 @@
-//! Fits the map of a small graph to the lengths of its edges.
+//! Fits the map of a graph to the lengths of its edges.
 
-use pbi_graph::{Coordinates, Graph};
+use pbi_graph::{Context, Coordinates, Graph, StageError};
+use std::convert::Infallible;
 
-/// Sweeps over the samples, and how far past its best place each is moved, which speeds them up.
-const SWEEPS: usize = 40;
-const OVERSHOOT: f64 = 1.6;
+/// The most sweeps over the samples, and how far past its best place each is moved, which speeds them up.
+const SWEEPS: usize = 200;
+const OVERSHOOT: f64 = 1.25;
+/// The most of its last move that a sample keeps. Without momentum, a bend across the whole graph hardly yields.
+const MOMENTUM: f64 = 0.93;
+/// Edges that cannot be fitted are left once so many sweeps keep this share of the misfit.
+const STALLED: (usize, f64) = (12, 0.98);
 /// A map whose edges miss by less than this share is done.
 const CLOSE: f64 = 3e-4;
 /// One that misses by more than this is tried again, so many times.
-const FAIR_MISFIT: f64 = 0.002;
+pub(crate) const FAIR_MISFIT: f64 = 0.002;
 const ATTEMPTS: usize = 2;
-/// By how much the last sweep shrinks a spare dimension.
-const SQUEEZE: f64 = 0.3;
+/// The sweeps that squeeze out a spare dimension, and by how much the last one shrinks it.
+const SQUEEZE: (usize, f64) = (40, 0.3);
 
 /// Fits `map` to the edges of `graph`, and returns their relative misfit.
 pub(crate) fn fit_edges(graph: &Graph, map: &mut Coordinates) -> f64 {
     let dimensions = map.dimensions();
-    let mut misfit = relax(graph, map, 0.0);
+    let mut misfit = settle(graph, map);
     // A sample that is caught on the wrong side of its neighbours can pass them through a spare dimension.
     for attempt in 0..ATTEMPTS {
         if misfit < FAIR_MISFIT {
@@ -27,9 +32,13 @@ pub(crate) fn fit_edges(graph: &Graph, map: &mut Coordinates) -> f64 {
             let scattered = ((at * at + 1) as f64 * (attempt + 1) as f64).sin();
             lifted.row_mut(at)[dimensions] = scattered * graph.radius(at);
         }
-        relax(graph, &mut lifted, SQUEEZE);
+        for at in 0..SQUEEZE.0 {
+            sweep(graph, &mut lifted);
+            let factor = 1.0 - SQUEEZE.1 * (at as f64 / SQUEEZE.0 as f64).powi(2);
+            (0..graph.samples()).for_each(|sample| lifted.row_mut(sample)[dimensions] *= factor);
+        }
         let mut other = lifted.with_dimensions(dimensions);
-        let other_misfit = relax(graph, &mut other, 0.0);
+        let other_misfit = settle(graph, &mut other);
         if other_misfit < misfit {
             (*map, misfit) = (other, other_misfit);
         }
@@ -38,26 +47,56 @@ pub(crate) fn fit_edges(graph: &Graph, map: &mut Coordinates) -> f64 {
 }
 
 /// Moves each sample in turn to where its edges want it, since the graph is too small to be worth a factorisation.
-fn relax(graph: &Graph, map: &mut Coordinates, squeeze: f64) -> f64 {
-    let (dimensions, mut misfit) = (map.dimensions(), 0.0);
-    for at in 0..SWEEPS {
-        let factor = 1.0 - squeeze * (at as f64 / SWEEPS as f64).powi(2);
-        // The common dimensions get a copy of the loop with its inner loops unrolled.
-        misfit = match dimensions {
-            2 => sweep(graph, map.values_mut(), &mut [0.0; 2], factor),
-            3 => sweep(graph, map.values_mut(), &mut [0.0; 3], factor),
-            _ => sweep(graph, map.values_mut(), &mut vec![0.0; dimensions], factor),
-        };
-        if squeeze == 0.0 && misfit < CLOSE {
-            break;
-        }
-    }
+/// Returns the relative misfit.
+pub(crate) fn settle(graph: &Graph, map: &mut Coordinates) -> f64 {
+    let Ok(misfit) = settle_for(SWEEPS, graph, map, |_| Ok::<(), Infallible>(()));
     misfit
 }
 
-/// Also multiplies the last axis by `factor`. Returns the relative misfit that it met.
+/// Evens out what is left between a nearly right `map` and the edges of `graph`, in a bounded time.
+pub fn relax(graph: &Graph, map: &mut Coordinates, context: &Context) -> Result<(), StageError> {
+    /// The edges to visit, and the sweeps that even the largest graph gets.
+    const WORK: usize = 6_000_000;
+    const FEWEST: usize = 2;
+    let sweeps = (WORK / graph.edge_count().max(1)).clamp(FEWEST, SWEEPS);
+    settle_for(sweeps, graph, map, |done| context.progress("relaxing", done, sweeps)).map(drop)
+}
+
+fn settle_for<E>(
+    sweeps: usize,
+    graph: &Graph,
+    map: &mut Coordinates,
+    tick: impl Fn(usize) -> Result<(), E>,
+) -> Result<f64, E> {
+    let (mut last, mut earlier) = (map.values().to_vec(), f64::MAX);
+    for at in 1..sweeps {
+        tick(at)?;
+        let misfit = sweep(graph, map);
+        let is_checked = at % STALLED.0 == 0;
+        if misfit < CLOSE || (is_checked && misfit > STALLED.1 * earlier) {
+            return Ok(misfit);
+        }
+        earlier = if is_checked { misfit } else { earlier };
+        let momentum = MOMENTUM.min((at - 1) as f64 / (at + 2) as f64);
+        for (value, last) in map.values_mut().iter_mut().zip(&mut last) {
+            (*value, *last) = (*value + momentum * (*value - *last), *value);
+        }
+    }
+    Ok(sweep(graph, map))
+}
+
+/// Returns the relative misfit that it met.
+fn sweep(graph: &Graph, map: &mut Coordinates) -> f64 {
+    // The common dimensions get a copy of the loop with its inner loops unrolled.
+    match map.dimensions() {
+        2 => sweep_with(graph, map.values_mut(), &mut [0.0; 2]),
+        3 => sweep_with(graph, map.values_mut(), &mut [0.0; 3]),
+        size => sweep_with(graph, map.values_mut(), &mut vec![0.0; size]),
+    }
+}
+
 #[inline(always)]
-fn sweep(graph: &Graph, map: &mut [f64], force: &mut [f64], factor: f64) -> f64 {
+fn sweep_with(graph: &Graph, map: &mut [f64], force: &mut [f64]) -> f64 {
     let (size, mut misses, mut squares) = (force.len(), 0.0, f64::MIN_POSITIVE);
     for at in 0..graph.samples() {
         let ((ids, lengths), here) = (graph.neighbors(at), &map[at * size..][..size]);
@@ -71,7 +110,6 @@ fn sweep(graph: &Graph, map: &mut [f64], force: &mut [f64], factor: f64) -> f64 
         }
         let (here, amount) = (&mut map[at * size..][..size], OVERSHOOT / ids.len().max(1) as f64);
         (0..size).for_each(|i| here[i] += amount * force[i]);
-        here[size - 1] *= factor;
     }
     (misses / squares).sqrt()
 }

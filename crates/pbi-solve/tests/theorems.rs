@@ -4,7 +4,9 @@ use nalgebra::{DMatrix, DVector};
 use pbi_graph::dense::{Procrustes, symmetric_eigen};
 use pbi_graph::{Context, Coordinates, Graph};
 use pbi_rigidity::check;
-use pbi_solve::{ClosedForm, FreeSpeed, Lines, PathMatrices, Problem, Solver, Stop, UnitSpeed};
+use pbi_solve::{
+    ClosedForm, FreeSpeed, Lines, PathMatrices, Problem, Solver, Stop, UnfoldedPaths, UnitSpeed,
+};
 use pbi_sspc::PathCover;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -191,6 +193,22 @@ proptest! {
         let mut network = Network::pyramid(k, 1, seed).grown(40);
         let rough = Coordinates::from_matrix(&(network.truth().to_matrix() * 1.3 + network.random(network.points.len()) * 0.03)).unwrap();
         prop_assert!(network.miss(&UnitSpeed::new().tolerance(1e-9).max_steps(2000), Some(&rough)) < 1e-5);
+    }
+
+    #[test]
+    fn straight_unfolded_paths_give_the_papers_problem(k in 2usize..=5, seed: u64) {
+        let mut network = Network::pyramid(k, 1, seed).grown(40);
+        let start = Coordinates::from_matrix(&(network.truth().to_matrix() + network.random(network.points.len()) * 0.02)).unwrap();
+        let (cover, graph) = (network.cover(), Graph::from_edges(network.points.len(), []).unwrap());
+        let arcs = cover.paths().flat_map(|path| path.iter().map(|step| step.1).collect::<Vec<_>>());
+        let straight = UnfoldedPaths::new(&cover, Coordinates::new(arcs.collect(), 1).unwrap().with_dimensions(k)).unwrap();
+        let paper = Problem::new(&graph, &cover, k).unwrap().with_start(&start).unwrap();
+        let problems = [paper, paper.with_unfolded(&straight).unwrap()];
+        let solve = |problem: Problem, steps| UnitSpeed::new().tolerance(1e-9).max_steps(steps).solve(&problem, &Context::new(0)).unwrap();
+        let [first, second] = problems.map(|problem| solve(problem, 0).convergence().unwrap().objective);
+        prop_assert!((first - second).abs() <= 1e-7 * first, "{first} {second}");
+        let [first, second] = problems.map(|problem| solve(problem, 2000).into_coordinates());
+        prop_assert!((Procrustes::fit(&second, &first).unwrap().apply(&second).to_matrix() - first.to_matrix()).amax() < 1e-4);
     }
 
     #[test]

@@ -113,6 +113,7 @@ impl Pbi {
                 .denoise(true)
                 .repair(Prune::new())
                 .or_repair(Prune::new().stretch(1.0).overlap(0.25))
+                .or_repair(Prune::new().stretch(0.75).overlap(0.25))
                 .coarsening(Coarsening::Auto)
                 .frames(LocalFrames)
                 .tangents()

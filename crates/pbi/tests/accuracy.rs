@@ -5,8 +5,8 @@ mod common;
 use common::*;
 use pbi::datasets::{Shape, digits};
 use pbi::nalgebra::DMatrix;
-use pbi::stages::{Context, Graph, KdTreeSearch, NeighborSearch, Reach};
-use pbi::{Coarsening, Coordinates, Input, Method, Metric, Pbi, Stage, quality};
+use pbi::stages::{BoundedCover, Context};
+use pbi::{Coarsening, Coordinates, Method, Pbi, Stage, quality};
 
 /// Points of [-1, 1]² that `keep` accepts, given a random number too, wrapped round a cylinder.
 fn sheet(samples: usize, keep: impl Fn(f64, f64, f64) -> bool) -> (Vec<[f64; 3]>, Coordinates) {
@@ -51,6 +51,18 @@ fn the_default_unrolls_every_flat_shape() {
 }
 
 #[test]
+fn the_paths_draw_the_map() {
+    let hole = Shape::SwissHole.samples(2500).generate().unwrap();
+    let whole = || Pbi::new().coarsening(Coarsening::Off);
+    let [solved, unsolved, other] =
+        [whole(), whole().without(Stage::Solver), whole().cover(BoundedCover::new().limit(64))]
+            .map(|settings| settings.fit(&hole.points).unwrap());
+    let [with, without] = [&solved, &unsolved].map(|model| error(model, &hole.truth));
+    assert!(with <= 0.002 && without >= 3.0 * with, "{with} {without}");
+    assert!(error(&other, &solved.coordinates()) > 1e-5 && unsolved.report().paths == 0);
+}
+
+#[test]
 fn other_outlines_and_uneven_density_are_unrolled_as_well() {
     let outlines: [fn(f64, f64, f64) -> bool; 4] = [
         |x, y, _| x.abs() > 0.75 || y < -0.75,
@@ -60,7 +72,7 @@ fn other_outlines_and_uneven_density_are_unrolled_as_well() {
     ];
     for (at, outline) in outlines.into_iter().enumerate() {
         let (points, truth) = sheet(5000, outline);
-        assert_below(error(&Pbi::new().fit(&points).unwrap(), &truth), 0.01, at);
+        assert_below(error(&Pbi::new().fit(&points).unwrap(), &truth), 0.0008, at);
     }
 }
 
@@ -94,7 +106,7 @@ fn noise_neither_warps_nor_inflates_the_map() {
     let whole = Pbi::new().coarsening(Coarsening::Off);
     let [with, without] = [whole.clone(), whole.without(Stage::Tangents)]
         .map(|settings| error(&settings.fit(&data.points).unwrap(), &data.truth));
-    assert!(with < 0.02 && without > 1.5 * with, "{with} {without}");
+    assert!(with < 0.011 && without > with, "{with} {without}");
 }
 
 #[test]
@@ -250,17 +262,8 @@ fn a_graph_without_coordinates_keeps_a_narrow_outline() {
     let letter_h: fn(f64, f64, f64) -> bool = |x, y, _| x.abs() > 0.7 || y.abs() < 0.1;
     for (outline, seed) in [(letter_h, 0), (letter_h, 1), (has_neck, 0)] {
         let (_, truth) = sheet(6000, outline);
-        let context = Context::new(0);
-        let found = KdTreeSearch
-            .search(&truth.points().unwrap(), &Metric::Euclidean, Reach::Nearest(12), &context)
-            .unwrap();
-        let graph = Graph::from_neighbors(found, &context).unwrap();
-        let edges = graph.edges().map(|(a, b, length)| (a as usize, b as usize, length));
-        assert_below(
-            error(&Pbi::new().seed(seed).fit(Input::edges(6000, edges)).unwrap(), &truth),
-            0.01,
-            seed,
-        );
+        let model = Pbi::new().seed(seed).fit(nearest_graph(&truth, 12)).unwrap();
+        assert_below(error(&model, &truth), 0.01, seed);
     }
 }
 

@@ -19,6 +19,7 @@ fn a_choice_parses_from_the_name_that_it_prints_as() {
         is_named(method, serde_json::to_value(method).unwrap().as_str().unwrap());
     }
     is_named(Stage::Rigidity, "rigidity");
+    is_named(pbi::Cut::Never, "never");
     is_named(Islands::Join, "join");
     is_named(Islands::Refuse, "error");
     is_named(Coarsening::Off, "off");

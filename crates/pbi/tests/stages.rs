@@ -110,10 +110,24 @@ impl Refiner for Faulty {
     }
 }
 
+impl Frames for Faulty {
+    fn chart(&self, ball: &Ball, dimensions: usize) -> Result<Coordinates, StageError> {
+        Ok(self.map(ball.members().len(), dimensions))
+    }
+}
+
+impl Layout for Faulty {
+    fn lay_out(&self, piece: &Piece) -> Result<Outcome, Error> {
+        Ok(Outcome::new(self.map(piece.graph().samples(), piece.dimensions())))
+    }
+}
+
 #[test]
 fn a_stage_that_returns_nonsense_is_named() {
     type Swap = fn(Pbi, Faulty) -> Pbi;
-    let swaps: [(Stage, Swap); 7] = [
+    let swaps: [(Stage, Swap); 9] = [
+        (Stage::Layout, Pbi::layout),
+        (Stage::Frames, Pbi::frames),
         (Stage::Search, Pbi::search),
         (Stage::Repair, Pbi::repair),
         (Stage::Cover, Pbi::cover),
@@ -127,13 +141,51 @@ fn a_stage_that_returns_nonsense_is_named() {
             .into_iter()
             .flat_map(|fault| [(fault, Pbi::new()), (fault, Pbi::paper())])
         {
-            let result = swap(settings, fault).fit(&grid(0.0));
-            assert!(
-                matches!(&result, Err(Error::Stage { stage, name, .. }) if *stage == expected && name.ends_with("Faulty")),
-                "{expected} {fault:?}"
-            );
+            // In the second, every pair of rows is joined.
+            for rows in [&grid(0.0)[..], &grid(0.0)[3..10]] {
+                let result = swap(settings.clone(), fault).fit(rows);
+                assert!(
+                    matches!(&result, Err(Error::Stage { stage, name, .. }) if *stage == expected && name.ends_with("Faulty")),
+                    "{expected} {fault:?} {}",
+                    rows.len()
+                );
+            }
         }
     }
+}
+
+#[test]
+fn a_layout_gets_the_graph_of_a_users_repair_and_gives_the_account() {
+    struct Shorter;
+    impl Repair for Shorter {
+        fn repair(&self, graph: &Graph, _: &Context) -> Result<Graph, StageError> {
+            Graph::from_edges(graph.samples(), graph.edges().filter(|edge| edge.2 < 1.5))
+        }
+    }
+    struct Counting;
+    impl Layout for Counting {
+        fn lay_out(&self, piece: &Piece) -> Result<Outcome, Error> {
+            let edges = piece.graph().edge_count().to_string();
+            Ok(FlatLayout.lay_out(piece)?.with_reason(edges).with_warning("counted"))
+        }
+    }
+    impl Refiner for Counting {
+        fn refine(
+            &self,
+            graph: &Graph,
+            map: &Coordinates,
+            _: &Context,
+        ) -> Result<Solution, StageError> {
+            assert_eq!(graph.edge_count(), 110);
+            Ok(Solution::new(map.clone()))
+        }
+    }
+    let model = Pbi::new().repair(Shorter).layout(Counting).fit(&grid(0.0)).unwrap();
+    assert_below(error(&model, &coordinates(&grid(0.0))), 1e-6, "grid");
+    assert_eq!((&*model.report().route, &*model.report().reason), ("custom", "110"));
+    assert!(warns(&model, "counted"));
+    let refined = Pbi::new().repair(Shorter).refiner(Counting).fit(&grid(0.0)).unwrap();
+    assert!(refined.report().seconds.contains_key("refiner"));
 }
 
 #[test]

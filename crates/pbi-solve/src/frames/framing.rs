@@ -10,13 +10,13 @@ use pbi_graph::{Context, Coordinates, Dijkstra, Graph, Metric, Net, Points, Stag
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
-/// Samples in a ball, per dimension: enough for a quadratic fit, and two rings of neighbours for a chart.
+/// Samples in a ball, per dimension: enough for a quadratic fit, and three rings of neighbours for a chart.
 const TANGENT_BALL: usize = 9;
-const CHART_BALL: usize = 20;
+const CHART_BALL: usize = 40;
 /// Times that a ball is doubled while it is a sliver, whose last axis would be a guess.
 const DOUBLINGS: usize = 3;
 /// A hop is dropped, if the net holds together without it, when its doubt is above this, and this many times the median.
-const DOUBT: (f64, f64) = (0.05, 3.0);
+const DOUBT: (f64, f64) = (0.005, 3.0);
 /// The weight of rigidity in a cell's fit to the map. It holds a cell whose hops all lie in a line.
 const RIGIDITY: f64 = 0.02;
 const TASK: &str = "fitting frames";

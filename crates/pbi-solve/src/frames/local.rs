@@ -1,6 +1,7 @@
 use super::ball::{Ball, Frames};
+use super::trilaterate::trilaterate;
 use crate::landmarks::triangulate;
-use crate::relax::fit_edges;
+use crate::relax::{FAIR_MISFIT, settle};
 use crate::small::orthonormalize;
 use crate::{add_scaled, dot};
 use pbi_graph::{Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
@@ -16,11 +17,41 @@ pub struct LocalFrames;
 
 impl Frames for LocalFrames {
     fn chart(&self, ball: &Ball, dimensions: usize) -> Result<Coordinates, StageError> {
-        match ball.offsets() {
-            Some(offsets) => principal(offsets, ball.members.len(), dimensions),
-            None => from_edges(ball, dimensions),
+        if let Some(offsets) = ball.offsets() {
+            return principal(offsets, ball.members.len(), dimensions);
         }
+        let graph = ball.graph();
+        let count = graph.samples();
+        if let Some((points, metric)) = ball.points {
+            let mut map = from_landmarks(count, dimensions, |landmark, squares| {
+                let from = points.row(ball.members[landmark] as usize);
+                for (square, &member) in squares.iter_mut().zip(ball.members) {
+                    *square = metric.squared_distance(from, points, member as usize);
+                }
+            })?;
+            settle(&graph, &mut map);
+            return Ok(map);
+        }
+        from_edges(&graph, dimensions)
     }
+}
+
+/// The better fit to the edges of `graph` from two starts. Trilateration is exact where the edges pin each node
+/// down, and the lengths of paths see past the places where they do not.
+fn from_edges(graph: &Graph, dimensions: usize) -> Result<Coordinates, StageError> {
+    let mut exact = trilaterate(graph, dimensions);
+    let misfit = settle(graph, &mut exact);
+    if misfit < FAIR_MISFIT {
+        return Ok(exact);
+    }
+    let (mut dijkstra, mut tree) = (Dijkstra::new(graph), Tree::default());
+    let mut rough = from_landmarks(graph.samples(), dimensions, |landmark, squares| {
+        dijkstra.grow(landmark as u32, usize::MAX, &mut tree);
+        for (&member, way) in tree.samples().iter().zip(tree.distances()) {
+            squares[member as usize] = way * way;
+        }
+    })?;
+    Ok(if settle(graph, &mut rough) < misfit { rough } else { exact })
 }
 
 /// The projection of `count` rows on their leading principal axes.
@@ -38,9 +69,10 @@ fn principal(
     // Each first guess is the row that the axes before it explain least.
     let (mut axes, mut left): (_, Vec<f64>) =
         (Vec::new(), rows().map(|row| dot(row, row)).collect());
+    let unit = left.iter().copied().fold(f64::MIN_POSITIVE, f64::max).sqrt();
     for axis in 0..dimensions {
         let farthest = rows().zip(&left).max_by_key(|row| comparable(row.1.max(0.0)).to_bits());
-        axes.extend_from_slice(farthest.map_or(&mean[..], |row| row.0));
+        axes.extend(farthest.map_or(&mean[..], |row| row.0).iter().map(|value| value / unit));
         orthonormalize(&mut axes, width);
         let axis = &axes[axis * width..];
         left.iter_mut().zip(rows()).for_each(|(left, row)| *left -= dot(row, axis).powi(2));
@@ -60,41 +92,20 @@ fn principal(
     Coordinates::new(projected.collect(), dimensions)
 }
 
-/// Landmark scaling, from landmarks that are each farthest from those before, and then a fit to the edges.
-fn from_edges(ball: &Ball, dimensions: usize) -> Result<Coordinates, StageError> {
-    let (graph, count) = (ball.graph(), ball.members.len());
-    let (mut dijkstra, mut tree) = (Dijkstra::new(&graph), Tree::default());
-    let (mut landmarks, mut squares, mut gaps) = (Vec::new(), Vec::new(), vec![f64::MAX; count]);
-    let mut next = count - 1;
-    while landmarks.len() < count.min(2 * dimensions + SPARE_LANDMARKS) {
-        let start = squares.len();
-        if let Some((points, metric)) = ball.points {
-            let from = points.row(ball.members[next] as usize);
-            let square = |&member: &u32| metric.squared_distance(from, points, member as usize);
-            squares.extend(ball.members.iter().map(square));
-        } else {
-            dijkstra.grow(next as u32, usize::MAX, &mut tree);
-            squares.resize(start + count, tree.distances()[tree.samples().len() - 1].powi(2));
-            for (&member, distance) in tree.samples().iter().zip(tree.distances()) {
-                squares[start + member as usize] = distance * distance;
-            }
-        }
+/// Landmark scaling of `count` samples, from landmarks that are each farthest from those before.
+/// `measure` writes the squared distances from one sample to all.
+fn from_landmarks(
+    count: usize,
+    dimensions: usize,
+    mut measure: impl FnMut(usize, &mut [f64]),
+) -> Result<Coordinates, StageError> {
+    let mut squares = vec![0.0; count * count.min(2 * dimensions + SPARE_LANDMARKS)];
+    let (mut landmarks, mut gaps, mut next) = (Vec::new(), vec![f64::MAX; count], count - 1);
+    for squares in squares.chunks_exact_mut(count) {
+        measure(next, squares);
         landmarks.push(next as u32);
-        gaps.iter_mut().zip(&squares[start..]).for_each(|(gap, square)| *gap = gap.min(*square));
+        gaps.iter_mut().zip(&*squares).for_each(|(gap, square)| *gap = gap.min(*square));
         next = (0..count).max_by_key(|&at| comparable(gaps[at]).to_bits()).unwrap_or(0);
     }
-    let mut map = triangulate(&landmarks, &squares, dimensions)?;
-    rescale(&graph, &mut map);
-    fit_edges(&graph, &mut map);
-    Ok(map)
-}
-
-/// Scales `map` to the edges' total length. Ways along a graph are longer than straight lines.
-fn rescale(graph: &Graph, map: &mut Coordinates) {
-    let lengths =
-        graph.edges().map(|(a, b, length)| (length, map.distance(a as usize, b as usize)));
-    let (given, mapped) = lengths.fold((0.0, 0.0), |sums, pair| (sums.0 + pair.0, sums.1 + pair.1));
-    if (given / mapped).is_finite() {
-        map.values_mut().iter_mut().for_each(|value| *value *= given / mapped);
-    }
+    triangulate(&landmarks, &squares, dimensions)
 }

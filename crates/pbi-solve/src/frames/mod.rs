@@ -5,6 +5,7 @@ mod framing;
 mod local;
 mod overlap;
 mod tangent;
+mod trilaterate;
 
 pub use ball::{Ball, Frames};
 pub use framing::{Framed, Framing};

@@ -1,6 +1,6 @@
 //! The flat layout, on a graph that is cut where the shortest paths meet.
 
-use super::flat::Sheet;
+use super::flat::{Sheet, relax, solve};
 use super::piece::{Layout, Outcome, Piece};
 use crate::error::Error;
 use pbi_quality::{faults, seam};
@@ -23,7 +23,15 @@ impl Layout for CutLayout {
             )
         };
         let cutting = piece.run.timed("cut", || cheapest_cut(hops, cost, context))?;
-        let mut outcome = sheet.place(piece, &cutting.hops, &cutting.development)?;
+        let mut cells = solve(piece, &cutting.hops, &cutting.development)?;
+        // Long paths keep their own lengths, and leave all the stretch of a curved shape between them.
+        relax(piece, cutting.hops.graph(), &mut cells.map)?;
+        let mut outcome = sheet.lift(piece, &cutting.hops, cells)?;
+        if piece.noise_ball().is_none() {
+            let kept =
+                piece.graph().filter(|edge| !seam::is_torn(piece.graph(), &outcome.map, edge));
+            relax(piece, &kept, &mut outcome.map)?;
+        }
         outcome.seam = seam::torn_edges(piece.graph(), &outcome.map);
         Ok(outcome)
     }

@@ -5,7 +5,7 @@ use super::route::FirstGuess;
 use super::{calls, straight};
 use crate::choices::Stage;
 use crate::error::Error;
-use pbi_graph::Net;
+use pbi_graph::{Coordinates, Graph, Net};
 use pbi_quality::faults;
 use pbi_solve::{Development, Framed, Frames, Framing, Hops};
 
@@ -22,7 +22,14 @@ impl Layout for FlatLayout {
         let hops = &sheet.framed.hops;
         let development =
             piece.run.timed("unfold", || Development::from_centre(hops, piece.context()))?;
-        sheet.place(piece, hops, &development)
+        let cells = solve(piece, hops, &development)?;
+        let mut outcome = sheet.lift(piece, hops, cells)?;
+        if piece.points().is_none() {
+            // Charts that were fitted to few edges are rough at their rims.
+            relax(piece, piece.graph(), &mut outcome.map)?;
+            outcome.strain = None;
+        }
+        Ok(outcome)
     }
 }
 
@@ -55,33 +62,43 @@ impl Sheet {
         Ok(Self { net, framed })
     }
 
-    /// Lays out the cells along `hops`, and each sample in the frame of its cell.
-    pub(super) fn place(
+    /// Places each sample in the frame of its cell, given the `outcome` for the cells.
+    pub(super) fn lift(
         &self,
         piece: &Piece,
         hops: &Hops,
-        development: &Development,
+        mut outcome: Outcome,
     ) -> Result<Outcome, Error> {
-        let (route, graph) = (piece.route, hops.graph());
-        let guess = match &route.start {
-            FirstGuess::Tree => Some(development.map().clone()),
-            FirstGuess::Stage(stage) => Some(calls::start(piece, &**stage, graph)?),
-            FirstGuess::None => None,
-        };
-        let mut outcome = match route.cover.as_ref().zip(route.solver.as_ref()) {
-            Some((cover, solver)) => {
-                let network = calls::network(piece, &**cover, graph)?;
-                let unfolded =
-                    piece.run.timed("unfold", || development.unfold(hops, &network.cover))?;
-                calls::solve(piece, &**solver, graph, network, Some(&unfolded), guess)?
-            }
-            None => Outcome::new(guess.unwrap_or_else(|| development.map().clone())),
-        };
-        outcome.strain = Some(faults::strain(graph, &outcome.map)?);
+        outcome.strain = Some(faults::strain(hops.graph(), &outcome.map)?);
         if !self.net.is_coarse() {
             return Ok(outcome);
         }
         let map = piece.run.timed("lift", || self.framed.lift(&self.net, hops, &outcome.map));
         Ok(outcome.lifted(map, |cell| self.net.centres()[cell]))
     }
+}
+
+/// Evens out what is left between `map` and the edges of `graph`.
+pub(super) fn relax(piece: &Piece, graph: &Graph, map: &mut Coordinates) -> Result<(), Error> {
+    Ok(piece.run.timed("relax", || pbi_solve::relax(graph, map, piece.context()))?)
+}
+
+/// Lays out the nodes of `hops` by the stages of the fit.
+pub(super) fn solve(
+    piece: &Piece,
+    hops: &Hops,
+    development: &Development,
+) -> Result<Outcome, Error> {
+    let (route, graph) = (piece.route, hops.graph());
+    let guess = match &route.start {
+        FirstGuess::Tree => Some(development.map().clone()),
+        FirstGuess::Stage(stage) => Some(calls::start(piece, &**stage, graph)?),
+        FirstGuess::None => None,
+    };
+    let Some((cover, solver)) = route.cover.as_ref().zip(route.solver.as_ref()) else {
+        return Ok(Outcome::new(guess.unwrap_or_else(|| development.map().clone())));
+    };
+    let network = calls::network(piece, &**cover, graph)?;
+    let unfolded = piece.run.timed("unfold", || development.unfold(hops, &network.cover))?;
+    calls::solve(piece, &**solver, graph, network, Some(&unfolded), guess)
 }

@@ -42,7 +42,11 @@ impl Model {
         if rows.values().is_none() && points.values().is_some() {
             rows = densified(&rows, context)?;
         }
-        let index = once(&self.input_index, || SearchIndex::new(points, metric, context))?;
+        // A model of a sample places every row of a large input, so each query's cost must be bounded.
+        let index = once(&self.input_index, || match self.parts.sampled {
+            Some(_) => SearchIndex::approximate(points, metric, &context.with_seed(0)),
+            None => SearchIndex::new(points, metric, context),
+        })?;
         let all = || (0..rows.rows()).into_par_iter().with_min_len(CHUNK);
         let mut places = Coordinates::zeros(rows.rows(), map.dimensions());
 

@@ -7,7 +7,7 @@ use crate::layouts::{CutLayout, Direct, FlatLayout, Kind, Layout};
 use crate::settings::{Fallback, Pbi};
 use pbi_graph::{Context, Graph};
 use pbi_levels::{Level, Survey};
-use pbi_quality::{faults, seam};
+use pbi_quality::{faults, pins, seam};
 use pbi_solve::Springs;
 use std::sync::Arc;
 
@@ -20,9 +20,11 @@ const UNFOLDED_OVERLAP: f64 = 0.04;
 /// The share of all edges that may be dropped by repair and then misfit a flat map.
 const MISFITS: f64 = 0.003;
 /// The share of a graph's nodes that its edges must pin down.
-const PINNED: f64 = 0.9;
-/// The recall that a cut must gain.
-const CUT_GAIN: f64 = 0.1;
+const PINNED: f64 = 0.96;
+/// A clear gain in recall.
+const GAIN: f64 = 0.1;
+/// The most strain that a cut may leave.
+const CUT_STRAIN: f64 = 0.5;
 /// Less strain than this is rounding, and a map that keeps less than this share of another's spread has curled up.
 const EXACT: f64 = 1e-9;
 const UNCURLED: f64 = 0.995;
@@ -107,23 +109,23 @@ pub(super) const CANDIDATES: [Candidate; 9] = [
         applies: |now| now.falls_back() && now.survey.has_few_dimensions(),
         layout: |_| Arc::new(Springs::new().detail(0.0)),
         is_thorough: false,
-        test: |now, entry, _| Ok(now.grant(unfolded_or_rough(entry), entry)),
+        test: test_distances,
         reason: "the data is not flat, but has about the map's dimensions and does not overlap itself",
     },
     Candidate {
         kind: Kind::Cut,
-        applies: |now| now.falls_back() && now.settings.cut == Cut::Auto && now.may_be_flat(),
+        applies: |now| now.may_cut() && now.leads(|entry| entry.recall <= 1.0 - GAIN),
         layout: |_| Arc::new(CutLayout),
         is_thorough: false,
         test: test_cut,
-        reason: "the uncut map overlaps itself, and cutting the shape open keeps far more neighbours",
+        reason: "the shape is closed, and cutting it open keeps far more neighbours",
     },
     Candidate {
         kind: Kind::Detail,
         applies: |now| now.falls_back() && now.is_below(Grade::Loose),
         layout: |settings| Arc::new(Springs::new().detail(settings.detail)),
         is_thorough: false,
-        test: |_, _, _| Ok(Some(Grade::Rough)),
+        test: test_detail,
         reason: "the data has more dimensions than the map, so paths hold the whole and neighbours set the detail",
     },
 ];
@@ -158,6 +160,12 @@ impl Standing<'_> {
         self.settings.swapped.paths || matches!(self.settings.fallback, Fallback::None)
     }
 
+    fn may_cut(&self) -> bool {
+        let is_allowed =
+            self.settings.cut == Cut::Auto && matches!(self.settings.fallback, Fallback::BuiltIn);
+        is_allowed && self.may_be_flat() && self.is_below(Grade::Flat)
+    }
+
     fn falls_back(&self) -> bool {
         matches!(self.settings.fallback, Fallback::BuiltIn) && self.is_below(Grade::Unfolded)
     }
@@ -185,14 +193,13 @@ fn test_flat(now: &Standing, entry: &Entry, graph: &Graph) -> Result<Option<Grad
     let is_pinned = || {
         whole.points.is_some()
             || entry.dimensions == 1
-            || faults::pinned_share(graph, entry.dimensions, now.context) >= PINNED
+            || pins::pinned_share(graph, entry.dimensions, now.context) >= PINNED
     };
     let is_flat = entry.strain <= FLAT_STRAIN
         && entry.overlap <= FLAT_OVERLAP
         && (entry.removed == 0 || fits_dropped());
     let grade = match is_flat {
         _ if entry.removed > 0 && whole.points.is_some_and(is_cut_open) => Grade::Torn,
-        false if entry.strain <= FLAT_STRAIN => unfolded_or_rough(entry),
         false => Grade::Rough,
         true if !is_pinned() => Grade::Loose,
         true if entry.strain > TRUE_STRAIN => Grade::Flat,
@@ -216,9 +223,25 @@ fn test_wide(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, 
     })
 }
 
+/// A map that fits the edges of a loose graph stays, if it keeps more neighbours than the paths' lengths do.
+fn test_distances(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, Error> {
+    let stays = !now.is_below(Grade::Loose) && now.leads(|loose| loose.recall > entry.recall);
+    Ok(now.grant(unfolded_or_rough(entry), entry).filter(|_| !stays))
+}
+
+/// A cut must clearly gain neighbours. Unless the uncut map overlaps itself, it must also leave the shape flat.
 fn test_cut(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, Error> {
     let helps = |uncut: &Entry| {
-        entry.recall >= uncut.recall + CUT_GAIN && entry.overlap <= uncut.overlap / 2.0
+        let unfolds = uncut.overlap > UNFOLDED_OVERLAP && entry.overlap <= uncut.overlap / 2.0;
+        entry.recall >= uncut.recall + GAIN
+            && entry.strain <= if unfolds { CUT_STRAIN } else { FLAT_STRAIN }
     };
     Ok((!entry.outcome.seam.is_empty() && now.leads(helps)).then_some(Grade::Unfolded))
+}
+
+/// The last resort gives way only to a map of paths that keeps clearly more neighbours.
+fn test_detail(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, Error> {
+    let is_better =
+        |other: &Entry| other.outcome.kind == Kind::Flat && other.recall >= entry.recall + GAIN;
+    Ok((now.is_below(Grade::Rough) || !now.leads(is_better)).then_some(Grade::Rough))
 }

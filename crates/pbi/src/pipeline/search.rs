@@ -60,8 +60,9 @@ pub(crate) fn neighbor_graph(
             )));
         }
         if !found.is_exact() {
-            report.neighbor_recall =
-                Some(estimate_search_recall(&space.points, &space.metric, reach, &found, context)?);
+            let estimate =
+                || estimate_search_recall(&space.points, &space.metric, reach, &found, context);
+            report.neighbor_recall = Some(found.recall().map_or_else(estimate, Ok)?);
         }
         Graph::from_neighbors(found, context).map_err(in_rows)
     })?;

@@ -12,7 +12,7 @@ use pbi_levels::{Level, Survey};
 const BAD_STRAIN: f64 = 0.15;
 const BAD_OVERLAP: f64 = 0.03;
 /// The edges of a graph can be fitted exactly, so more strain than this may hide a part that is flipped over.
-const GRAPH_STRAIN: f64 = 0.01;
+const GRAPH_STRAIN: f64 = 0.004;
 /// A graph raises lengths to nearly this.
 const VANISHING: f64 = 1e-59;
 

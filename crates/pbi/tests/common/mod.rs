@@ -1,7 +1,8 @@
 #![allow(dead_code, unreachable_pub, reason = "each test program uses its own share of these")]
 
 use pbi::nalgebra::DMatrix;
-use pbi::{Coordinates, Method, Model, Pbi, Points};
+use pbi::stages::{Context, Graph, KdTreeSearch, NeighborSearch, Reach};
+use pbi::{Coordinates, Input, Method, Metric, Model, Pbi, Points};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -31,6 +32,14 @@ pub fn coordinates<const N: usize>(rows: &[[f64; N]]) -> Coordinates {
 pub fn wrapped(flat: &[[f64; 2]]) -> (Vec<[f64; 3]>, Coordinates) {
     let wrap = |&[x, y]: &[f64; 2]| [(2.0 * x).sin() / 2.0, y, (2.0 * x).cos() / 2.0];
     (flat.iter().map(wrap).collect(), coordinates(flat))
+}
+
+/// The edges from each of the `places` to its `k` nearest, without the places.
+pub fn nearest_graph(places: &Coordinates, k: usize) -> Input<'static> {
+    let (points, context) = (places.points().unwrap(), Context::new(0));
+    let found = KdTreeSearch.search(&points, &Metric::Euclidean, Reach::Nearest(k), &context);
+    let graph = Graph::from_neighbors(found.unwrap(), &context).unwrap();
+    Input::edges(places.samples(), graph.edges().map(|(a, b, l)| (a as usize, b as usize, l)))
 }
 
 pub fn matrix(points: &Points) -> DMatrix<f64> {
