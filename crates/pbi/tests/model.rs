@@ -168,6 +168,38 @@ fn the_version_1_fixture_opens() {
     );
 }
 
+/// One file for each rule of placing: a grid of angles that was cut open, a cloud in six columns on springs, and a
+/// sample of a repeated grid, without its rows. They must never be written again.
+#[test]
+fn the_version_2_fixtures_open_and_place_rows_where_they_did() {
+    let open = |bytes: &[u8], row: &[f64], place: [f64; 2]| {
+        let model = Model::read_from(bytes).unwrap();
+        let placed = model.transform(&DMatrix::from_row_slice(1, row.len(), row)).unwrap();
+        assert_below((placed - DMatrix::from_row_slice(1, 2, &place)).amax(), 1e-6, "new row");
+        model
+    };
+    let cut = open(
+        include_bytes!("fixtures/version-2-cut.pbi"),
+        &[100.0, -10.0],
+        [159.762_839_9, -29.787_406_4],
+    );
+    assert!(matches!(cut.metric(), Metric::Periodic(360.0)) && cut.report().cut_edges == 148);
+    assert!(cut.seam_partners().iter().flatten().count() > 50);
+    assert_below((cut.embedding()[(0, 1)] - 211.907_467).abs(), 1e-6, "embedding");
+
+    let row = [0.5, -0.5, 0.25, 0.0, 1.0, -1.0];
+    let springs =
+        open(include_bytes!("fixtures/version-2-springs.pbi"), &row, [-0.280_088_9, -1.993_503_5]);
+    assert_eq!((&springs.report().route[..], springs.embedding().nrows()), ("detail", 150));
+
+    let sample = open(
+        include_bytes!("fixtures/version-2-sample.pbi"),
+        &[3.25, 7.0],
+        [3.498_637_1, 3.750_393_6],
+    );
+    assert_eq!((sample.report().samples, sample.report().laid_out_rows), (31_500, Some(16_384)));
+}
+
 #[cfg(unix)]
 #[test]
 fn saving_follows_a_link_and_keeps_a_private_file_private() {
