@@ -7,7 +7,11 @@ use crate::reading::Reading;
 use crate::values::Decimal;
 use pbi::{Input, Metric, Pbi, Values};
 use pbi_io::{Content, ReadOptions, Reader, Table};
+use std::collections::BTreeSet;
 use std::path::Path;
+
+/// Short lists often have the length of a condensed matrix by chance.
+const FEWEST_CONDENSED: usize = 25;
 
 impl Reading {
     pub(crate) fn options(&self) -> ReadOptions {
@@ -65,14 +69,35 @@ impl Neighborhood {
         }
     }
 
+    /// The rows that the map of `table` will have.
+    pub(crate) fn samples(&self, table: &Table) -> usize {
+        let (rows, columns) = table.shape();
+        condensed_size(rows, columns).filter(|_| self.is_pairwise()).unwrap_or(rows)
+    }
+
     /// Makes a graph of the table if it is one, and tells the user how it was understood.
     pub(crate) fn understand(&self, mut table: Table, console: Console) -> Result<Table, Failure> {
         let is_pairwise = self.is_pairwise();
         table.notes.iter().for_each(|note| console.say(note));
         let (rows, columns) = table.shape();
+        if is_pairwise && let Some((row, column)) = first_misordered(&table) {
+            return Err(Failure::Run(format!(
+                "the columns are in another order than the rows, with {column:?} in the place of {row:?}; put them in one order"
+            )));
+        }
         match &table.content {
             Content::Graph { edges, .. } => console.say(format_args!("using the file as a graph of {rows} nodes and {} edges", edges.len())),
             _ if self.graph => table.content = Content::Graph { nodes: rows, edges: adjacency(table.content, rows, columns)? },
+            Content::Dense { .. } if is_pairwise && condensed_size(rows, columns).is_some() => {
+                // They name pairs, and the map has samples.
+                (table.carried, table.watched) = (Vec::new(), None);
+            }
+            _ if !is_pairwise && names_edges(&table) => console.warn(
+                "the columns are named like those of edges, but are used as features; for a graph pass --format edges",
+            ),
+            _ if condensed_size(rows, columns).is_some_and(|size| size >= FEWEST_CONDENSED) => console.say(
+                "the values are as many as the pairs of some samples; if they are condensed distances, pass --metric precomputed",
+            ),
             _ if rows == columns && rows > 3 && !is_pairwise => console.say(
                 "the matrix is square, and its rows are used as samples; for distances pass --metric precomputed, and for a graph --graph",
             ),
@@ -83,6 +108,25 @@ impl Neighborhood {
         }
         Ok(table)
     }
+}
+
+/// The samples whose pairs would just fill a single row or column of this shape.
+fn condensed_size(rows: usize, columns: usize) -> Option<usize> {
+    let pairs = (rows.min(columns) == 1 && rows != columns).then(|| rows.max(columns))?;
+    let size = (2 * pairs).isqrt() + 1;
+    (size * (size - 1) == 2 * pairs).then_some(size)
+}
+
+/// If the rows and columns have the same names in different orders, the first two that differ.
+fn first_misordered(table: &Table) -> Option<(&String, &String)> {
+    let (rows, columns) = (&table.carried.first()?.cells, table.names.as_ref()?);
+    let first = rows.iter().zip(columns).find(|(row, column)| row != column)?;
+    (BTreeSet::from_iter(rows) == BTreeSet::from_iter(columns)).then_some(first)
+}
+
+fn names_edges(table: &Table) -> bool {
+    let has = |name: &&str| table.names.iter().flatten().any(|it| it.eq_ignore_ascii_case(name));
+    [["source", "target"], ["from", "to"], ["src", "dst"]].iter().any(|ends| ends.iter().all(has))
 }
 
 pub(crate) fn open(path: &Path, options: &ReadOptions) -> Result<Reader<'static>, Failure> {

@@ -54,6 +54,30 @@ fn distances_give_the_map_in_whichever_form_they_were_saved() {
         .write("similar.csv", table(|_| SIZE, |a, b| (-distance(a, b).powi(2)).exp().to_string()));
     let refused = finish(folder.start("embed similar.csv --metric precomputed"));
     assert!(refused.status == 1 && refused.messages.contains("similarities"));
+    folder.write("turned.csv", ",c,b,a\na,4,3,0\nb,5,0,3\nc,0,5,4\n");
+    let refused = finish(folder.start("embed turned.csv --metric precomputed"));
+    assert!(refused.status == 1 && refused.messages.contains("another order"));
+}
+
+#[test]
+fn a_condensed_vector_may_have_an_index_and_takes_a_label_for_each_sample() {
+    let folder = Folder::new();
+    folder.write("pairs.csv", ",0\n0,3.0\n1,4.0\n2,5.0\n");
+    folder.write("six.csv", "1\n2\n3\n1\n2\n1\n");
+    folder.write("four.txt", "p\nq\nr\ns\n");
+    assert!(folder.run("embed pairs.csv --metric precomputed").out.starts_with("pbi1,pbi2\n"));
+    folder.run("embed six.csv --metric precomputed --plot map.svg --color-file four.txt");
+    assert!(folder.read("map.svg").contains(">s<"));
+}
+
+#[test]
+fn edges_or_pairs_that_are_read_as_rows_get_the_flag_that_they_lack() {
+    let folder = Folder::new();
+    folder.write("links.csv", "Source,Target,Weight\n0,1,1.5\n1,2,2.5\n2,3,1\n");
+    assert!(folder.run("embed links.csv").messages.contains("--format edges"));
+    assert_eq!(numbers(&folder.run("embed links.csv --format edges -d 1").out).len(), 4);
+    folder.write("pairs.csv", "1.5\n".repeat(30 * 29 / 2));
+    assert!(finish(folder.start("embed pairs.csv")).messages.contains("--metric precomputed"));
 }
 
 #[test]

@@ -50,7 +50,7 @@ pub enum StageError {
         value: f64,
     },
     /// A distance is negative, NaN or too large to compute with.
-    #[error("the distance at row {}, column {} (counting from 1) is {value:?}; a distance must be a number from 0 to 1e75{}", row + 1, column + 1, if (-1.0..0.0).contains(value) { ". If these are similarities, such as correlations, convert each s to sqrt(2 - 2 s)" } else { "" })]
+    #[error("the distance at row {}, column {} (counting from 1) is {value:?}; a distance must be a number from 0 to 1e75, and a dense matrix has NaN for one that is unknown{}", row + 1, column + 1, if (-1.0..0.0).contains(value) { ". If these are similarities, such as correlations, convert each s to sqrt(2 - 2 s)" } else { "" })]
     BadDistance {
         /// One end.
         row: usize,

@@ -54,7 +54,9 @@ pub(crate) fn constant_but_for_rounding(points: &Points, ranges: &[(f64, f64)]) 
             Suspicion::Varies
         } else if spread <= DOUBLE_ULPS * f64::EPSILON * size {
             Suspicion::DoubleRounding
-        } else if spread <= SINGLE_ULPS * f64::from(f32::EPSILON) * size {
+        } else if spread <= SINGLE_ULPS * f64::from(f32::EPSILON) * size
+            && range.0 as f32 != range.1 as f32
+        {
             Suspicion::SingleRounding
         } else if size <= RESIDUE * largest.min(1.0) {
             Suspicion::Cancellation

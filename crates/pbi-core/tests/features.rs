@@ -106,13 +106,14 @@ fn an_island_too_small_for_the_spectrum_keeps_its_distance() {
 #[test]
 fn standardising_tells_rounding_from_small_true_differences() {
     let single = |row: usize| f32::from_bits(0.3f32.to_bits() + row as u32 % 3);
-    let cases: [(&dyn Fn(usize) -> f64, bool); 10] = [
+    let cases: [(&dyn Fn(usize) -> f64, bool); 11] = [
         (&|row| 0.3 + row as f64 - row as f64, false),
         (&|row| 1e20 + 16_384.0 * (row % 3) as f64, false),
         (&|row| 0.3 + row as f64 - row as f64 - 0.3, false),
         (&|row| single(row).into(), false),
         (&|row| single(row).to_string().parse().unwrap(), false),
         (&|row| 1.7e9 + 0.37 * row as f64, true),
+        (&|row| 1.7e9 + 0.01 * row as f64, true),
         (&|row| 20_240_102.0 + 2.0 * (row % 2) as f64, true),
         (&|row| 1.6e-19 * row as f64, true),
         (&|row| 1.0 + 1e-9 * row as f64, true),

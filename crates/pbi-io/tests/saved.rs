@@ -64,12 +64,16 @@ fn an_edge_list_may_have_any_header_and_whole_numbers_as_floats() {
         ("a b c\n", "FROM  TO\tKM"),
         ("Roads of the north\nstart;end;km\n", "FROM;TO;KM"),
         ("0,1,2\n", "FROM,TO,KM"),
+        ("km,a,b\n", "KM,FROM,TO"),
+        ("km,to,from\n", "KM,TO,FROM"),
         (",0,1,2\n", "ROW,FROM,TO,KM"),
         ("\"from\" \"to\" \"km\"\n", "\"ROW\" FROM TO KM"),
         ("Id,Source,Target,Type,Weight\n", "ROW,FROM,TO,Undirected,KM"),
         ("", "FROM,TO,{'weight': KM}"),
         ("", "FROM\tTO\t{'name': 'a, b: 3', 'length': np.float64(KM), 'lanes': [1, 2]}"),
         ("", "FROM|TO|{'cost': KM}"),
+        ("", "FROM:TO:{'cost': KM}"),
+        ("", "FROM -> TO -> {'cost': KM}"),
         ("", "FROM,TO,\"{'kind': 'road', 'weight': KM}\""),
     ];
     let plain = [
@@ -93,6 +97,12 @@ fn an_edge_list_may_have_any_header_and_whole_numbers_as_floats() {
             }
         }
     }
+    let tuples = edges("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n").unwrap();
+    assert_eq!(tuples.carried[0].cells, ["(0, 0)", "(0, 1)", "(1, 1)"]);
+    let ions = edges("Na+ K+ {}\nK+ water {}\n").unwrap();
+    assert_eq!(ions.carried[0].cells, ["Na+", "K+", "water"]);
+    let from_r = edges("100001 1e+05\n100000 99999\n").unwrap();
+    assert_eq!(from_r.carried[0].cells, ["99999", "100000", "100001"]);
     let commas = chain("FROM TO KM", names[0]).replace('.', ",");
     assert_eq!(edges(&commas).unwrap().content, chain_graph(|at| at as f64 + 0.5));
 }
@@ -102,6 +112,7 @@ fn a_header_above_named_nodes_is_told_from_an_edge() {
     let body = chain("FROM,TO", |at| format!("gene{at}"));
     let headed = edges(&format!("bait,prey\n{body}")).unwrap();
     assert!(headed.content == edges(&body).unwrap().content && notes(&headed, "--header no"));
+    assert_eq!(edges(&format!("0,1\n{body}")).unwrap().content, headed.content);
     let doubtful = format!("bait,prey\n{body}x,y\n");
     assert!(notes(&edges(&doubtful).unwrap(), "--header yes"));
     let told = |options: &mut ReadOptions| {
@@ -138,6 +149,12 @@ fn one_triangle_of_distances_is_read_in_every_shape() {
         "NA;1,5;2,5;3,5\nNA;NA;4,5;5,5\nNA;NA;NA;6,5\nNA;NA;NA;NA\n",
         "0,1,2,3\n0,,,\n1.5,0,,\n2.5,4.5,0,\n3.5,5.5,6.5,0\n",
         ",0,1,2,3\n0,0,,,\n1,1.5,0,,\n2,2.5,4.5,0,\n3,3.5,5.5,6.5,0\n",
+        ",10,20,30,40\n10,,,,\n20,1.5,,,\n30,2.5,4.5,,\n40,3.5,5.5,6.5,\n",
+        "0,1.5,2.5,3.5\n1.5,0,4.5,5.5\n2.5,4.5,0,6.5\n3.5,NA,NA,0\n",
+        ",1.5,2.5,3.5\n1.5,,4.5,5.5\n2.5,4.5,,6.5\n3.5,,,\n",
+        "Miles,,,\n,,,\n0,,,\n1.5,0,,\n,,,\n2.5,4.5,0,\n3.5,5.5,6.5,0\n,,,\n",
+        ",a,b,c,d\n,-,-,-,-\na,0,,,\nb,1.5,0,,\n,,,,\nc,2.5,4.5,0,\nd,3.5,5.5,6.5,0\n,,,,\n",
+        ",a,b,c\na,,,\nb,1.5,,\nc,2.5,4.5,\nd,3.5,5.5,6.5\n",
         "Miles\n,a,b,c,d\na,-,1.5,2.5,3.5\nb,,-,4.5,5.5\nc,,,-,6.5\nd,,,,-\n",
         "4\na\nb 1.5\nc 2.5 4.5\nd 3.5 5.5 6.5\n",
         "   a   b   c\nb 1.5\nc 2.5 4.5\nd 3.5 5.5 6.5\n",
@@ -162,6 +179,12 @@ fn one_triangle_of_distances_is_read_in_every_shape() {
     }
     assert!(numbers(&distances("0,1,NA\n1,0,2\n,2,0\n").unwrap())[6].is_nan());
     assert_refused(distances("0,1,2,3\n1,0,2,3\n2,2,0,1\n3,3,1\n"), &["line 4"]);
+    assert_refused(
+        distances("a,,,,\nb,1,,,\nc,2,3,,\nd,3,2,1,\nTotal,6,5,1,\n"),
+        &["line 5", "total"],
+    );
+    assert_refused(distances("a,0,,,new\nb,1,0,,old\nc,2,3,0,old\n"), &["line 1", "new"]);
+    assert_refused(distances("0,,\n1,0,\n2,3,0\n3,3,0\n"), &["4 rows", "square"]);
     assert_refused(distances("0,,\n1,0,\n2,far,0\n"), &["line 3", "column 2"]);
 }
 

@@ -74,6 +74,7 @@ fn zero_nan_and_infinity_stand_for_unknown_distances() {
         assert_below(error(&model, &truth), RIGHT, filler);
         assert!(model.report().distinct_samples == SIZE && warns(&model, "unknown"));
     }
+    assert_fails_with(precomputed().fit(&with(&all, -1.0, masks[2])), &["-1.0", "NaN"]);
     let stored_zeros = with(&all, 0.0, masks[1]);
     let model = fit(Input::sparse(SIZE, SIZE, entries(&stored_zeros)));
     assert_below(error(&model, &truth), RIGHT, "sparse");

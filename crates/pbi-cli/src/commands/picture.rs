@@ -23,7 +23,7 @@ pub(super) struct Dressing {
 impl Dressing {
     pub(super) fn of(arguments: &Embed, table: &Table, console: Console) -> Result<Self, Failure> {
         let images = arguments.picture.thumbnails.map(|size| Images::new(size, &table.content));
-        let labels = label_file(arguments, table.shape().0, console)?;
+        let labels = label_file(arguments, arguments.neighborhood.samples(table), console)?;
         Ok(Self { labels: labels.or_else(|| table.watched.clone()), images: images.transpose()? })
     }
 

@@ -1,6 +1,6 @@
 //! Judges from an edge list's first lines where its edges begin, and which cells hold their ends and lengths.
 
-use super::attributes;
+use super::attributes::{self, Marks};
 use crate::error::{quote, some_of};
 use crate::index::counts_up;
 use crate::text::{Cell, Fields, Notation};
@@ -29,7 +29,7 @@ pub(super) enum Length {
 }
 
 pub(super) struct Form {
-    pub(super) delimiter: u8,
+    pub(super) marks: Marks,
     /// The cells of an edge's line, without any dictionary.
     pub(super) width: usize,
     pub(super) ends: [usize; 2],
@@ -67,10 +67,11 @@ impl Form {
     /// `head` holds the first lines that are neither blank nor comments, with their numbers.
     pub(super) fn judge(head: &[(usize, &str)], options: &ReadOptions) -> Result<Self, Error> {
         let delimiter = options.delimiter.unwrap_or_else(|| delimiter(&head[head.len() / 2..]));
+        let marks = Marks::new(delimiter, head.iter().map(|line| line.1));
         let mut lines = Vec::new();
         for &(number, line) in head {
-            let ((plain, dictionary), mut fields) = (attributes::split(line), Fields::default());
-            fields.split(plain, delimiter, number)?;
+            let mut fields = Fields::default();
+            let dictionary = marks.cells(line, number, &mut fields)?;
             lines.extend((fields.filled() > 0).then_some(Line { number, fields, dictionary }));
         }
         let later = &lines[lines.len() / 2..];
@@ -88,7 +89,7 @@ impl Form {
             |line: &&Line| options.header.is_none() && (width == 2 || line.known_ends().is_none());
         let words = |line: &Line| [0, 1].map(|column| (line.number, line.cell(column).to_owned()));
         let mut form = Self {
-            delimiter,
+            marks,
             width,
             ends: [0, 1],
             length: if width == 3 { Length::Column(2) } else { Length::Unit },
@@ -101,7 +102,7 @@ impl Form {
         }
         let wanted = options.variable.as_deref();
         match titles.last().and_then(|header| column_names(header, edges, width)) {
-            Some(names) => form.take_columns(&names, &numeric, wanted)?,
+            Some(names) => form.take_columns(&names, &numeric, later, wanted)?,
             None if width > 3 || width < 2 => form.width = 3,
             None => {}
         }
@@ -115,18 +116,25 @@ impl Form {
         &mut self,
         names: &[&str],
         numeric: &[bool],
+        edges: &[Line],
         wanted: Option<&str>,
     ) -> Result<(), Error> {
         let find = |name: &str| names.iter().position(|cell| cell.eq_ignore_ascii_case(name));
         let known = END_NAMES.iter().find_map(|[from, to]| Some([find(from)?, find(to)?]));
         // pandas and R put an index before each edge, and leave its name empty.
         let index = usize::from(names.len() > 2 && names[0].is_empty());
-        self.ends = known.unwrap_or([index, index + 1]);
+        let has_fractions = |column: usize| {
+            let mut numbers = edges.iter().filter_map(|edge| number(edge.cell(column)));
+            numeric[column] && numbers.any(|value| value.fract() != 0.0)
+        };
+        let mut nodes = (index..names.len()).filter(|&column| !has_fractions(column));
+        let first_two = nodes.next().zip(nodes.next()).map(<[usize; 2]>::from);
+        self.ends = known.or(first_two).unwrap_or([index, index + 1]);
         let may_be_length = |&column: &usize| {
             let name = names[column].to_lowercase();
             let is_named = LENGTH_NAMES.contains(&&*name) || Some(names[column]) == wanted;
             let follows = column > self.ends[0] && numeric[column] && name != "id";
-            !self.ends.contains(&column) && (is_named || follows)
+            !self.ends.contains(&column) && (is_named || follows || has_fractions(column))
         };
         let columns: Vec<usize> = (0..names.len()).filter(may_be_length).collect();
         let candidates: Vec<&str> = columns.iter().map(|&column| names[column]).collect();

@@ -47,8 +47,7 @@ impl Form {
         if at <= self.last_title || is_void(line) {
             return Ok(None);
         }
-        let (plain, dictionary) = attributes::split(line);
-        fields.split(plain, self.delimiter, at)?;
+        let dictionary = self.marks.cells(line, at, fields)?;
         let fault = |cause: String| Err(Error::Line { line: at, cause });
         let cell = |column: usize| if column < fields.len() { fields.get(column) } else { "" };
         if fields.filled() == 0 && dictionary.is_none() {
@@ -108,7 +107,7 @@ impl LineParser for Form {
             ([0, 1], Length::Column(2), 3) => true,
             _ => return None,
         };
-        plain_entry(bytes, self.delimiter, has_length).filter(|((.., length), _)| {
+        plain_entry(bytes, self.marks.delimiter, has_length).filter(|((.., length), _)| {
             number > self.last_title && (0.0..=f64::MAX).contains(length)
         })
     }
@@ -147,12 +146,12 @@ fn named<'a>(
             quote(word)
         )));
     }
-    let mut names = names.into_list();
+    let (mut names, is_word) = (names.into_list(), |name: &String| number(name).is_none());
     if let Some((line, true)) = first
         && may_guess
         && form.last_title == 0
         && matches!(form.length, Length::Unit)
-        && names.iter().take(2).all(|name| number(name).is_none())
+        && (names.iter().take(2).all(is_word) || names.iter().skip(2).all(is_word))
     {
         match loners(&edges, names.len())[..] {
             [0] if edges.len() > FEWEST_FOR_LONER => {

@@ -22,10 +22,14 @@ impl Nodes {
     }
 }
 
+/// R and `%g` write 100000 as `1e+05`. Without a point or a sign, `1e05` may well be a name.
+fn may_be_float(name: &str) -> bool {
+    name.contains(['.', ',', '+'])
+}
+
 /// A whole number, which may be written as a float.
 fn whole_number(name: &str) -> Option<i64> {
-    let as_float =
-        || whole(name.replace(',', ".").parse().ok().filter(|_| name.contains(['.', ',']))?);
+    let as_float = || whole(name.replace(',', ".").parse().ok().filter(|_| may_be_float(name))?);
     name.parse().ok().or_else(as_float)
 }
 
@@ -71,8 +75,10 @@ pub(super) struct Names(HashMap<String, usize>);
 impl Names {
     pub(super) fn number(&mut self, name: &str) -> usize {
         // 7 and 7.0 are one node.
-        let short =
-            name.contains('.').then(|| whole_number(name)).flatten().map(|it| it.to_string());
+        let short = (name.contains('.') || name.contains("e+"))
+            .then(|| whole_number(name))
+            .flatten()
+            .map(|it| it.to_string());
         let (name, next) = (short.as_deref().unwrap_or(name), self.0.len());
         self.0.get(name).copied().unwrap_or_else(|| *self.0.entry(name.to_owned()).or_insert(next))
     }

@@ -48,6 +48,15 @@ impl Fields {
         }
     }
 
+    pub(crate) fn set(&mut self, cells: &[&str]) {
+        self.text.clear();
+        self.ends.clear();
+        for cell in cells {
+            self.text.push_str(cell);
+            self.ends.push(self.text.len() as u32);
+        }
+    }
+
     /// Takes the text up to the closing quote. Returns what follows, and whether there was one.
     fn unquote<'a>(&mut self, mut quoted: &'a str) -> (&'a str, bool) {
         while let Some((inside, after)) = quoted.split_once('"') {

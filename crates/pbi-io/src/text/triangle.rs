@@ -2,7 +2,7 @@
 //!
 //! Its columns cannot be judged one by one as a table's are. Instead its shape says what each cell is.
 
-use super::number::{Cell, Notation};
+use super::number::{Cell, Notation, is_total};
 use super::records::Record;
 use crate::error::quote;
 use crate::{Content, Error, ReadOptions, Table, TextColumn};
@@ -25,8 +25,17 @@ pub(super) fn read(
     options: &ReadOptions,
 ) -> Result<Table, Error> {
     records.retain(|record| !record.marked);
-    let start = first_row(&records, notation, options.header);
-    let (preamble, records) = records.split_at(start);
+    let has_words = begin_with_words(&records, notation);
+    let is_spacer =
+        |record: &Record| record.fields.iter().all(|cell| notation.classify(cell) == Cell::Missing);
+    // Without labels, a row of blanks may be a sample, unless that makes too many.
+    records.retain(|record| !(has_words && is_spacer(record)));
+    let start = first_row(&records, has_words, notation, options.header);
+    let mut body = records.split_off(start);
+    if body.iter().all(|record| record.fields.len() < body.len()) {
+        body.retain(|record| record.fields.filled() > 0);
+    }
+    let (preamble, records) = (records, &body[..]);
     let names = preamble.last().map_or(Vec::new(), |header| {
         header.fields.iter().filter(|name| !name.is_empty()).collect::<Vec<_>>()
     });
@@ -36,6 +45,13 @@ pub(super) fn read(
             < records.len()
         || (names.len() > 1 && are_labels(&names, records));
     let mut labels: Vec<String> = firsts.filter(|_| is_labelled).map(str::to_owned).collect();
+    if let Some(last) = records.last()
+        && is_total(last.fields.get(0))
+        && !names.contains(&last.fields.get(0))
+    {
+        let cause = "this row is a total, not a sample; remove it".into();
+        return Err(Error::Line { line: last.line, cause });
+    }
     let mut rows = numbers(records, usize::from(is_labelled), notation)?;
 
     let lengths: Vec<usize> = rows.iter().map(Vec::len).collect();
@@ -76,7 +92,9 @@ pub(super) fn read(
     let known =
         |row: &Vec<f64>| row.iter().rposition(|value| !value.is_nan()).map_or(0, |at| at + 1);
     let width = rows.iter().map(|row| known(row).max(row.len().min(size))).max().unwrap_or(0);
-    if !(size.saturating_sub(1)..=size).contains(&width) {
+    // Only a lower triangle without its diagonal can do without the last column.
+    let is_hollow = (0..size).all(|row| rows[row].iter().skip(row).all(|x| x.is_nan()));
+    if width != size && !(is_hollow && width + 1 == size) {
         return Err(Error::Ambiguous(format!(
             "the matrix has {size} rows of up to {width} distances; make it square, or say with --header whether its first row holds names"
         )));
@@ -109,11 +127,27 @@ fn lacks_diagonal(rows: &[Vec<f64>]) -> bool {
     high > ROUNDING * usual && !peaks
 }
 
+/// Whether most rows that hold numbers begin with a word.
+fn begin_with_words(records: &[Record], notation: Notation) -> bool {
+    let rows = records.iter().filter(|record| record.count(notation, Cell::Number) > 0);
+    let words = rows.clone().filter(|row| notation.classify(row.fields.get(0)) == Cell::Word);
+    2 * words.count() > rows.count()
+}
+
 /// The number of records before the first row of the matrix.
-fn first_row(records: &[Record], notation: Notation, header: Option<bool>) -> usize {
-    let is_word = |cell: &str| notation.classify(cell) == Cell::Word;
-    let has_labels = records.last().is_some_and(|last| is_word(last.fields.get(0)));
-    let is_title = |record: &&Record| record.fields.iter().skip(has_labels.into()).any(is_word);
+fn first_row(
+    records: &[Record],
+    has_labels: bool,
+    notation: Notation,
+    header: Option<bool>,
+) -> usize {
+    let is_word = |cell: &&str| notation.classify(cell) == Cell::Word;
+    // A row with a stray word is a faulty row.
+    let is_title = |record: &&Record| {
+        let words = record.fields.iter().skip(1).filter(is_word).count();
+        words > record.count(notation, Cell::Number)
+            || (!has_labels && is_word(&record.fields.get(0)))
+    };
     let may_be_title =
         |record: &&Record| is_title(record) || record.count(notation, Cell::Number) == 0;
     let above: Vec<&Record> = records.iter().take_while(may_be_title).collect();
@@ -125,8 +159,22 @@ fn first_row(records: &[Record], notation: Notation, header: Option<bool>) -> us
     // PHYLIP begins with the size, and pandas numbers its columns.
     let is_size = has_labels && matches!(cells[..], [size] if size.parse() == Ok(rows.len()));
     let is_numbering = cells.len() == rows.len() && (counts_from(0) || counts_from(1));
-    let is_header = is_size || (cells.len() > 1 && (is_numbering || are_labels(&cells, rows)));
+    let is_naming = are_labels(&cells, rows) && !begins_matrix(first, rows, notation);
+    let is_header = is_size || (cells.len() > 1 && (is_numbering || is_naming));
     titles + usize::from(header.map_or(is_header, |header| header && titles == 0))
+}
+
+/// The first row of a symmetric matrix equals its first column, as a header equals the labels. But it has gaps, or
+/// begins with a cell of the diagonal.
+fn begins_matrix(first: &Record, rows: &[Record], notation: Notation) -> bool {
+    let cells = first.fields.iter().take(first.fields.filled()).skip(1);
+    let has_gaps = cells.clone().any(|cell| notation.classify(cell) == Cell::Missing);
+    let corner = first.fields.get(0);
+    let is_diagonal = rows.first().and_then(|row| row.fields.iter().nth(1)).is_some_and(|next| {
+        notation.classify(next) == notation.classify(corner)
+            && (!corner.is_empty() || cells.clone().any(|cell| cell.parse::<i64>().is_err()))
+    });
+    first.fields.len() > rows.len() && (has_gaps || is_diagonal)
 }
 
 /// Whether the rows begin with the `names`. Either may lack its first or last.

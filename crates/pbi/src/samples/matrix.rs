@@ -1,7 +1,7 @@
 //! A dense matrix of distances, in the forms in which people keep one.
 
 use super::rounding::Rounding;
-use super::sense::Sense;
+use super::sense::{Entries, Sense};
 use crate::input::{Entry, as_row};
 use crate::stages::{Context, Reach, Row};
 use crate::{StageError, Values};
@@ -80,7 +80,16 @@ impl<'a> Given<'a> {
         let mend = "give only each sample's nearest, as a sparse matrix";
         context.require_memory(8.0 * (size as f64).powi(2), &what, mend)?;
         let row = |row| (0..size).map(move |column| (column, self.either(row, column)));
-        let known = |at| row(at).filter(|entry| entry.1 != 0.0 && entry.1.is_finite()).collect();
+        let known = |at| {
+            let mut entries: Entries =
+                row(at).filter(|it| it.1 != 0.0 && it.1.is_finite()).collect();
+            // One negative value throughout is a mark for what is unknown, and no similarity.
+            let mut negatives = entries.iter().map(|entry| entry.1).filter(|&value| value < 0.0);
+            if negatives.next().is_some_and(|mark| negatives.all(|value| value == mark)) {
+                entries.retain(|entry| entry.1 > 0.0);
+            }
+            entries
+        };
         let sense = Sense::of(size, known, |row| self.at(row, row));
         sense.refuse_similarities()?;
 
