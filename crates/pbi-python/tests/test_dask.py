@@ -25,9 +25,13 @@ def client(tmp_path_factory):
     }
     # The scheduler serves HTTP even with no dashboard.
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, **local) as cluster:
-        with Client(cluster) as client:
-            yield client
+    with (
+        # By default the cluster gives up on a killed worker that takes 15 s to restart, as on a busy machine.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
 
 
 @pytest.fixture(scope="module")

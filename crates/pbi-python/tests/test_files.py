@@ -65,12 +65,13 @@ def test_the_command_line_matches_the_columns_of_a_saved_model_by_name():
 
 
 def test_a_model_in_degrees_and_kilometres_is_used_in_radians():
-    degrees = np.random.default_rng(0).uniform(10, 20, (500, 2))
+    degrees, more = np.random.default_rng(0).uniform(10, 20, (2, 500, 2))
     np.save("places.npy", degrees)
+    np.save("more.npy", more)
     program("embed places.npy --metric haversine -o map.npy --save-model globe.pbi")
-    assert_allclose(
-        6371 * Isomap.load("globe.pbi").transform(np.radians(degrees)), np.load("map.npy"), atol=0.01
-    )
+    program("transform globe.pbi more.npy -o kilometres.npy")
+    radians = Isomap.load("globe.pbi").transform(np.radians(more))
+    assert_allclose(6371 * radians, np.load("kilometres.npy"), atol=0.01)
 
 
 def test_a_metric_that_no_file_holds_is_passed_again():
