@@ -55,7 +55,7 @@ fn on_closed_shape(shape: u8, &[turn, height]: &[u8; 2]) -> [f64; 3] {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some((head @ &[_, _, form, ..], rest)) = bytes.split_first_chunk() else { return };
+    let Some((head @ &[_, _, form, ..], rest)) = bytes.split_first_chunk::<6>() else { return };
     let (settings, columns) = (settings(head), usize::from(form % 16) + 1);
     let values: Vec<f64> =
         rest[..rest.len() / columns * columns].iter().map(|&byte| number(byte)).collect();
