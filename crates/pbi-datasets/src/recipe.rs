@@ -29,11 +29,14 @@ pub struct Recipe {
     ambient: Option<usize>,
 }
 
-impl Recipe {
-    pub(crate) fn new(shape: Shape, samples: usize) -> Self {
-        Self { shape, samples, noise: 0.0, seed: 0, ambient: None }
+impl Shape {
+    /// Starts a recipe for this many samples.
+    pub fn samples(self, samples: usize) -> Recipe {
+        Recipe { shape: self, samples, noise: 0.0, seed: 0, ambient: None }
     }
+}
 
+impl Recipe {
     /// Adds Gaussian noise of this standard deviation to every coordinate.
     pub fn noise(self, noise: f64) -> Self {
         Self { noise, ..self }

@@ -1,4 +1,3 @@
-use crate::Recipe;
 use pbi_graph::StageError;
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -95,11 +94,6 @@ impl Shape {
     /// The names that [`str::parse`] takes.
     pub fn names() -> impl Iterator<Item = &'static str> {
         NAMES.iter().map(|entry| entry.0)
-    }
-
-    /// Starts a recipe for this many samples.
-    pub fn samples(self, samples: usize) -> Recipe {
-        Recipe::new(self, samples)
     }
 
     /// The dimensions of the manifold itself.

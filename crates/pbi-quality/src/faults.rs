@@ -20,6 +20,22 @@ pub fn strain(graph: &Graph, map: &Coordinates) -> Result<f64, StageError> {
     Ok(capped.sum::<f64>() / distortions.len().max(1) as f64)
 }
 
+/// The relative change in the distances across balls of an eighth of the samples. Unlike strain, it ignores jitter.
+pub fn warp(graph: &Graph, map: &Coordinates, context: &Context) -> f64 {
+    const BALLS: usize = 24;
+    let size = (graph.samples() / 8).max(CIRCLE * graph.nearest());
+    let (mut dijkstra, mut tree) = (Dijkstra::new(graph), Tree::default());
+    let (mut misses, mut squares) = (0.0, f64::MIN_POSITIVE);
+    for centre in context.sample(graph.samples(), BALLS, "warp") {
+        dijkstra.grow(centre, size, &mut tree);
+        for (&sample, way) in tree.samples().iter().zip(tree.distances()) {
+            misses += (map.distance(centre as usize, sample as usize) - way).powi(2);
+            squares += way * way;
+        }
+    }
+    (misses / squares).sqrt()
+}
+
 /// The share of the samples' nearest in `map` that are strangers in `graph`. Folding raises it.
 ///
 /// In noisy data, all within a `noise_ball` of samples are alike, so the circle of acquaintances grows with that.

@@ -59,7 +59,7 @@ fn the_paths_draw_the_map() {
             .map(|settings| settings.fit(&hole.points).unwrap());
     let [with, without] = [&solved, &unsolved].map(|model| error(model, &hole.truth));
     assert!(with <= 0.002 && without >= 3.0 * with, "{with} {without}");
-    assert!(error(&other, &solved.coordinates()) > 1e-5 && unsolved.report().paths == 0);
+    assert!(error(&other, &solved.coordinates()) > with / 10.0 && unsolved.report().paths == 0);
 }
 
 #[test]

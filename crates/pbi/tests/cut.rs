@@ -99,7 +99,7 @@ fn nothing_is_cut_that_fits_the_map_or_when_cuts_are_off() {
 
 #[test]
 fn partners_are_near_in_the_data_and_new_rows_take_one_bank() {
-    let rows = rows_of(Shape::Cylinder, 3);
+    let rows = matrix(&Shape::Cylinder.samples(5000).generate().unwrap().points);
     let mut bytes = Vec::new();
     Pbi::new().fit(&rows).unwrap().write_to(&mut bytes).unwrap();
     let model = Model::read_from(&bytes[..]).unwrap();

@@ -45,7 +45,9 @@ fn a_tapering_graph_and_a_long_thin_mesh_stay_straight() {
     let mesh: Vec<_> =
         (0..900).map(|at| [at / 3, at % 3].map(|x| f64::from(x) + 0.15 * draw())).collect();
     for (name, truth, k) in [("wedge", coordinates(&wedge), 12), ("mesh", coordinates(&mesh), 8)] {
-        assert_below(error(&Pbi::new().fit(nearest_graph(&truth, k)).unwrap(), &truth), 0.02, name);
+        let model = Pbi::new().fit(nearest_graph(&truth, k)).unwrap();
+        assert_below(error(&model, &truth), 0.005, name);
+        assert!(is_silent(&model), "{name}");
     }
 }
 

@@ -11,6 +11,7 @@ use crate::run::Run;
 use crate::settings::{Fallback, Pbi};
 use pbi_graph::{Components, Context, Coordinates, Graph, Repair, StageError};
 use pbi_levels::{Level, Survey};
+use pbi_quality::seam;
 use std::sync::OnceLock;
 
 /// Refuses at once what cannot run, or cannot fit.
@@ -71,8 +72,8 @@ pub(super) fn best_map(settings: &Pbi, run: Run, whole: Level) -> Result<Outcome
             }
         }
     }
-    let (entry, grade, reason) = now.leader.expect("some candidate always applies");
-    Ok(announce(settings, whole, &survey, entry, grade, reason, attempts))
+    let (entry, grade, reason) = now.leader.take().expect("some candidate always applies");
+    Ok(announce(&now, entry, grade, reason, attempts))
 }
 
 /// Runs a candidate's layout on `graph`, validates its map, and measures it.
@@ -107,14 +108,13 @@ fn enter(candidate: &Candidate, now: &Standing, run: Run, graph: &Graph) -> Resu
 
 /// Writes the verdict into the winner's account.
 fn announce(
-    settings: &Pbi,
-    whole: Level,
-    survey: &Survey,
+    now: &Standing,
     entry: Entry,
     grade: Grade,
     reason: &str,
     attempts: Vec<Attempt>,
 ) -> Outcome {
+    let Standing { settings, whole, survey, .. } = *now;
     let (route, has_fallback) = (&settings.route, !matches!(settings.fallback, Fallback::None));
     let is_flat = entry.outcome.kind == Kind::Flat && grade >= Grade::Flat;
     let is_judged = match entry.outcome.kind {
@@ -124,10 +124,17 @@ fn announce(
         _ => survey.is_made(),
     };
     let flat = (is_judged && grade != Grade::Loose).then_some(is_flat);
-    let doubts = warnings::of_winner(settings, whole, survey, &entry, grade, flat);
+    let doubts = warnings::of_winner(now, &entry, grade, flat);
+    // Too few samples of a tight roll look closed too, but their seam leaves the sheet.
+    let is_opened = || {
+        let Outcome { map, seam, kind, .. } = &entry.outcome;
+        let runs_along = |points| seam::is_cut_open(points, &whole.graph.filter(|edge| !seam::is_torn(whole.graph, map, edge)), map, seam);
+        *kind == Kind::Cut && survey.cell_size().is_some() && whole.points.is_some_and(runs_along)
+    };
+    let is_settled = doubts.is_empty() && (grade == Grade::True || is_opened());
     let Entry { mut outcome, removed, dimensions, recall, .. } = entry;
     outcome.is_narrow = is_flat && dimensions < settings.dimensions;
-    outcome.is_settled = grade == Grade::True && doubts.is_empty();
+    outcome.is_settled = is_settled;
     outcome.map = outcome.map.with_dimensions(settings.dimensions);
     outcome.recall = Some(recall);
     let report = &mut outcome.report;

@@ -1,26 +1,26 @@
 //! What the user should know of a map, in words.
 
+use super::candidates::Standing;
 use super::entry::{Entry, Grade};
 use crate::error::list_sizes;
 use crate::layouts::Kind;
 use crate::report::Report;
-use crate::settings::Pbi;
 use pbi_graph::Graph;
-use pbi_levels::{Level, Survey};
+use pbi_quality::faults;
 
-/// A map that no test has judged is bad above this strain or this overlap. Isomap's on a clean roll has a third of each.
-const BAD_STRAIN: f64 = 0.15;
-const BAD_OVERLAP: f64 = 0.03;
+/// A map that no test has judged is bad above this warp or this overlap. The paper's on a clean roll has about half.
+const BAD_WARP: f64 = 0.2;
+const BAD_OVERLAP: f64 = 0.1;
 /// The edges of a graph can be fitted exactly, so more strain than this may hide a part that is flipped over.
 const GRAPH_STRAIN: f64 = 0.004;
+/// Without this share of its edges, a graph holds its shape too weakly to excuse any strain.
+const MUCH_REPAIR: f64 = 0.2;
 /// A graph raises lengths to nearly this.
 const VANISHING: f64 = 1e-59;
 
 /// The doubts about one island's map that the verdict `flat` does not carry.
 pub(super) fn of_winner(
-    settings: &Pbi,
-    whole: Level,
-    survey: &Survey,
+    &Standing { settings, whole, survey, context, .. }: &Standing,
     entry: &Entry,
     grade: Grade,
     flat: Option<bool>,
@@ -31,10 +31,15 @@ pub(super) fn of_winner(
         warnings.push("the graph has too few edges to pin its map down, so parts may be flipped or bent; give each node more neighbours".into());
     } else if flat == Some(true) && whole.points.is_none() && entry.strain > GRAPH_STRAIN {
         warnings.push(format!("the map misfits the given edges by {strain:.1}%, so they are inexact or a part is flipped; more neighbours would settle it"));
+    } else if grade == Grade::Flat && survey.noise_ball().is_none() && entry.removed as f64 > MUCH_REPAIR * whole.graph.edge_count() as f64 {
+        warnings.push(format!("the map is flat only without {} of the edges, and misfits the others by {strain:.1}%, so parts may be bent; the samples are too sparse for the shape", entry.removed));
     } else if flat.is_none() && !survey.is_made() && kind == Kind::Detail {
         warnings.push("with so many dimensions the data is taken to be curved, and distances are kept only roughly; if it is flat, use the method `paths`".into());
-    } else if flat.is_none() && (entry.strain > BAD_STRAIN || entry.overlap > BAD_OVERLAP) {
-        warnings.push(format!("the map changes the distances to neighbours by {strain:.0}%, and {overlap:.0}% of a sample's nearest in it are strangers, so it is stretched or folded; the method `auto` or more dimensions may do better"));
+    } else if flat.is_none()
+        && let warp = faults::warp(whole.graph, &entry.outcome.map, context)
+        && (warp > BAD_WARP || entry.overlap > BAD_OVERLAP)
+    {
+        warnings.push(format!("the map changes distances by {:.0}%, and {overlap:.0}% of a sample's nearest in it are strangers, so it is stretched or folded; the method `auto` or more dimensions may do better", 100.0 * warp));
     }
     if settings.swapped.paths && matches!(kind, Kind::Distances | Kind::Detail) {
         warnings.push("the map is made of springs, so the frames, cover, rigidity and solver that were set did not shape it; the method `paths` always uses them".into());

@@ -10,7 +10,7 @@ use pbi_levels::Reservoir;
 
 /// Rows that pin down a surface. Each further dimension needs as many again.
 const SMALL: usize = 1 << 14;
-/// Rows for data that is cut, has more dimensions than the map, or is too fine for the small sample.
+/// Rows for data that has more dimensions than the map, or is too fine for the small sample.
 pub(super) const LARGE: usize = 1 << 17;
 /// Rows on which the dimension is estimated, and by how much it may exceed the map's for the data to be a sheet.
 const PROBE: usize = 2000;
