@@ -231,7 +231,7 @@ def awkward_input(name: str, samples: int) -> Array | Path:
         return np.asarray(np.arange(samples)[:, None] * [0.6, 0.8, 0.0])
     if name == "track that crosses itself":
         time = np.linspace(0, 2 * np.pi, samples, endpoint=False)
-        return np.c_[np.sin(3 * time), np.sin(4 * time + 0.3), 0 * time]
+        return np.asarray(np.c_[np.sin(3 * time), np.sin(4 * time + 0.3), 0 * time])
     if name == "islands of 20":
         random = np.random.default_rng(0)
         return np.repeat(random.uniform(0, 1e6, (samples // 20, 2)), 20, axis=0) + random.normal(

@@ -31,7 +31,10 @@ pub(super) fn of_winner(
         warnings.push("the graph has too few edges to pin its map down, so parts may be flipped or bent; give each node more neighbours".into());
     } else if flat == Some(true) && whole.points.is_none() && entry.strain > GRAPH_STRAIN {
         warnings.push(format!("the map misfits the given edges by {strain:.1}%, so they are inexact or a part is flipped; more neighbours would settle it"));
-    } else if grade == Grade::Flat && survey.noise_ball().is_none() && entry.removed as f64 > MUCH_REPAIR * whole.graph.edge_count() as f64 {
+    } else if grade == Grade::Flat
+        && survey.noise_ball().is_none()
+        && entry.removed as f64 > MUCH_REPAIR * whole.graph.edge_count() as f64
+    {
         warnings.push(format!("the map is flat only without {} of the edges, and misfits the others by {strain:.1}%, so parts may be bent; the samples are too sparse for the shape", entry.removed));
     } else if flat.is_none() && !survey.is_made() && kind == Kind::Detail {
         warnings.push("with so many dimensions the data is taken to be curved, and distances are kept only roughly; if it is flat, use the method `paths`".into());
