@@ -12,6 +12,15 @@ const TINY_SQUARE: f32 = 1e-12;
 /// More keeps too much of the noise of the strangers and the changing landmarks.
 const MOMENTUM: f32 = 0.8;
 
+/// The number of each lane, twice.
+const NUMBERED_PAIRS: [[u32; 2]; LANES] = {
+    let (mut pairs, mut lane) = ([[0; 2]; LANES], 0);
+    while lane < LANES {
+        (pairs[lane], lane) = ([lane as u32; 2], lane + 1);
+    }
+    pairs
+};
+
 /// What all samples read in one step. Places are rows of `dimensions` numbers, in the kernel's unit.
 pub(super) struct Field<'a> {
     pub(super) dimensions: usize,
@@ -153,17 +162,13 @@ fn gather<S: Simd>(simd: S, to: &mut [S::f32s], map: &[f32], slots: &[u32]) {
     let (dimensions, slots) = (to.len(), &slots[..S::F32_LANES]);
     if dimensions == 2 {
         // One load for each place. The shuffle that parts the axes mixes the lanes, so the loads undo its order.
-        let part = |pairs: &[[u8; 8]; LANES]| {
-            let bytes = &pairs.as_flattened()[..size_of::<[S::f32s; 2]>()];
-            simd.deinterleave_shfl_f32s(pod_read_unaligned::<[S::f32s; 2]>(bytes))
-        };
-        let order = part(&cast(std::array::from_fn::<_, LANES, _>(|row| [row as u32; 2])))[0];
+        let order = by_axis(simd, &cast(NUMBERED_PAIRS))[0];
         let order: &[u32] = cast_slice(std::slice::from_ref(&order));
         let (rows, mut pairs) = (cast_slice::<_, [u8; 8]>(map.as_chunks::<2>().0), [0u64; LANES]);
         for lane in 0..S::F32_LANES {
             pairs[order[lane] as usize] = u64::from_ne_bytes(rows[slots[lane] as usize]);
         }
-        return to.copy_from_slice(&part(&cast(pairs)));
+        return to.copy_from_slice(&by_axis(simd, &cast(pairs)));
     }
     for (axis, to) in to.iter_mut().enumerate() {
         let mut values = Lanes::ZERO;
@@ -172,6 +177,13 @@ fn gather<S: Simd>(simd: S, to: &mut [S::f32s], map: &[f32], slots: &[u32]) {
         }
         *to = values.part::<S>(0);
     }
+}
+
+/// A closure here would be compiled without the vector instructions, and triple the time of a step.
+#[inline(always)]
+fn by_axis<S: Simd>(simd: S, pairs: &[[u8; 8]; LANES]) -> [S::f32s; 2] {
+    let bytes = &pairs.as_flattened()[..size_of::<[S::f32s; 2]>()];
+    simd.deinterleave_shfl_f32s(pod_read_unaligned::<[S::f32s; 2]>(bytes))
 }
 
 #[inline(always)]
