@@ -123,6 +123,16 @@ fn pieces_a_bad_detail_and_a_stop_are_errors() {
 }
 
 #[test]
+fn a_row_among_many_clusters_joins_one_of_them() {
+    let map = Coordinates::new(vec![0.0, 1.0, 40.0, 41.0, 150.0, 151.0], 1).unwrap();
+    for anchors in [&[0, 1, 2, 3, 4, 5][..], &[0, 2, 4]] {
+        let mut out = [f64::NAN];
+        agreeing_place(&Vec::from_iter(anchors.iter().map(|&id| (id, 20.0))), &map, &mut out);
+        assert!((40.0..=41.0).contains(&out[0]), "{out:?}");
+    }
+}
+
+#[test]
 fn a_row_between_two_clusters_joins_one_of_them() {
     let map = Coordinates::new(vec![0.0, 1.0, 2.0, 100.0, 101.0, 102.0], 1).unwrap();
     let place = |anchors: &[(u32, f64)]| {

@@ -8,6 +8,8 @@ pub const AGREEING_ANCHORS: usize = 10;
 const FADE: f64 = 0.02;
 /// Anchors agree within this multiple of the distance that holds half of the weight.
 const AGREEMENT: f64 = 2.5;
+/// They also lie within this multiple of the distance to the closest of them.
+const OF_CLOSEST: f64 = 6.0;
 
 /// Writes to `out` the place of a row whose nearest samples are the `anchors`, nearest first, each with its distance.
 ///
@@ -44,11 +46,14 @@ pub fn agreeing_place(anchors: &[(u32, f64)], map: &Coordinates, out: &mut [f64]
     let half = within(f64::INFINITY) / 2.0;
     let reach =
         apart.iter().copied().filter(|&reach| within(reach) >= half).fold(f64::MAX, f64::min);
+    // Where no cluster holds half of the weight, that reach spans a gap. These two bounds do not.
+    let others = apart.iter().copied().filter(|&apart| apart > 0.0);
+    let radius =
+        (AGREEMENT * reach).min(OF_CLOSEST * others.fold(f64::MAX, f64::min)).min(farthest);
     out.fill(0.0);
     let mut sum = 0.0;
     for (at, (&apart, &weight)) in apart.iter().zip(&weights).enumerate() {
-        let agreement =
-            if apart > 0.0 { (1.0 - (apart / reach / AGREEMENT).powi(2)).max(0.0) } else { 1.0 };
+        let agreement = if apart > 0.0 { (1.0 - (apart / radius).powi(2)).max(0.0) } else { 1.0 };
         crate::add_scaled(out, weight * agreement, place(at));
         sum += weight * agreement;
     }
