@@ -37,6 +37,7 @@ mod krylov;
 mod landmarks;
 mod lines;
 mod matrices;
+mod mesh;
 mod patches;
 mod path_fits;
 mod relax;
@@ -66,6 +67,8 @@ pub use isomap::Isomap;
 pub use landmarks::Landmarks;
 pub use lines::Lines;
 pub use matrices::PathMatrices;
+#[doc(hidden)]
+pub use mesh::{common_length, straighten};
 pub use patches::Patches;
 #[doc(hidden)]
 pub use relax::relax;

@@ -6,7 +6,7 @@ use common::{assert_below, assert_fails_with, coordinates, error, shape_error, u
 use pbi::datasets::{Digits, Shape, digits};
 use pbi::quality::neighbor_accuracy;
 use pbi::stages::Context;
-use pbi::{Coordinates, Input, Model, Pbi};
+use pbi::{Coordinates, Input, Method, Model, Pbi};
 use std::sync::LazyLock;
 
 static DIGITS: LazyLock<Digits> = LazyLock::new(digits);
@@ -52,7 +52,8 @@ fn of_cube(map: &Coordinates, cube: usize) -> Coordinates {
 /// umap-learn reaches a trust of 0.989, a recall of 0.49 and an accuracy of 0.99.
 #[test]
 fn the_digits_keep_neighbours_as_umap_does_and_distances_as_isomap_does() {
-    let (model, isomap) = (&*DEFAULT_MAP, of_digits(Pbi::landmark().full_quality(true)));
+    let (model, isomap) =
+        (&*DEFAULT_MAP, of_digits(Pbi::preset(Method::Landmark).full_quality(true)));
     let quality = &model.report().quality;
     assert!(quality.trustworthiness.unwrap() > 0.975 && quality.recall > 0.47, "{quality:?}");
     assert!(accuracy(model) > 0.96);
@@ -67,7 +68,7 @@ fn detail_trades_distances_for_neighbours() {
     let recall = |model: &Model| model.report().quality.recall;
     assert!(recall(&none) + 0.2 < recall(&DEFAULT_MAP) && recall(&DEFAULT_MAP) < recall(&most));
     assert!(geodesic(&none) > geodesic(&DEFAULT_MAP) && geodesic(&DEFAULT_MAP) > geodesic(&most));
-    let isomap = of_digits(Pbi::landmark().full_quality(true));
+    let isomap = of_digits(Pbi::preset(Method::Landmark).full_quality(true));
     assert!(geodesic(&none) > geodesic(&isomap) + 0.01);
     for detail in [-0.5, 1.5, f64::NAN] {
         assert_fails_with(Pbi::new().detail(detail).fit(&DIGITS.points), &["detail", "from 0"]);
@@ -93,14 +94,27 @@ fn the_map_is_in_the_units_of_the_data() {
 
 #[test]
 fn islands_share_one_map_in_their_true_order() {
-    let model = Pbi::new().fit(&cubes(&[0.0, 12.0, 48.0])).unwrap();
+    let model = Pbi::new().denoise(false).fit(&cubes(&[0.0, 12.0, 48.0])).unwrap();
+    assert_eq!(model.report().route, "detail");
     assert_eq!(model.report().components, 3);
     assert!(warns(&model, "islands"));
     let parts = [0, 1, 2].map(|cube| of_cube(&model.coordinates(), cube));
     let between = |a: usize, b: usize| apart(&parts[a].mean(), &parts[b].mean());
     assert!(2.0 * between(0, 1) < between(1, 2) && between(1, 2) < between(0, 2));
     assert_below((between(0, 2) / 48.0 - 1.0).abs(), 0.35, "the distance of the outer two");
-    assert!(parts.iter().all(|part| 2.0 * part.spread() < between(0, 1)));
+    let radius = |part: &Coordinates| part.spread() / (CUBE as f64).sqrt();
+    assert!(parts.iter().all(|part| 3.0 * radius(part) < between(0, 1)));
+}
+
+/// From afar such clusters look like the points of a line or a tree, which has few dimensions.
+#[test]
+fn clusters_that_lie_far_apart_keep_their_detail() {
+    let mut draw = uniform(2);
+    let centres: Vec<[f64; 10]> = (0..12).map(|_| std::array::from_fn(|_| 8.0 * draw())).collect();
+    let rows: Vec<_> = (0..2400).map(|row| centres[row % 12].map(|value| value + draw())).collect();
+    let model = Pbi::new().fit(&rows).unwrap();
+    assert_eq!((model.report().route.as_str(), model.report().components), ("detail", 12));
+    assert!(model.report().quality.recall > 0.3, "{:?}", model.report().quality);
 }
 
 #[test]
@@ -118,7 +132,8 @@ fn new_digits_land_among_their_kind_and_training_rows_where_they_were() {
 #[test]
 fn a_row_between_two_clusters_lands_in_one_and_the_void_is_off_the_map() {
     let rows = cubes(&[0.0, 12.0]);
-    let model = Pbi::new().fit(&rows).unwrap();
+    let model = Pbi::new().denoise(false).fit(&rows).unwrap();
+    assert_eq!(model.report().route, "detail");
     let map = model.coordinates();
     let [first, second] = [0, 1].map(|cube| of_cube(&map, cube).mean());
 
@@ -162,6 +177,7 @@ fn a_grid_without_lengths_comes_out_straight() {
         let truth = (0..nodes).map(|node| [(node / columns) as f64, (node % columns) as f64]);
         let truth = coordinates(&Vec::from_iter(truth));
         assert_below(shape_error(&model, &truth), 0.03, (rows, columns));
+        assert_below(error(&model, &truth), 0.03, "an edge is one unit long");
     }
 }
 
@@ -178,7 +194,7 @@ fn no_node_of_a_tree_lands_on_another() {
 
 #[test]
 fn the_map_has_the_same_bits_on_one_thread_and_on_three() {
-    let rows = cubes(&Vec::from_iter((0..25).map(|cube| 1.5 * f64::from(cube))));
+    let rows = cubes(&[0.0; 25]);
     let [one, three] = [1, 3].map(|threads| Pbi::new().threads(threads).fit(&rows).unwrap());
     assert_eq!(one.report().route, DEFAULT_MAP.report().route);
     assert!(one.embedding() == three.embedding());

@@ -15,4 +15,5 @@ pub use flat::FlatLayout;
 pub(crate) use piece::Kind;
 pub use piece::{Layout, Outcome, Piece};
 pub(crate) use route::{FirstGuess, Route};
+pub(crate) use springs::Mesh;
 pub(crate) use straight::Direct;

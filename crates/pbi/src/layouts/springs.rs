@@ -2,7 +2,7 @@ use super::calls;
 use super::piece::{Layout, Outcome, Piece};
 use super::route::FirstGuess;
 use crate::error::Error;
-use pbi_solve::Springs;
+use pbi_solve::{Springs, straighten};
 
 /// It begins from the fit's [`Start`](crate::stages::Start), if that was swapped.
 impl Layout for Springs {
@@ -18,5 +18,17 @@ impl Layout for Springs {
         let mut outcome = Outcome::new(arrangement.into_coordinates()).with_paths(paths);
         outcome.report.landmarks = Some(landmarks);
         Ok(outcome)
+    }
+}
+
+/// For a graph without lengths that has the map's dimensions: its hop counts lay it out, and short ones straighten it.
+pub(crate) struct Mesh;
+
+impl Layout for Mesh {
+    fn lay_out(&self, piece: &Piece) -> Result<Outcome, Error> {
+        let bent = Springs::new().detail(0.0).lay_out(piece)?;
+        let map =
+            piece.run.timed("springs", || straighten(piece.graph(), &bent.map, piece.context()))?;
+        Ok(Outcome { map, ..bent })
     }
 }

@@ -3,12 +3,12 @@
 use super::entry::{Entry, Grade};
 use crate::choices::Cut;
 use crate::error::Error;
-use crate::layouts::{CutLayout, Direct, FlatLayout, Kind, Layout};
+use crate::layouts::{CutLayout, Direct, FlatLayout, Kind, Layout, Mesh};
 use crate::settings::{Fallback, Pbi};
 use pbi_graph::{Context, Graph};
 use pbi_levels::{Level, Survey};
 use pbi_quality::{faults, pins, seam};
-use pbi_solve::Springs;
+use pbi_solve::{Springs, common_length};
 use std::sync::Arc;
 
 /// The most strain in a flat map, and in one that ends the search.
@@ -21,6 +21,8 @@ const UNFOLDED_OVERLAP: f64 = 0.04;
 const MISFITS: f64 = 0.003;
 /// The share of a graph's nodes that its edges must pin down.
 const PINNED: f64 = 0.96;
+/// The least recall of a map of distances only.
+const LEAST_RECALL: f64 = 0.5;
 /// A clear gain in recall.
 const GAIN: f64 = 0.1;
 /// The most strain that a cut may leave.
@@ -51,7 +53,7 @@ pub(super) struct Candidate {
 }
 
 /// In the order in which they are tried.
-pub(super) const CANDIDATES: [Candidate; 9] = [
+pub(super) const CANDIDATES: [Candidate; 10] = [
     Candidate {
         kind: Kind::Custom,
         applies: |now| now.settings.layout.is_some(),
@@ -113,6 +115,14 @@ pub(super) const CANDIDATES: [Candidate; 9] = [
         reason: "the data is not flat, but has about the map's dimensions and does not overlap itself",
     },
     Candidate {
+        kind: Kind::Distances,
+        applies: |now| now.is_mesh(),
+        layout: |_| Arc::new(Mesh),
+        is_thorough: false,
+        test: test_mesh,
+        reason: "the graph has no lengths and about the map's dimensions, so short paths straighten the map of the long ones",
+    },
+    Candidate {
         kind: Kind::Cut,
         applies: |now| now.may_cut() && now.leads(|entry| entry.recall <= 1.0 - GAIN),
         layout: |_| Arc::new(CutLayout),
@@ -158,6 +168,15 @@ impl Standing<'_> {
 
     fn must_run_paths(&self) -> bool {
         self.settings.swapped.paths || matches!(self.settings.fallback, Fallback::None)
+    }
+
+    /// Whether the input is a graph without lengths, which a map of hop counts or a loose one unfolds.
+    fn is_mesh(&self) -> bool {
+        let is_open = |grade| matches!(grade, Grade::Loose | Grade::Unfolded);
+        matches!(self.settings.fallback, Fallback::BuiltIn)
+            && self.leader.as_ref().is_some_and(|leader| is_open(leader.1))
+            && self.whole.points.is_none()
+            && common_length(self.whole.graph).is_some()
     }
 
     fn may_cut(&self) -> bool {
@@ -224,9 +243,18 @@ fn test_wide(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, 
 }
 
 /// A map that fits the edges of a loose graph stays, if it keeps more neighbours than the paths' lengths do.
+///
+/// Clusters and noisy branches have few dimensions from afar, but there distances alone lose most neighbours.
 fn test_distances(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, Error> {
     let stays = !now.is_below(Grade::Loose) && now.leads(|loose| loose.recall > entry.recall);
-    Ok(now.grant(unfolded_or_rough(entry), entry).filter(|_| !stays))
+    let grade = if entry.recall < LEAST_RECALL { Grade::Rough } else { unfolded_or_rough(entry) };
+    Ok(now.grant(grade, entry).filter(|_| !stays))
+}
+
+/// Straightening must keep as many neighbours. A bent lattice may already keep them all.
+fn test_mesh(now: &Standing, entry: &Entry, _: &Graph) -> Result<Option<Grade>, Error> {
+    let keeps = now.leads(|bent| entry.recall >= bent.recall);
+    Ok((keeps && entry.overlap <= UNFOLDED_OVERLAP).then_some(Grade::Unfolded))
 }
 
 /// A cut must clearly gain neighbours. Unless the uncut map overlaps itself, it must also leave the shape flat.

@@ -31,8 +31,13 @@ pub(super) fn admit(settings: &Pbi, samples: usize, context: &Context) -> Result
     Ok(context.require_memory(bytes, "the map", "ask for fewer dimensions")?)
 }
 
-/// The best map of one connected graph that the settings allow.
-pub(super) fn best_map(settings: &Pbi, run: Run, whole: Level) -> Result<Outcome, Error> {
+/// The best map of one connected graph that the settings allow. It is surveyed first, unless that is `known`.
+pub(super) fn best_map(
+    settings: &Pbi,
+    run: Run,
+    whole: Level,
+    known: Option<&Survey>,
+) -> Result<Outcome, Error> {
     if whole.graph.samples() == 1 {
         let origin = Outcome::new(Coordinates::zeros(1, settings.dimensions));
         let mut outcome = origin.with_reason("a single sample lies at the origin");
@@ -40,10 +45,16 @@ pub(super) fn best_map(settings: &Pbi, run: Run, whole: Level) -> Result<Outcome
         return Ok(outcome);
     }
     let graphs = Graphs::new(settings, run, whole);
-    let first = Level { graph: graphs.get(0)?, ..whole };
     let is_coarsened = settings.route.coarsening == Coarsening::Auto;
-    let survey = run
-        .timed("survey", || Survey::new(first, settings.dimensions, is_coarsened, &run.context))?;
+    let survey = match known {
+        Some(survey) => survey.clone(),
+        None => {
+            let first = Level { graph: graphs.get(0)?, ..whole };
+            run.timed("survey", || {
+                Survey::new(first, settings.dimensions, is_coarsened, &run.context)
+            })?
+        }
+    };
     let mut now =
         Standing { settings, whole, survey: &survey, context: &run.context, leader: None };
     let mut attempts = Vec::new();

@@ -39,31 +39,36 @@ pub(super) fn map_each(
     let survey =
         || run.timed("survey", || Survey::new(whole, settings.dimensions, false, &run.context));
     if may_link
-        && !survey()?.has_few_dimensions()
+        && let Some(survey) = Some(survey()?).filter(|survey| !survey.has_few_dimensions())
         && let Some(graph) = run.timed("join", || linked(whole, components, &run.context))?
     {
-        return map_apart(settings, run, Level { graph: &graph, ..whole }, &Components::of(&graph));
+        // A new survey would cross the links, and take the clusters for the points of a curve.
+        let pieces = Components::of(&graph);
+        return map_apart(settings, run, Level { graph: &graph, ..whole }, &pieces, Some(&survey));
     }
-    map_apart(settings, run, whole, components)
+    map_apart(settings, run, whole, components, None)
 }
 
+/// A `known` survey of the whole serves the piece that holds most of it.
 fn map_apart(
     settings: &Pbi,
     run: Run,
     whole: Level,
     components: &Components,
+    known: Option<&Survey>,
 ) -> Result<Outcome, Error> {
     let detached = whole.points.and_then(|_| run.timed("graph", || detach_outliers(whole.graph)));
     let (graph, pieces) =
         detached.as_ref().map_or((whole.graph, components), |(graph, pieces)| (graph, pieces));
     if pieces.sizes().len() == 1 {
-        return best_map(settings, run, whole);
+        return best_map(settings, run, whole, known);
     }
     let ticker = run.context.ticker("mapping islands", graph.samples());
     let map_piece = |(members, graph): (Vec<u32>, Graph)| {
         let rows = whole.points.map(|points| subset(points, &members, &run.context)).transpose()?;
         let points = rows.as_ref().zip(whole.points.map(|points| points.1));
-        let outcome = best_map(settings, run, Level { graph: &graph, points })?;
+        let known = known.filter(|_| 2 * members.len() > whole.graph.samples());
+        let outcome = best_map(settings, run, Level { graph: &graph, points }, known)?;
         ticker.tick(members.len())?;
         Ok((members, outcome))
     };

@@ -9,7 +9,7 @@ use crate::model::{Model, Placer, scaled};
 use crate::run::Run;
 use crate::settings::Pbi;
 use pbi_graph::Points;
-use pbi_levels::{Reservoir, Slopes};
+use pbi_levels::Reservoir;
 use std::ops::ControlFlow;
 
 impl Pbi {
@@ -65,9 +65,7 @@ pub(crate) fn fit_in_memory(
         run.timed("sample", || held.offer(0, rows).map(|()| held.lowest(count)))
             .map_err(Error::from)
     };
-    // Among many columns, finding each row's nearest samples exactly costs more than laying all rows out.
-    let most_whole = if rows.columns() > Slopes::MOST_COLUMNS { u64::MAX } else { LARGE as u64 };
-    let Some(rung) = ladder::climb(settings, run, (total, rows.columns()), most_whole, draw)?
+    let Some(rung) = ladder::climb(settings, run, (total, rows.columns()), LARGE as u64, draw)?
     else {
         return Ok(None);
     };
