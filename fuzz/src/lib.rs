@@ -14,7 +14,8 @@ pub fn read(format: Format, bytes: &[u8]) {
     options.header = is_set(1).then_some(is_set(2));
     options.labels.extend(is_set(3).then(|| "1".to_owned()));
     options.watch = is_set(4).then(|| "2".to_owned());
-    (options.ignore_diagonal, options.distances) = (is_set(5) && is_set(7), is_set(5) && !is_set(7));
+    (options.ignore_diagonal, options.distances) =
+        (is_set(5) && is_set(7), is_set(5) && !is_set(7));
     options.variable = is_set(6).then(|| "table".to_owned());
     if is_set(7) {
         assert!(pbi_io::read_labels(bytes, 3).ok().is_none_or(|labels| labels.cells.len() == 3));
@@ -42,7 +43,8 @@ pub fn read(format: Format, bytes: &[u8]) {
 /// Puts all but the first byte below a long table in the dialect that this byte picks. Batches of one row are parsed
 /// line by line, and a whole table by all threads: both must give the same rows, or both fail.
 pub fn read_both_ways(bytes: &[u8]) {
-    const ROWS: [&str; 6] = ["1.5,2\n", "a,1.5,2\n", "1,5;2\n", "1.5 a 2\n", "1.5\t2\tb\n", "1.5\n"];
+    const ROWS: [&str; 6] =
+        ["1.5,2\n", "a,1.5,2\n", "1,5;2\n", "1.5 a 2\n", "1.5\t2\tb\n", "1.5\n"];
     let Some((&dialect, bytes)) = bytes.split_first() else { return };
     let text = [ROWS[usize::from(dialect) % ROWS.len()].repeat(2001).as_bytes(), bytes].concat();
     let read = |size: usize| -> Option<Table> {
