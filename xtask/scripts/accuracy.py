@@ -85,7 +85,7 @@ def shapes() -> None:
     for name, draw in SHAPES.items():
         ours = errors(draw, SEEDS)
         isomap = "" if "200,000" in name else f"{errors(draw, range(1), '--method', 'isomap')[0]:.4f}"
-        rows.append([name, f"{np.median(ours):.5f}", f"{ours.max():.5f}", isomap])
+        rows.append([name, f"{np.median(ours):.3g}", f"{ours.max():.3g}", isomap])
     table(PAGE, "shapes", ["samples", "median error", "worst error", "Isomap, one seed"], rows)
 
     panels = []
@@ -294,7 +294,7 @@ def ablation() -> None:
     ]
     rows = []
     for variant in ["", *variants]:
-        flat = [f"{np.median(errors(draw, range(3), *variant.split())):.5f}" for draw in draws.values()]
+        flat = [f"{np.median(errors(draw, range(3), *variant.split())):.3g}" for draw in draws.values()]
         rows.append([f"`{variant}`" if variant else "the default", *flat])
     table(PAGE, "ablation", ["options", *draws], rows)
 

@@ -107,7 +107,7 @@ def holes() -> None:
             label, path, options = f"its graph, {samples:,}", nearest_graph(points, 12), ["--graph"]
         ours = median_run(path, *options)
         floors.append(floor(label, path, ours))
-        rows.append(compared(label, ours, f"error {error(ours.map, truth):.5f}", title, theirs, their_error))
+        rows.append(compared(label, ours, f"error {error(ours.map, truth):.2g}", title, theirs, their_error))
         if name == "isomap":
             ours, label = median_run(path, "--method", "paper"), f"{label}, `--method paper`"
             rows.append(
@@ -127,7 +127,7 @@ def streamed() -> None:
         points.flush()
         run = embed(path)
         miss = error(run.map[::100].astype(float), np.concatenate(truths))
-        rows.append([f"{samples:,}", *cost(run), f"{run.seconds / samples * 1e9:.0f} ns", f"{miss:.5f}"])
+        rows.append([f"{samples:,}", *cost(run), f"{run.seconds / samples * 1e9:.0f} ns", f"{miss:.2g}"])
         floors.append(floor(f"hole, {samples:,}", path, run))
     path.unlink()
     table(PAGE, "streamed", ["rows of the hole, f32", "time", "memory", "per row", "error"], rows)
@@ -188,7 +188,7 @@ def scaling() -> None:
     rows = [
         ["whole command, s", *(f"{run.seconds:.3g}" for run in runs)],
         ["peak memory, MB", *(f"{run.megabytes:,.0f}" for run in runs)],
-        ["error", *(f"{value:.5f}" for value in errors)],
+        ["error", *(f"{value:.2g}" for value in errors)],
         ["rows laid out", *(f"{run.report['distinct_samples']:,}" for run in runs)],
     ]
     table(PAGE, "scaling", ["samples of the hole", *(f"{samples:,}" for samples in sizes)], rows)

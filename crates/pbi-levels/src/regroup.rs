@@ -15,16 +15,19 @@ const GAIN: f64 = 0.02;
 /// The share of the first map's recall that the new one must keep. Less means that the clumps had shapes of their
 /// own to unroll.
 const KEPT_RECALL: f64 = 0.7;
+/// A cut has to keep nearly all, since islands on a closed shape need none.
+const KEPT_BY_CUT: f64 = 0.98;
 /// An edge this many times the reach of one end leads to an outlier, and would spoil that end's fit.
 const DISTANT: f64 = 4.0;
 /// A map gives a sound edge between these shares of its length, as it never does a short circuit.
 const AGREEMENT: Range<f64> = 0.6..1.5;
 const RECALL_SAMPLE: usize = 1000;
 
-/// A flat map, and whether the data is flat in fewer dimensions than it has.
+/// A flat map, whether the data is flat in fewer dimensions than it has, and whether it was cut open.
 pub struct Flat<'a> {
     pub map: &'a Coordinates,
     pub is_narrow: bool,
+    pub is_cut: bool,
 }
 
 /// The groups, what their mapping returned, and the map of the samples.
@@ -94,7 +97,8 @@ pub fn regroup<T, E: From<StageError>>(
                 let cells = clumps.cells.with_graph(sound);
                 let map = cells.lift(points, flat.map, context)?;
                 let recall = |map| graph_recall(whole.graph, map, RECALL_SAMPLE, context);
-                let keeps = recall(&map)? >= KEPT_RECALL * recall(first.map)?;
+                let share = if flat.is_cut { KEPT_BY_CUT } else { KEPT_RECALL };
+ let keeps = recall(&map)? >= share * recall(first.map)?;
                 return Ok(keeps.then_some(Regrouped { cells, outcome, map }));
             }
         }

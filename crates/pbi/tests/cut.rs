@@ -120,6 +120,21 @@ fn partners_are_near_in_the_data_and_new_rows_take_one_bank() {
 }
 
 #[test]
+fn a_cylinder_scanned_in_rings_or_along_its_axis_is_cut_open() {
+    let step = |value: f64, steps: f64| (value * steps).floor() / steps;
+    let rings = drawn(6, |turn, height, _| [turn.cos(), turn.sin(), step(height, 6.0)]);
+    let rods = drawn(7, |turn, height, _| {
+        let turn = PI * step(turn / PI, 20.0);
+        [turn.cos(), turn.sin(), height]
+    });
+    for rows in [rings, rods] {
+        let model = Pbi::new().fit(&rows).unwrap();
+        let (recall, stretch) = recall_and_stretch(&rows, &model);
+        assert!(model.report().cut_edges > 0 && recall >= 0.97 && stretch <= 0.01, "{recall} {stretch}");
+    }
+}
+
+#[test]
 fn angles_that_wrap_unroll_in_their_own_unit() {
     let angles = drawn(5, |_, a, b| [180.0 * a, 180.0 + 180.0 * b]);
     let model = Pbi::new().metric(Metric::Periodic(360.0)).fit(&angles).unwrap();
