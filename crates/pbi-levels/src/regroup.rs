@@ -98,7 +98,7 @@ pub fn regroup<T, E: From<StageError>>(
                 let map = cells.lift(points, flat.map, context)?;
                 let recall = |map| graph_recall(whole.graph, map, RECALL_SAMPLE, context);
                 let share = if flat.is_cut { KEPT_BY_CUT } else { KEPT_RECALL };
- let keeps = recall(&map)? >= share * recall(first.map)?;
+                let keeps = recall(&map)? >= share * recall(first.map)?;
                 return Ok(keeps.then_some(Regrouped { cells, outcome, map }));
             }
         }

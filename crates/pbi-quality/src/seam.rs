@@ -37,11 +37,9 @@ pub fn partners(torn: &[Edge]) -> Vec<(u32, u32)> {
 }
 
 /// Whether most `torn` edges run along the manifold at both ends, as those across a cut do. A short circuit leaves it.
-///
-/// `map` was fitted to the graph `repaired`.
 pub fn is_cut_open(
     (points, metric): (&Points, &Metric),
-    repaired: &Graph,
+    graph: &Graph,
     map: &Coordinates,
     torn: &[Edge],
 ) -> bool {
@@ -50,12 +48,16 @@ pub fn is_cut_open(
     };
     let mut interpolator = Interpolator::default();
     let mut runs_along = |from: u32, to: u32, length: f64| {
-        let anchors: Vec<u32> = [from]
+        let (ids, lengths) = graph.neighbors(from as usize);
+        let whole = ids
             .iter()
-            .chain(repaired.neighbors(from as usize).0)
-            .copied()
-            .take(ANCHORS)
-            .collect();
+            .zip(lengths)
+            .filter(|&(&id, &length)| !is_torn(graph, map, (from, id, length)));
+        let mut anchors: Vec<u32> = [from].into_iter().chain(whole.map(|edge| *edge.0)).collect();
+        // On a scan line the nearest all lie in a row, and only the last edges show the way across.
+        if anchors.len() > ANCHORS {
+            anchors.drain(ANCHORS / 2..anchors.len() - ANCHORS / 2);
+        }
         interpolator.set_anchors(anchors.len(), 0.0, |i, j| squared(anchors[i], anchors[j]));
         let weights = interpolator.weights(|i| squared(to, anchors[i]));
         let step = |axis: usize| {

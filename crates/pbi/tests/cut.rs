@@ -130,7 +130,10 @@ fn a_cylinder_scanned_in_rings_or_along_its_axis_is_cut_open() {
     for rows in [rings, rods] {
         let model = Pbi::new().fit(&rows).unwrap();
         let (recall, stretch) = recall_and_stretch(&rows, &model);
-        assert!(model.report().cut_edges > 0 && recall >= 0.97 && stretch <= 0.01, "{recall} {stretch}");
+        assert!(
+            model.report().cut_edges > 0 && recall >= 0.97 && stretch <= 0.01,
+            "{recall} {stretch}"
+        );
     }
 }
 

@@ -205,7 +205,7 @@ fn unfolded_or_rough(entry: &Entry) -> Grade {
 fn test_flat(now: &Standing, entry: &Entry, graph: &Graph) -> Result<Option<Grade>, Error> {
     let (whole, map) = (now.whole, &entry.outcome.map);
     let is_cut_open =
-        |points| seam::is_cut_open(points, graph, map, &seam::torn_edges(whole.graph, map));
+        |points| seam::is_cut_open(points, whole.graph, map, &seam::torn_edges(whole.graph, map));
     // A map rightly shortens the edges of a noisy or stray row, which leave the sheet.
     let fits_dropped =
         || faults::misfit_of_dropped(whole.graph, graph, map, whole.points.is_none()) <= MISFITS;

@@ -31,7 +31,9 @@ pub(super) fn mend(
         components,
         view(&first),
         |groups, pieces| map_each(settings, run, groups, pieces),
-        |outcome| (outcome.report.flat == Some(true) || outcome.kind == Kind::Cut).then(|| view(outcome)),
+        |outcome| {
+            (outcome.report.flat == Some(true) || outcome.kind == Kind::Cut).then(|| view(outcome))
+        },
         &run.context,
     )?;
     let Some(Regrouped { cells, outcome, map }) = found else { return Ok((first, false)) };
@@ -41,7 +43,8 @@ pub(super) fn mend(
         let sample = |cell: u32| cells.central_sample(points, cell as usize);
         let between = outcome.seam.iter().map(|&(a, b, length)| (sample(a), sample(b), length));
         let between = between.filter(|&(a, b, _)| !whole.graph.has_edge(a, b));
-        outcome.seam = seam::torn_edges(whole.graph, &outcome.map).into_iter().chain(between).collect();
+        outcome.seam =
+            seam::torn_edges(whole.graph, &outcome.map).into_iter().chain(between).collect();
     }
     outcome.report.reason = "the samples come in clumps, and groups of them show the shape".into();
     (outcome.recall, outcome.report.removed_edges) = (None, 0);

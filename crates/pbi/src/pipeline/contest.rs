@@ -139,14 +139,7 @@ fn announce(
     // Too few samples of a tight roll look closed too, but their seam leaves the sheet.
     let is_opened = || {
         let Outcome { map, seam, kind, .. } = &entry.outcome;
-        let runs_along = |points| {
-            seam::is_cut_open(
-                points,
-                &whole.graph.filter(|edge| !seam::is_torn(whole.graph, map, edge)),
-                map,
-                seam,
-            )
-        };
+        let runs_along = |points| seam::is_cut_open(points, whole.graph, map, seam);
         *kind == Kind::Cut && survey.cell_size().is_some() && whole.points.is_some_and(runs_along)
     };
     let is_settled = doubts.is_empty() && (grade == Grade::True || is_opened());
