@@ -1,6 +1,6 @@
 """Sets pbi beside its peers on real data, for docs/comparison.md and the README's picture.
 
-The peers take minutes, so their maps are kept in the target folder. Delete `experiments/kept` to run them again.
+The peers take minutes, so their maps are kept in the target folder. Delete `experiments/kept` to renew them.
 """
 
 import gzip
@@ -127,7 +127,8 @@ def judge(name: str, rows: Array, labels: Array) -> Callable[[Array], list[float
         votes = np.array([(labels[near] == label).sum(axis=1) for label in range(labels.max() + 1)])
         mapped = euclidean_distances(positions[probes[:SOURCES]], positions)
         geodesic = np.corrcoef(along[joined], mapped[joined])[0, 1]
-        return [trust, np.mean(ranks <= NEAR), np.mean(votes.argmax(axis=0) == labels), geodesic]
+        figures = [trust, np.mean(ranks <= NEAR), np.mean(votes.argmax(axis=0) == labels), geodesic]
+        return [float(figure) for figure in figures]
 
     return measure
 
