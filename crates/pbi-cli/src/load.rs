@@ -14,8 +14,9 @@ const BYTES_PER_ROW: f64 = 96.0;
 const BYTES_PER_LABEL: f64 = 56.0;
 /// Passes place each row twice, so smaller inputs are held.
 const MOST_HELD: f64 = 256e6;
-/// Wider rows may all be laid out if they are held, so they are held as long as memory allows.
+/// Wider rows cost more to place, and their sample is large too, so more of them are held.
 const NARROW: usize = 16;
+const MOST_HELD_WIDE: f64 = 1e9;
 /// The share of the memory that the rows may take, since a fit copies them.
 const SHARE: f64 = 0.25;
 
@@ -47,7 +48,7 @@ impl Size {
     }
 
     fn is_large(&self, memory: f64) -> bool {
-        let most = if self.columns <= NARROW { MOST_HELD } else { f64::INFINITY };
+        let most = if self.columns <= NARROW { MOST_HELD } else { MOST_HELD_WIDE };
         self.to_hold() + BYTES_PER_ROW * self.rows as f64 > most.min(SHARE * memory)
     }
 }
