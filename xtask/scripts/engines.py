@@ -1,45 +1,56 @@
 """The Python package beside the program, and on Dask, for docs/python.md."""
 
 import resource
-import statistics
+import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pbi
-from harness import THREADS, Array, embed, generate, main, measured, saved, table
+from harness import TARGET, THREADS, Array, generate, main, measured, saved, table
 from measures import error
 
 PAGE = "python.md"
 NEIGHBORS = 12
 PARTITION = 1_000_000
+RUNS = 9
+
+
+def clocks() -> Array:
+    """Seconds on the wall, and on the processor for this process and its ended children."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return np.array([time.perf_counter(), time.process_time() + children.ru_utime + children.ru_stime])
 
 
 def beside_the_program() -> None:
     points, truth = generate("hole", 1_000_000)
-    path, seconds, runs = saved(points), [], []
-    output = path.with_name("package.npy")
-    for _ in range(5):
-        runs.append(embed(path))
-        started = time.perf_counter()
+    path = saved(points)
+
+    def program(output: Path) -> None:
+        words = [TARGET / "release" / "pbi", "--quiet", "--threads", THREADS, "embed", path, "-o", output]
+        subprocess.run(list(map(str, words)), check=True)
+
+    def package(output: Path) -> None:
         np.save(output, pbi.Isomap(n_neighbors=NEIGHBORS, n_jobs=THREADS).fit_transform(np.load(path)))
-        seconds.append(time.perf_counter() - started)
-    ours, theirs = np.load(output), runs[0].map
+
+    fronts = {"`pbi embed`": program, "`np.load`, `fit_transform`, `np.save`": package}
+    outputs = [path.with_name(f"{front.__name__}.npy") for front in fronts.values()]
+    seconds = np.empty((RUNS, len(fronts), 2))
+    # In turns, so that a drift in the machine's speed falls on both.
+    for run in seconds:
+        for taken, front, output in zip(run, fronts.values(), outputs):
+            started = clocks()
+            front(output)
+            taken[:] = clocks() - started
+    maps = [np.load(output) for output in outputs]
+    if not np.array_equal(*maps):
+        sys.exit("the package and the program give different maps")
     rows = [
-        [
-            "`pbi embed`",
-            f"{statistics.median(run.seconds for run in runs):.2f} s",
-            f"{error(theirs, truth):.5f}",
-            "",
-        ],
-        [
-            "`np.load`, `fit_transform`, `np.save`",
-            f"{statistics.median(seconds):.2f} s",
-            f"{error(ours, truth):.5f}",
-            "yes" if np.array_equal(ours, theirs) else "no",
-        ],
+        [name, f"{wall:.2f} s", f"{processor:.2f} s", f"{error(places, truth):.5f}"]
+        for name, (wall, processor), places in zip(fronts, np.median(seconds, axis=0), maps)
     ]
-    table(PAGE, "program", ["hole, 1,000,000 rows", "time", "error", "same bits"], rows)
+    table(PAGE, "program", ["hole, 1,000,000 rows", "time", "CPU time", "error"], rows)
 
 
 def hole(seed: int) -> tuple[Array, Array]:
