@@ -85,7 +85,7 @@ pub enum StageError {
     #[error("the graph is in several pieces; join them with their shortest links first")]
     Disconnected,
     /// The work would not fit in memory.
-    #[error("{what} needs about {:.2} GB of memory, but {:.2} GB is available; {mend}", *needed as f64 / 1e9, *available as f64 / 1e9)]
+    #[error("{what} needs about {} of memory, but the limit or the free memory is {}; {mend}", amount(*needed), amount(*available))]
     TooLarge {
         /// What was about to be computed.
         what: String,
@@ -105,4 +105,12 @@ pub enum StageError {
     /// A failure of your own stage, which is also this error's [`source`](std::error::Error::source).
     #[error("{0}")]
     Other(#[from] Box<dyn std::error::Error + Send + Sync>),
+}
+
+/// So many bytes, in words.
+fn amount(bytes: u64) -> String {
+    match bytes as f64 {
+        bytes @ 1e9.. => format!("{:.2} GB", bytes / 1e9),
+        bytes => format!("{:.2} MB", bytes / 1e6),
+    }
 }

@@ -83,8 +83,8 @@ fn an_edge_list_may_have_any_header_and_whole_numbers_as_floats() {
         ("", "FROM TO {}"),
     ];
     for name in names {
-        let kinds: [(&[_], fn(usize) -> f64); 2] =
-            [(&weighted, |at| at as f64 + 0.5), (&plain, |_| 1.0)];
+        type Length = fn(usize) -> f64;
+        let kinds: [(&[_], Length); 2] = [(&weighted, |at| at as f64 + 0.5), (&plain, |_| 1.0)];
         for (forms, length) in kinds {
             for (header, pattern) in forms {
                 let text = header.to_string() + &chain(pattern, name);
@@ -266,7 +266,7 @@ fn long_text_gives_the_same_rows_in_any_dialect_and_size_of_batch() {
             let [x, y] =
                 [0, 1].map(|column| value(2 * at + column).to_string().replace('.', decimal));
             let aside = if at % 7001 == 7000 { "# 1,2,3\n" } else { "" };
-            let name = if at % 3 == 0 || label(at).len() > 9 {
+            let name = if at.is_multiple_of(3) || label(at).len() > 9 {
                 format!("\"{}\"", label(at))
             } else {
                 label(at)

@@ -151,6 +151,12 @@ impl Survey {
         self.least_bend(0.5) < ONE_DIMENSION_MORE
     }
 
+    /// Whether it may be worth unrolling. Among many dimensions, one more holds less of the variance than among two.
+    pub fn may_be_flat(&self) -> bool {
+        let share = 3.0 / (self.dimensions.max(2) + 1) as f64;
+        self.is_made() && self.least_bend(0.5) < share * ONE_DIMENSION_MORE
+    }
+
     /// Whether at some scale the data is a sheet of the dimensions asked for, or no survey was made.
     pub fn is_thin(&self) -> bool {
         !self.is_made() || self.least_bend(0.5) < THIN

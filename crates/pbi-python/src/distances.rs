@@ -2,8 +2,10 @@
 
 use pbi::Distance;
 
+type Function = fn(&[f64], &[f64]) -> f64;
+
 /// A distance with no parameters, by scikit-learn's name.
-pub(crate) fn named(name: &str) -> Option<fn(&[f64], &[f64]) -> f64> {
+pub(crate) fn named(name: &str) -> Option<Function> {
     Some(match name {
         "braycurtis" => {
             |a, b| ratio(sum(a, b, |x, y| (x - y).abs()), sum(a, b, |x, y| (x + y).abs()))

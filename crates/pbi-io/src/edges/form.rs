@@ -103,7 +103,7 @@ impl Form {
         let wanted = options.variable.as_deref();
         match titles.last().and_then(|header| column_names(header, edges, width)) {
             Some(names) => form.take_columns(&names, &numeric, later, wanted)?,
-            None if width > 3 || width < 2 => form.width = 3,
+            None if !(2..=3).contains(&width) => form.width = 3,
             None => {}
         }
         if matches!(form.length, Length::Unit) {

@@ -106,8 +106,8 @@ fn advance<S: Simd>(
             sum.fill(zero);
             for (at, bond) in bonds.iter().enumerate() {
                 if let Some(next) = next.get(at) {
-                    prefetch_index(&next.slots, 0);
-                    prefetch_index(&next.weights.0, 0);
+                    prefetch_index(&next.slots[..], 0);
+                    prefetch_index(&next.weights.0[..], 0);
                 }
                 gather(simd, apart, field.map, &bond.slots[part * width..]);
                 let square = subtract(simd, apart, own, one);

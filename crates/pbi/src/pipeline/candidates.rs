@@ -80,7 +80,9 @@ pub(super) const CANDIDATES: [Candidate; 10] = [
     },
     Candidate {
         kind: Kind::Flat,
-        applies: |now| now.is_below(Grade::True) && (now.may_be_flat() || now.must_run_paths()),
+        applies: |now| {
+            now.is_below(Grade::True) && (now.survey.may_be_flat() || now.must_run_paths())
+        },
         layout: |_| Arc::new(FlatLayout),
         is_thorough: true,
         test: test_flat,
@@ -162,10 +164,6 @@ impl Standing<'_> {
             && !(swapped.paths || swapped.ends)
     }
 
-    fn may_be_flat(&self) -> bool {
-        self.survey.is_made() && self.survey.has_few_dimensions()
-    }
-
     fn must_run_paths(&self) -> bool {
         self.settings.swapped.paths || matches!(self.settings.fallback, Fallback::None)
     }
@@ -182,7 +180,7 @@ impl Standing<'_> {
     fn may_cut(&self) -> bool {
         let is_allowed =
             self.settings.cut == Cut::Auto && matches!(self.settings.fallback, Fallback::BuiltIn);
-        is_allowed && self.may_be_flat() && self.is_below(Grade::Flat)
+        is_allowed && self.survey.may_be_flat() && self.is_below(Grade::Flat)
     }
 
     fn falls_back(&self) -> bool {

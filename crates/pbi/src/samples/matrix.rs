@@ -132,10 +132,12 @@ impl<'a> Given<'a> {
                     (true, _) if !rounding.admits(forward) => {
                         return Err(StageError::BadDistance { row, column, value: forward });
                     }
-                    (true, true) if row < column && rounding.admits(backward) => {
-                        if !rounding.mirrors(forward, backward) {
-                            return Err(StageError::Asymmetric { row, column, forward, backward });
-                        }
+                    (true, true)
+                        if row < column
+                            && rounding.admits(backward)
+                            && !rounding.mirrors(forward, backward) =>
+                    {
+                        return Err(StageError::Asymmetric { row, column, forward, backward });
                     }
                     (false, true) => {
                         one_sided.count += 1;

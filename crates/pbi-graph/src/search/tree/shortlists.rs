@@ -117,7 +117,7 @@ impl Shortlists {
                 *node = select_unpredictable(*node < self.leaves, deeper, *node) - self.leaves;
                 prefetch_index(&self.balls, *node * (axes + 1));
                 for line in &self.lines[*node * axes..][..axes] {
-                    [0, 16, 32].into_iter().for_each(|slot| prefetch_index(&line.0, slot));
+                    [0, 16, 32].into_iter().for_each(|slot| prefetch_index(&line.0[..], slot));
                 }
             }
         }
