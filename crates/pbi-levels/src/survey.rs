@@ -162,6 +162,11 @@ impl Survey {
         !self.is_made() || self.least_bend(0.5) < THIN
     }
 
+    /// Whether at some scale nearly every ball is flat, so that the samples resolve the shape.
+    pub fn is_smooth(&self) -> bool {
+        self.least_bend(WORST) < BEND
+    }
+
     /// The number of samples that a ball needs for its tangent space to stand out from the noise.
     /// `None` if the smallest balls are as flat as any.
     pub fn noise_ball(&self) -> Option<usize> {

@@ -5,9 +5,9 @@ use pbi_graph::{Context, StageError};
 use rayon::prelude::*;
 
 /// Roots tried. Each puts the cuts on its far side.
-const ROOTS: usize = 12;
+const ROOTS: usize = 24;
 /// How far branches may disagree and still be sewn, in units of a node's reach. Less cuts more, and stretches less.
-const SLACKS: [f64; 3] = [0.2, 0.4, 0.8];
+const SLACK: f64 = 0.25;
 
 /// One way to cut: the hops that are left, and the map that was unrolled along them.
 pub struct Cutting {
@@ -24,15 +24,13 @@ pub fn cheapest_cut(
     context: &Context,
 ) -> Result<Cutting, StageError> {
     let roots = context.sample(hops.graph().samples(), ROOTS, "roots");
-    let ticker = context.ticker("cutting", roots.len() * SLACKS.len());
-    let cut = |(root, slack): (u32, f64)| {
+    let ticker = context.ticker("cutting", roots.len());
+    let cut = |root: u32| {
         let development = Development::new(hops, root, 0.0, context)?;
-        Ok::<_, StageError>(Cutting { hops: development.cut(hops, slack), development })
+        Ok::<_, StageError>(Cutting { hops: development.cut(hops, SLACK), development })
     };
-    let trials: Vec<(u32, f64)> =
-        roots.iter().flat_map(|&root| SLACKS.iter().map(move |&slack| (root, slack))).collect();
-    let costs = trials.par_iter().map(|&trial| ticker.tick(1).and_then(|()| cost(&cut(trial)?)));
+    let costs = roots.par_iter().map(|&root| ticker.tick(1).and_then(|()| cost(&cut(root)?)));
     let costs = costs.collect::<Result<Vec<f64>, _>>()?;
-    let best = (0..trials.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
-    cut(trials[best])
+    let best = (0..roots.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
+    cut(roots[best])
 }

@@ -13,7 +13,7 @@ fn is_silent(model: &Model) -> bool {
 
 #[test]
 fn small_graphs_and_sparse_rolls_are_seldom_wrong_in_silence() {
-    let (mut errors, mut silent) = (Vec::new(), 0);
+    let (mut errors, mut silent, mut right_rolls) = (Vec::new(), 0, 0);
     for seed in 0..30 {
         let mut draw = uniform(seed);
         let truth = coordinates(&[(); 60].map(|()| [draw(), draw()]));
@@ -21,12 +21,16 @@ fn small_graphs_and_sparse_rolls_are_seldom_wrong_in_silence() {
         let roll = Shape::SwissRoll.samples(200 + 3 * seed as usize).seed(seed).generate().unwrap();
         let rolled = Pbi::new().fit(&roll.points).unwrap();
         errors.push(shape_error(&graph, &truth));
+        right_rolls += usize::from(shape_error(&rolled, &roll.truth) <= 0.1);
         for (model, truth) in [(graph, truth), (rolled, roll.truth)] {
             silent += usize::from(shape_error(&model, &truth) > 0.1 && is_silent(&model));
         }
     }
     errors.sort_by(f64::total_cmp);
-    assert!(silent <= 2 && errors[15] <= 0.05, "{silent} {errors:?}");
+    assert!(
+        silent <= 2 && errors[15] <= 0.05 && right_rolls >= 24,
+        "{silent} {right_rolls} {errors:?}"
+    );
 }
 
 #[test]

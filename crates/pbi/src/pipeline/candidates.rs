@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::layouts::{CutLayout, Direct, FlatLayout, Kind, Layout, Mesh};
 use crate::settings::{Fallback, Pbi};
 use pbi_graph::{Context, Graph};
-use pbi_levels::{Level, Survey};
+use pbi_levels::{Level, Survey, short_circuits};
 use pbi_quality::{faults, pins, seam};
 use pbi_solve::{Springs, common_length};
 use std::sync::Arc;
@@ -14,6 +14,8 @@ use std::sync::Arc;
 /// The most strain in a flat map, and in one that ends the search.
 const FLAT_STRAIN: f64 = 0.06;
 const TRUE_STRAIN: f64 = 0.012;
+/// A map with more strain than this is crushed.
+const CRUSHED: f64 = 0.2;
 /// The most overlap in a flat map, and in one that is stretched but not folded.
 const FLAT_OVERLAP: f64 = 0.015;
 const UNFOLDED_OVERLAP: f64 = 0.04;
@@ -162,6 +164,16 @@ impl Standing<'_> {
         let (samples, swapped) = (self.whole.graph.samples(), self.settings.swapped);
         self.whole.graph.edge_count() == samples * (samples - 1) / 2
             && !(swapped.paths || swapped.ends)
+    }
+
+    /// A map that is crushed has met a short circuit or a closed shape, and another repair can mend only the first.
+    pub(super) fn may_gain_by_repair(&self) -> Result<bool, Error> {
+        let is_crushed = self.leads(|entry| entry.strain > CRUSHED) && self.may_cut();
+        // Short circuits can be counted only where they are the exception.
+        Ok(!is_crushed
+            || !self.survey.is_smooth()
+            || self.settings.swapped.repair
+            || short_circuits::count(self.whole, self.context)? > 0)
     }
 
     fn must_run_paths(&self) -> bool {

@@ -60,7 +60,9 @@ pub(super) fn best_map(
     let mut attempts = Vec::new();
     for candidate in &CANDIDATES {
         for choice in 0..if candidate.is_thorough { graphs.len() } else { 1 } {
-            if !(candidate.applies)(&now) {
+            if !(candidate.applies)(&now)
+                || (choice == 1 && !run.timed("choose", || now.may_gain_by_repair())?)
+            {
                 break;
             }
             let graph = match candidate.kind {
