@@ -6,6 +6,8 @@ use rayon::prelude::*;
 
 /// The nearest neighbours whose distances make a sample's spacing, as many as a surface's anchors.
 const SPACED: usize = 7;
+/// Fewer neighbours than this lie closer, and may all belong to one chance clump.
+const ENOUGH: f64 = 12.0;
 /// An island with fewer samples than this may have been missed in part, or be joined by rows that were not drawn.
 const SMALL_ISLAND: usize = 200;
 /// A sample this many times as far from its neighbours as they are from theirs stands alone.
@@ -28,7 +30,8 @@ pub fn spacings(graph: &Graph) -> Vec<f64> {
     let around = |at: usize| {
         mean(&mut graph.neighbors(at).0.iter().take(graph.nearest()).map(|&id| own[id as usize]))
     };
-    all().map(|at| around(at).max(own[at]).max(f64::MIN_POSITIVE)).collect()
+    let allowance = (ENOUGH / graph.nearest().max(1) as f64).max(1.0).sqrt();
+    all().map(|at| (allowance * around(at).max(own[at])).max(f64::MIN_POSITIVE)).collect()
 }
 
 /// The samples round which more rows should be laid out: those of small islands, those that stand alone, and

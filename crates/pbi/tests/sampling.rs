@@ -110,3 +110,12 @@ fn a_bad_row_a_changing_source_and_a_cancelled_fit_are_errors() {
     assert!(message.contains("5432"), "{message}");
     assert_eq!(in_batches(&Pbi::new(), &rows, 5000).unwrap_err().to_string(), message);
 }
+
+#[test]
+fn with_few_neighbours_hardly_a_fitted_row_is_called_far() {
+    let points = Shape::SwissHole.samples(200_000).generate().unwrap().points;
+    let model = Pbi::new().neighbors(5).fit(&points).unwrap();
+    assert!(model.report().laid_out_rows.is_some());
+    let far = model.place(&points).unwrap().remote_rows.len();
+    assert!(far <= 4, "{far}");
+}

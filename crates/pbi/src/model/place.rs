@@ -53,6 +53,7 @@ impl Model {
         if let Rule::Slopes(slopes) = &self.parts.rule {
             let (nearest, mut remoteness) =
                 (index.nearest_each(points, &rows, context)?, vec![0.0; rows.rows()]);
+            context.progress("placing rows", 0, 1)?;
             let targets = places.values_mut().par_chunks_mut(map.dimensions()).zip(&mut remoteness);
             targets.zip(all()).for_each(|((place, remoteness), row)| {
                 let (sample, distance) = (nearest[row].0 as usize, nearest[row].1);
@@ -60,6 +61,7 @@ impl Model {
                 place.copy_from_slice(map.row(sample));
                 slopes.step(points, sample, rows.row(row), *remoteness, place);
             });
+            context.progress("placing rows", 1, 1)?;
             return Ok(Placed { places, nearest, remoteness });
         }
 

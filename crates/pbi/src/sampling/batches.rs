@@ -76,6 +76,7 @@ pub(crate) fn fit_in_memory(
         match state.revise(settings, run, misfits)? {
             ControlFlow::Continue(next) => state = next,
             ControlFlow::Break(mut model) => {
+                run.context.progress("finishing", 0, 1)?;
                 let (mut placed, parts) =
                     (placed.expect("a sampled model places the rows"), &mut model.parts);
                 parts
