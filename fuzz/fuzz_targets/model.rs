@@ -9,7 +9,7 @@ const HEADER: usize = 24;
 /// The body of a sound model of each kind: flat, cut, springs, sampled, small, and one for each form of rows.
 static BODIES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let rows = |shape: Shape, count| shape.samples(count).generate().unwrap().points;
-    let fit = |settings: Pbi, shape, count| settings.fit(&rows(shape, count)).unwrap();
+    let fit = |settings: Pbi, shape, count| settings.fit(rows(shape, count)).unwrap();
     let of_metric = |metric| fit(Pbi::new().metric(metric), Shape::SwissRoll, 20);
     let sampled = fit(Pbi::new(), Shape::SSurface, 25_000);
     let models = [
