@@ -107,10 +107,8 @@ pub enum StageError {
     Other(#[from] Box<dyn std::error::Error + Send + Sync>),
 }
 
-/// So many bytes, in words.
+/// So many bytes, with enough decimals to show a small amount.
 fn amount(bytes: u64) -> String {
-    match bytes as f64 {
-        bytes @ 1e9.. => format!("{:.2} GB", bytes / 1e9),
-        bytes => format!("{:.2} MB", bytes / 1e6),
-    }
+    let decimals = 10u32.saturating_sub(bytes.max(1).ilog10()).max(2) as usize;
+    format!("{:.decimals$} GB", bytes as f64 / 1e9)
 }
