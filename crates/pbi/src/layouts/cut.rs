@@ -3,6 +3,7 @@
 use super::flat::{Sheet, relax, solve};
 use super::piece::{Layout, Outcome, Piece};
 use crate::error::Error;
+use pbi_graph::{Coordinates, Graph};
 use pbi_quality::{faults, seam};
 use pbi_solve::{Cutting, LocalFrames, cheapest_cut};
 
@@ -28,11 +29,14 @@ impl Layout for CutLayout {
         relax(piece, cutting.hops.graph(), &mut cells.map)?;
         let mut outcome = sheet.lift(piece, &cutting.hops, cells)?;
         if piece.noise_ball().is_none() {
-            let kept =
-                piece.graph().filter(|edge| !seam::is_torn(piece.graph(), &outcome.map, edge));
-            relax(piece, &kept, &mut outcome.map)?;
+            relax(piece, &untorn(piece.graph(), &outcome.map), &mut outcome.map)?;
         }
         outcome.seam = seam::torn_edges(piece.graph(), &outcome.map);
         Ok(outcome)
     }
+}
+
+/// `graph` without the edges that `map` tears apart.
+pub(super) fn untorn(graph: &Graph, map: &Coordinates) -> Graph {
+    graph.filter(|edge| !seam::is_torn(graph, map, edge))
 }

@@ -1,11 +1,12 @@
 //! The optional steps after any layout: charts and the refiner. The default has neither.
 
 use super::calls;
+use super::cut::untorn;
 use super::piece::{Outcome, Piece};
 use crate::choices::Stage;
 use crate::error::Error;
 use pbi_graph::{Components, Context, Graph, Metric, tangent_lengths};
-use pbi_quality::{faults, seam};
+use pbi_quality::faults;
 use pbi_solve::{chart_map, edge_chart_map};
 
 /// The largest ball for a tangent space, which bounds the time.
@@ -18,7 +19,7 @@ pub(crate) fn finish(piece: &Piece, outcome: &mut Outcome) -> Result<(), Error> 
     }
     // What was cut must not be sewn up again.
     let opened = (!outcome.seam.is_empty())
-        .then(|| piece.graph().filter(|edge| !seam::is_torn(piece.graph(), &outcome.map, edge)))
+        .then(|| untorn(piece.graph(), &outcome.map))
         .filter(|graph| Components::of(graph).sizes().len() == 1);
     let graph = opened.as_ref().unwrap_or(piece.graph());
     if route.charts {
