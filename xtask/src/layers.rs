@@ -3,8 +3,9 @@
 use crate::Outcome;
 use serde_json::Value;
 
-const ORDER: [&str; 12] = [
+const ORDER: [&str; 13] = [
     "pbi-core",
+    "pbi-search",
     "pbi-graph",
     "pbi-sspc",
     "pbi-rigidity",

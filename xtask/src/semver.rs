@@ -77,24 +77,41 @@ fn export_release(folder: &Path, copy: &Path) -> Outcome {
 }
 
 /// The tool cannot follow a re-export into another crate, and would report as removed all that pbi-graph takes
-/// from pbi-core. So in this copy pbi-core is a module of pbi-graph.
+/// from pbi-core and pbi-search. So in this copy they are modules of pbi-graph.
 fn export_current(copy: &Path) -> Outcome {
     for part in ["Cargo.toml", "Cargo.lock", "README.md", "benches", "crates", "xtask"] {
         copy_tree(&root().join(part), &copy.join(part), &|bytes| Ok(bytes))?;
     }
-    let (core, graph) = (copy.join("crates/pbi-core"), copy.join("crates/pbi-graph"));
-    let module = graph.join("src/pbi_core");
-    copy_tree(&core.join("src"), &module, &|bytes| {
-        Ok(String::from_utf8(bytes)?.replace("crate::", "crate::pbi_core::").into())
-    })?;
-    fs::rename(module.join("lib.rs"), module.join("mod.rs"))?;
+    let graph = copy.join("crates/pbi-graph");
     let (library, manifest) = (graph.join("src/lib.rs"), graph.join("Cargo.toml"));
-    fs::write(&library, fs::read_to_string(&library)? + "mod pbi_core;\n")?;
-    let own = fs::read_to_string(&manifest)?;
-    let of_core = fs::read_to_string(core.join("Cargo.toml"))?;
-    let missing: Vec<&str> =
-        dependencies(&of_core).filter(|line| dependencies(&own).all(|had| had != *line)).collect();
-    Ok(fs::write(&manifest, own.replace("pbi-core.workspace = true", &missing.join("\n")))?)
+    let inward = |text: String| {
+        text.replace("pbi_core::", "crate::pbi_core::")
+            .replace("pbi_search::", "crate::pbi_search::")
+    };
+    copy_tree(&root().join("crates/pbi-graph/src"), &graph.join("src"), &|bytes| {
+        Ok(inward(String::from_utf8(bytes)?).into())
+    })?;
+    for name in ["pbi-search", "pbi-core"] {
+        let (inner, module) = (copy.join("crates").join(name), name.replace('-', "_"));
+        let folder = graph.join("src").join(&module);
+        copy_tree(&inner.join("src"), &folder, &|bytes| {
+            // Its own paths are marked first, so that they are not rewritten twice.
+            let marked = String::from_utf8(bytes)?.replace("crate::", "\0");
+            Ok(inward(marked).replace('\0', &format!("crate::{module}::")).into())
+        })?;
+        fs::rename(folder.join("lib.rs"), folder.join("mod.rs"))?;
+        fs::write(&library, fs::read_to_string(&library)? + &format!("mod {module};\n"))?;
+        let own = fs::read_to_string(&manifest)?;
+        let of_inner = fs::read_to_string(inner.join("Cargo.toml"))?;
+        let missing: Vec<&str> = dependencies(&of_inner)
+            .filter(|line| dependencies(&own).all(|had| had != *line))
+            .collect();
+        fs::write(
+            &manifest,
+            own.replace(&format!("{name}.workspace = true"), &missing.join("\n")),
+        )?;
+    }
+    Ok(())
 }
 
 fn dependencies(manifest: &str) -> impl Iterator<Item = &str> {

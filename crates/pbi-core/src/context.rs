@@ -44,7 +44,7 @@ impl<'a> Context<'a> {
         Self { memory_limit: bytes, ..self }
     }
 
-    #[doc(hidden)]
+    /// The same run with another `seed`.
     #[must_use]
     pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -55,7 +55,11 @@ impl<'a> Context<'a> {
         self.seed
     }
 
-    /// Reports progress, and returns [`StageError::Cancelled`] if the observer says stop.
+    /// Tells the observer how far `task` is.
+    ///
+    /// # Errors
+    ///
+    /// [`StageError::Cancelled`] if the observer says stop.
     pub fn progress(&self, task: &str, done: usize, total: usize) -> Result<(), StageError> {
         match self.observer.map(|observer| observer.progress(task, done, total)) {
             Some(ControlFlow::Break(())) => Err(StageError::Cancelled),
@@ -68,7 +72,11 @@ impl<'a> Context<'a> {
         Ticker { context: *self, task, total, done: AtomicUsize::new(0) }
     }
 
-    /// Returns [`StageError::TooLarge`] if `bytes` is above the memory limit.
+    /// Checks that `bytes` may be allocated for `what`. `mend` tells the user what to do if not.
+    ///
+    /// # Errors
+    ///
+    /// [`StageError::TooLarge`] if `bytes` is above the memory limit.
     pub fn require_memory(
         &self,
         bytes: f64,
@@ -97,6 +105,7 @@ impl<'a> Context<'a> {
         all
     }
 
+    // Hidden, since its type belongs to one version of another crate.
     #[doc(hidden)]
     pub fn generator(&self, purpose: &str) -> Pcg64 {
         let mix = |state: u64, byte: u8| (state ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
@@ -115,7 +124,11 @@ pub struct Ticker<'a> {
 }
 
 impl Ticker<'_> {
-    /// Adds `amount` to the work done, and returns [`StageError::Cancelled`] if the observer says stop.
+    /// Adds `amount` to the work done.
+    ///
+    /// # Errors
+    ///
+    /// [`StageError::Cancelled`] if the observer says stop.
     pub fn tick(&self, amount: usize) -> Result<(), StageError> {
         let done = self.done.fetch_add(amount, Ordering::Relaxed) + amount;
         self.context.progress(self.task, done.min(self.total), self.total)

@@ -10,7 +10,11 @@ pub struct Coordinates {
 }
 
 impl Coordinates {
-    /// Takes row-major `values`. Fails on zero dimensions, an incomplete row, NaN or infinity.
+    /// Takes row-major `values`.
+    ///
+    /// # Errors
+    ///
+    /// If there are no dimensions, the last row is incomplete, or a value is NaN or infinite.
     pub fn new(values: Vec<f64>, dimensions: usize) -> Result<Self, StageError> {
         if dimensions == 0 {
             return Err(StageError::Invalid(
@@ -103,7 +107,11 @@ impl Coordinates {
             .sqrt()
     }
 
-    /// Fails unless the map has this shape, and no value is NaN or infinite.
+    /// Checks a map that a stage returned.
+    ///
+    /// # Errors
+    ///
+    /// If the map has another shape, or a value is NaN or infinite.
     pub fn check(&self, samples: usize, dimensions: usize) -> Result<(), StageError> {
         if (self.samples(), self.dimensions) != (samples, dimensions) {
             return Err(StageError::Invalid(format!(
@@ -121,7 +129,11 @@ impl Coordinates {
         })
     }
 
-    /// The rows as points, borrowed. Fails if a value is NaN or infinite.
+    /// The rows as points, borrowed.
+    ///
+    /// # Errors
+    ///
+    /// If a value is NaN or infinite.
     pub fn points(&self) -> Result<Points<'_>, StageError> {
         Points::new(&self.values, self.dimensions)
     }
@@ -131,7 +143,11 @@ impl Coordinates {
         DMatrix::from_row_slice(self.samples(), self.dimensions, &self.values)
     }
 
-    /// Takes a matrix with one row per sample. Fails as [`Coordinates::new`] does.
+    /// Takes a matrix with one row per sample.
+    ///
+    /// # Errors
+    ///
+    /// If there are no columns, or a value is NaN or infinite.
     pub fn from_matrix(matrix: &DMatrix<f64>) -> Result<Self, StageError> {
         Self::new(matrix.transpose().data.into(), matrix.ncols())
     }

@@ -7,13 +7,17 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-pub fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
+pub(crate) fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
 }
 
 /// The eigenvalues of a symmetric matrix, largest first, and its eigenvectors as columns.
 ///
 /// Only the lower triangle is read.
+///
+/// # Errors
+///
+/// If the matrix is not square, or holds NaN or infinity.
 pub fn symmetric_eigen(matrix: &DMatrix<f64>) -> Result<(Vec<f64>, DMatrix<f64>), StageError> {
     let size = matrix.nrows();
     let mut vectors = Mat::zeros(size, size);
@@ -21,10 +25,16 @@ pub fn symmetric_eigen(matrix: &DMatrix<f64>) -> Result<(Vec<f64>, DMatrix<f64>)
     Ok((values, DMatrix::from_fn(size, size, |row, column| vectors[(row, size - 1 - column)])))
 }
 
-pub fn decompose(
-    matrix: &DMatrix<f64>,
-    vectors: Option<MatMut<f64>>,
-) -> Result<Vec<f64>, StageError> {
+/// The eigenvalues alone, as [`symmetric_eigen`] gives them.
+///
+/// # Errors
+///
+/// If the matrix is not square, or holds NaN or infinity.
+pub fn symmetric_eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<f64>, StageError> {
+    decompose(matrix, None)
+}
+
+fn decompose(matrix: &DMatrix<f64>, vectors: Option<MatMut<f64>>) -> Result<Vec<f64>, StageError> {
     let failed = || StageError::Numerical("an eigendecomposition");
     let size = matrix.nrows();
     if !matrix.is_square() || matrix.iter().any(|value| !value.is_finite()) {
@@ -80,6 +90,10 @@ pub fn orthonormal(matrix: DMatrix<f64>) -> DMatrix<f64> {
 /// The rotation or reflection nearest to a square matrix, and the matrix's singular values, largest first.
 ///
 /// The result is orthogonal even if the matrix lacks rank.
+///
+/// # Errors
+///
+/// If the matrix is not square, or holds NaN or infinity.
 pub fn nearest_orthogonal(matrix: &DMatrix<f64>) -> Result<(DMatrix<f64>, Vec<f64>), StageError> {
     let failed = StageError::Numerical("a singular value decomposition");
     if !matrix.is_square() || matrix.iter().any(|value| !value.is_finite()) {
@@ -106,6 +120,10 @@ pub struct Procrustes {
 
 impl Procrustes {
     /// Fits the rotation or reflection, and the shift, by least squares. Rows correspond.
+    ///
+    /// # Errors
+    ///
+    /// If the two sets differ in shape, or their products overflow.
     pub fn fit(from: &Coordinates, to: &Coordinates) -> Result<Self, StageError> {
         let (samples, dimensions) = (from.samples(), from.dimensions());
         if (samples, dimensions) != (to.samples(), to.dimensions()) {

@@ -82,7 +82,9 @@ pub enum StageError {
         samples: usize,
     },
     /// The stage needs a connected graph.
-    #[error("the graph is in several pieces; join them with their shortest links first")]
+    #[error(
+        "the graph has several connected components; join them with their shortest links first"
+    )]
     Disconnected,
     /// The work would not fit in memory.
     #[error("{what} needs about {} of memory, but the limit or the free memory is {}; {mend}", amount(*needed), amount(*available))]

@@ -4,7 +4,7 @@ use crate::{Metric, Points, StageError};
 
 /// What is done to a row for its metric's sake.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[doc(hidden)]
+#[allow(missing_docs)]
 pub enum Form {
     #[default]
     Plain,

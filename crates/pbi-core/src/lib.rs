@@ -11,7 +11,6 @@
 
 mod context;
 mod coordinates;
-#[doc(hidden)]
 pub mod dense;
 mod error;
 #[doc(hidden)]
@@ -27,25 +26,23 @@ mod pca;
 #[doc(hidden)]
 pub mod points;
 mod rounding;
+mod rows;
 mod scaling;
-#[doc(hidden)]
 pub mod typical;
 mod wrapping;
 
 pub use context::{Context, Observer, Ticker};
 pub use coordinates::Coordinates;
 pub use error::StageError;
-#[doc(hidden)]
 pub use interpolate::Interpolator;
 pub use metric::{Distance, Metric};
 pub use pca::Pca;
-pub use points::{Points, Row, Values};
+pub use rows::{Points, Row, Values};
 
 /// Rounds a length to 36 significant bits, for comparing.
 ///
 /// Lengths that are equal but for rounding, as on a scaled lattice, then tie, and the tie goes by
 /// index instead of by the unit of measure.
-#[doc(hidden)]
 #[inline]
 pub fn comparable(length: f64) -> f64 {
     const DROPPED_BITS: u32 = 16;

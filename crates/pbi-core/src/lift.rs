@@ -6,7 +6,6 @@ use crate::{Metric, Points, Row};
 use rayon::prelude::*;
 use std::f64::consts::TAU;
 
-#[doc(hidden)]
 impl Metric {
     /// The columns that [`lift`](Self::lift) turns `columns` into, if this metric wraps round.
     pub fn lifted_columns(&self, columns: usize) -> Option<usize> {

@@ -66,7 +66,12 @@ impl Metric {
         Self::Custom(Arc::new(distance))
     }
 
-    /// Fails if the metric makes no sense, or does not suit the shape of `points`.
+    /// Checks that the metric can measure `points` against each other.
+    ///
+    /// # Errors
+    ///
+    /// If its parameter is out of range, a distance matrix is not square, or the haversine metric is given anything
+    /// but latitudes and longitudes.
     pub fn check(&self, points: &Points) -> Result<(), StageError> {
         if matches!(self, Self::Precomputed) && points.rows() != points.columns() {
             return Err(StageError::Invalid(format!(
@@ -79,7 +84,10 @@ impl Metric {
     }
 
     /// As [`check`](Self::check), for any number of new rows.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// As for [`check`](Self::check), except that distances need not form a square.
     pub fn check_rows(&self, points: &Points) -> Result<(), StageError> {
         self.check_parameter()?;
         if !matches!(self, Self::Haversine) {
@@ -132,9 +140,8 @@ impl Metric {
         if self.is_norm() { &Self::Euclidean } else { self }
     }
 
-    /// A cheaper figure that rises with the distance: its square for the Euclidean metric.
+    /// The reduced distance, a cheaper figure that rises with the distance: its square for the Euclidean metric.
     #[inline(always)]
-    #[doc(hidden)]
     pub fn reduced(&self, query: Row, points: &Points, index: usize) -> f64 {
         match self {
             Self::Euclidean => sum(query, points.row(index), |a, b| (a - b) * (a - b)),
@@ -144,7 +151,6 @@ impl Metric {
 
     /// As [`reduced`](Self::reduced), but a long row may be given up on, with any result above `bound`.
     #[inline(always)]
-    #[doc(hidden)]
     pub fn reduced_within(&self, bound: f64, query: Row, points: &Points, index: usize) -> f64 {
         match (self, query, points.row(index)) {
             (Self::Euclidean, Row::F32(a), Row::F32(b)) => kernels::squared_within(a, b, bound),
@@ -198,13 +204,13 @@ impl Metric {
         }
     }
 
+    /// The distance that has this [`reduced`](Self::reduced) form.
     #[inline]
-    #[doc(hidden)]
     pub fn expand(&self, reduced: f64) -> f64 {
         if matches!(self, Self::Euclidean) { reduced.sqrt() } else { reduced }
     }
 
-    #[doc(hidden)]
+    /// The [`reduced`](Self::reduced) form of a `distance`.
     pub fn reduce(&self, distance: f64) -> f64 {
         if matches!(self, Self::Euclidean) { distance * distance } else { distance }
     }

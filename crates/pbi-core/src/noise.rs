@@ -3,7 +3,7 @@
 //! Independent noise of one size gives variances that end at a known edge (Marchenko and Pastur), so whatever
 //! stands above that edge is signal.
 
-use crate::dense::{decompose, transpose_times};
+use crate::dense::{symmetric_eigenvalues, transpose_times};
 use crate::kernels::{dot, squared};
 use crate::pca::{centred, mean_row};
 use crate::points::PARALLEL_ROWS;
@@ -171,7 +171,7 @@ impl Floor {
         if matrix.nrows() < matrix.ncols() {
             matrix = matrix.transpose();
         }
-        let scatter = decompose(&transpose_times(&matrix, &matrix), None)?;
+        let scatter = symmetric_eigenvalues(&transpose_times(&matrix, &matrix))?;
         let (total, mut floor) = (scatter.iter().sum::<f64>(), None);
         for axes in 1..=MOST_AXES.min(rows / ROWS_PER_AXIS).min(columns / 2) {
             let (rest, next) = (scatter[axes..].iter().sum::<f64>(), scatter[axes]);

@@ -29,6 +29,10 @@ impl Pca {
     /// Finds the `components` directions of most variance.
     ///
     /// Exact up to 1,024 columns, and by seeded subspace iteration above.
+    ///
+    /// # Errors
+    ///
+    /// If `components` is 0 or more than the columns, the memory limit is too low, or the run is cancelled.
     pub fn fit(points: &Points, components: usize, context: &Context) -> Result<Self, StageError> {
         let columns = points.columns();
         if components == 0 || components > columns {
@@ -56,7 +60,10 @@ impl Pca {
     }
 
     /// Orthonormal axes near the principal ones of a few rows, at a small part of the cost of [`fit`](Self::fit).
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// If the values overflow, or the memory limit is too low.
     pub fn rough(
         points: &Points,
         components: usize,
@@ -74,6 +81,10 @@ impl Pca {
     }
 
     /// Rebuilds a projection from its [`mean`](Self::mean) and [`axes`](Self::axes).
+    ///
+    /// # Errors
+    ///
+    /// If there is no axis, the last one is incomplete, or a value is NaN or infinite.
     pub fn from_parts(mean: Vec<f64>, axes: Vec<f64>) -> Result<Self, StageError> {
         Points::new(&mean, mean.len())?;
         if Points::new(&axes, mean.len())?.rows() == 0 {
@@ -99,6 +110,10 @@ impl Pca {
     }
 
     /// Projects every row. A row's result does not depend on the other rows.
+    ///
+    /// # Errors
+    ///
+    /// If the rows have other columns than the fitted ones, the memory limit is too low, or the run is cancelled.
     pub fn project(
         &self,
         points: &Points,
@@ -124,7 +139,6 @@ impl Pca {
     }
 
     /// Fills `values` with the projections of the rows from `first` on, as [`project_row`](Self::project_row) gives them.
-    #[doc(hidden)]
     pub fn project_rows(&self, points: &Points, first: usize, values: &mut [f64]) {
         let width = self.components();
         let abreast =
@@ -161,7 +175,7 @@ impl Pca {
         }
     }
 
-    #[doc(hidden)]
+    /// Writes the coordinates of one `row` to `projected`. `centred` is scratch space.
     pub fn project_row(&self, row: Row, centred: &mut Vec<f64>, projected: &mut [f64]) {
         let axes = self.axes.chunks_exact(self.mean.len());
         if let Row::Sparse(..) = row {
@@ -189,7 +203,8 @@ impl Pca {
         row
     }
 
-    #[doc(hidden)]
+    /// The projection on the first `components` axes only.
+    #[must_use]
     pub fn truncated(mut self, components: usize) -> Self {
         self.axes.truncate(components * self.mean.len());
         self.offsets.truncate(components);

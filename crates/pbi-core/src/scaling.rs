@@ -19,9 +19,10 @@ pub fn unit_for(size: f64) -> f64 {
 
 /// Maps `x` to `x / divisor - shift`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[doc(hidden)]
 pub struct Affine {
+    /// Above zero.
     pub divisor: f64,
+    /// In units of the divisor.
     pub shift: f64,
 }
 

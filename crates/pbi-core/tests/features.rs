@@ -93,7 +93,7 @@ fn small_variances_that_are_no_noise_stay() {
 }
 
 #[test]
-fn an_island_too_small_for_the_spectrum_keeps_its_distance() {
+fn a_group_too_small_for_the_spectrum_keeps_its_distance() {
     let offset = |row: usize, column: usize, place| {
         bent(row, column, place) + if row < 8 && column == 9 { 3.0 } else { 0.0 }
     };

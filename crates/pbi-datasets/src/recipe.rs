@@ -53,6 +53,10 @@ impl Recipe {
     }
 
     /// Draws the samples.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is out of its range, such as a negative noise.
     pub fn generate(self) -> Result<Dataset, StageError> {
         let Self { shape, samples, noise, .. } = self;
         let (own, columns) = (shape.columns(), self.ambient.unwrap_or(shape.columns()));

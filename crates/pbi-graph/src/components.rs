@@ -2,20 +2,29 @@ use crate::{Graph, StageError};
 use petgraph::unionfind::UnionFind;
 use std::cmp::Reverse;
 
-/// The connected pieces of a graph, numbered from the largest down.
+/// The connected components of a graph, numbered from the largest down.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Components {
     labels: Vec<u32>,
     sizes: Vec<usize>,
 }
 
+/// The [`labels`](Components::labels).
+impl std::ops::Deref for Components {
+    type Target = [u32];
+
+    fn deref(&self) -> &[u32] {
+        &self.labels
+    }
+}
+
 impl Components {
-    /// Finds the pieces of `graph`, in linear time.
+    /// Finds the components of `graph`, in linear time.
     pub fn of(graph: &Graph) -> Self {
         Self::through(graph, |_| true)
     }
 
-    /// The pieces that remain if only the stored edge directions that `open` accepts count.
+    /// The components that remain if only the stored edge directions that `open` accepts count.
     pub(crate) fn through(graph: &Graph, open: impl Fn(usize) -> bool) -> Self {
         // Union-find in which the lower root wins. Samples in spatial order make nearly every test a cache hit
         // that finds the ends joined already, which is several times as fast as a search or a ranked union.
@@ -59,17 +68,17 @@ impl Components {
         Self { labels, sizes }
     }
 
-    /// The piece of each sample.
+    /// The component of each sample.
     pub fn labels(&self) -> &[u32] {
         &self.labels
     }
 
-    /// The size of each piece, largest first.
+    /// The size of each component, largest first.
     pub fn sizes(&self) -> &[usize] {
         &self.sizes
     }
 
-    /// Each piece of `graph` as a graph of its own, with the samples that its nodes stand for.
+    /// Each component of `graph` as a graph of its own, with the samples that its nodes stand for.
     ///
     /// Panics unless these are the components of `graph`.
     pub fn split(&self, graph: &Graph) -> Vec<(Vec<u32>, Graph)> {
@@ -80,11 +89,11 @@ impl Components {
             position.push(members[label as usize].len() as u32);
             members[label as usize].push(sample as u32);
         }
-        let piece = |members: Vec<u32>| {
-            let piece = graph.piece(&members, &position);
-            (members, piece)
+        let component = |members: Vec<u32>| {
+            let component = graph.component(&members, &position);
+            (members, component)
         };
-        members.into_iter().map(piece).collect()
+        members.into_iter().map(component).collect()
     }
 }
 

@@ -1,18 +1,20 @@
 //! Graphs made from another, which keep its k.
 
-use crate::lists::Lists;
 use crate::{Edge, Graph, StageError};
+use pbi_search::lists::Lists;
 
 impl Graph {
     /// The same graph with `more` edges.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// If an edge names a sample that does not exist, or its length is negative, NaN or above 1e75.
     pub fn with_edges(&self, more: Vec<Edge>) -> Result<Self, StageError> {
         let lists = Self::from_edges(self.samples(), self.edges().chain(more))?.lists;
         Ok(Self { lists, nearest: self.nearest })
     }
 
     /// The graph among `members`. `positions` gives each sample's place among them, or `u32::MAX`.
-    #[doc(hidden)]
     pub fn among(&self, members: &[u32], positions: &[u32]) -> Self {
         let mut lists = Lists::zeroed(std::iter::empty());
         // A hub may have far more edges than there are members.
@@ -29,7 +31,7 @@ impl Graph {
                     at.into_iter().for_each(|at| add(other, lengths[at]));
                 }
                 let start = lists.offsets[lists.offsets.len() - 1];
-                crate::lists::sort_list(&mut lists.ids[start..], &mut lists.lengths[start..]);
+                pbi_search::lists::sort_list(&mut lists.ids[start..], &mut lists.lengths[start..]);
             } else {
                 let (ids, lengths) = self.neighbors(member as usize);
                 let inner =

@@ -1,4 +1,4 @@
-use crate::points::PARALLEL_ROWS;
+use crate::points::{PARALLEL_ROWS, row_hash};
 use crate::{Components, Context, Pca, Points, Row, StageError};
 use rayon::prelude::*;
 use std::cmp::Ordering;
@@ -25,6 +25,10 @@ impl Distinct {
     ///
     /// Large dense inputs come out along a Z-order curve through their three principal axes, so that
     /// neighbours are near each other in memory. Other inputs keep their order.
+    ///
+    /// # Errors
+    ///
+    /// If the memory limit is too low, or the run is cancelled.
     pub fn of_points(points: &Points, context: &Context) -> Result<Self, StageError> {
         context.progress(TASK, 0, 2)?;
         context.require_memory(32.0 * points.rows() as f64, TASK, "use fewer rows")?;
@@ -76,6 +80,10 @@ impl Distinct {
     }
 
     /// Merges the rows that `pairs` says are at distance zero, and keeps their order.
+    ///
+    /// # Errors
+    ///
+    /// If a pair names a row that does not exist.
     pub fn of_pairs(
         rows: usize,
         pairs: impl IntoIterator<Item = (u32, u32)>,
@@ -116,20 +124,6 @@ fn compare(a: Row, b: Row) -> Ordering {
         _ => None,
     };
     order.expect("the rows of one input are finite and of one kind")
-}
-
-/// Equal for equal rows, however they are stored.
-///
-/// Each value is mixed with its column on its own, so that a long row does not wait on a chain of products.
-pub(crate) fn row_hash(row: Row) -> u64 {
-    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mut hash = 0u64;
-    row.for_each(|column, value| {
-        let bits = value.to_bits() ^ (column as u64 + 1).wrapping_mul(GOLDEN);
-        let mixed = (bits ^ bits >> 32).wrapping_mul(GOLDEN);
-        hash = hash.wrapping_add(if value == 0.0 { 0 } else { mixed ^ mixed >> 29 });
-    });
-    hash.wrapping_mul(GOLDEN)
 }
 
 fn curve_keys(points: &Points, context: &Context) -> Result<Vec<(u64, u32)>, StageError> {

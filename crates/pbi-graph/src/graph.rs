@@ -1,16 +1,13 @@
-use crate::lists::{Lists, sort_list, unwatched};
-use crate::mirror::{self, Mismatch};
+use crate::mirror;
 use crate::points::PARALLEL_ROWS;
 use crate::typical::{median, probes};
-use crate::{Context, Neighbors, Reach, StageError, comparable};
+use crate::{Context, Edge, Neighbors, Reach, StageError, comparable};
+use pbi_search::lists::{Lists, sort_list, unwatched};
 use rayon::prelude::*;
 
 /// The fourth powers of lengths in this range, which the solvers form, neither overflow nor vanish.
 const SHORTEST: f64 = 1e-60;
 const LONGEST: f64 = 1e75;
-
-/// An undirected edge: its two ends and its length.
-pub type Edge = (u32, u32, f64);
 
 /// An undirected graph with positive edge lengths, in compressed sparse rows.
 ///
@@ -24,8 +21,12 @@ pub struct Graph {
 
 impl Graph {
     /// Joins two samples if either lists the other. A sample that lists itself is not joined to itself.
+    ///
+    /// # Errors
+    ///
+    /// If an edge names a sample that does not exist, or its length is negative, NaN or above 1e75.
     pub fn from_neighbors(neighbors: Neighbors, context: &Context) -> Result<Self, StageError> {
-        let (samples, found) = (neighbors.queries(), neighbors.lists);
+        let (samples, found) = (neighbors.queries(), Lists::from(neighbors));
         let nearest = (0..samples).map(|sample| found.range(sample).len()).max().unwrap_or(0);
         let is_even = found.ids.len() == samples * nearest;
         let is_plain = |sample: usize| {
@@ -46,6 +47,10 @@ impl Graph {
     }
 
     /// Builds a graph from edges in any order. Loops are dropped, and of repeated edges the shortest stays.
+    ///
+    /// # Errors
+    ///
+    /// If an edge names a sample that does not exist, or its length is negative, NaN or above 1e75.
     pub fn from_edges(
         samples: usize,
         edges: impl IntoIterator<Item = Edge>,
@@ -56,13 +61,16 @@ impl Graph {
 
     /// As [`from_edges`](Self::from_edges). Also returns the first edge whose two directions do not `agree` in
     /// length, with the length of the way back.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// If an edge names a sample that does not exist, or its length is negative, NaN or above 1e75.
     pub fn from_directed(
         samples: usize,
         edges: impl Iterator<Item = Edge> + Clone,
         agree: impl Fn(f64, f64) -> bool + Sync,
         context: &Context,
-    ) -> Result<(Self, Option<Mismatch>), StageError> {
+    ) -> Result<(Self, Option<(Edge, f64)>), StageError> {
         let mut counts = vec![0; samples];
         edges.clone().try_for_each(|(a, b, length)| {
             let (row, column) = (a as usize, b as usize);
@@ -89,13 +97,14 @@ impl Graph {
     }
 
     /// The edges that are within the `reach` of either end. Those that tie with the k-th nearest stay.
-    #[doc(hidden)]
+    #[must_use]
     pub fn within(&self, reach: Reach) -> Self {
         let k = match reach {
             Reach::Nearest(k) => k.max(1),
             Reach::Radius(radius) => {
                 return Self::of_lists(self.filter(|edge| edge.2 <= radius).lists);
             }
+            _ => return self.clone(),
         };
         let bound = |sample: usize| {
             self.neighbors(sample).1.get(k - 1).map_or(f64::MAX, |&length| comparable(length))
@@ -216,7 +225,7 @@ impl Graph {
     }
 
     /// The graph on `members`, which no edge may leave. `position` gives each sample's place among them.
-    pub(crate) fn piece(&self, members: &[u32], position: &[u32]) -> Self {
+    pub(crate) fn component(&self, members: &[u32], position: &[u32]) -> Self {
         let mut lists = self.lists.select(members);
         lists.ids.iter_mut().for_each(|id| *id = position[*id as usize]);
         Self { lists, nearest: self.nearest }

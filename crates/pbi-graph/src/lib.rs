@@ -1,6 +1,6 @@
 //! From points to a neighbour graph: the first stage of Path-Based Isomap.
 //!
-//! It re-exports all of `pbi-core`, the types that every stage shares.
+//! It re-exports all of `pbi-core`, the types that every stage shares, and the searches of `pbi-search`.
 //!
 //! ```
 //! use pbi_graph::{AutoSearch, Context, Dijkstra, Graph, Metric, NeighborSearch, Points, Reach, Tree};
@@ -18,39 +18,28 @@
 //! # Ok::<(), pbi_graph::StageError>(())
 //! ```
 
-mod coarsen;
 mod components;
 mod derived;
 mod dijkstra;
 mod distinct;
 mod graph;
-mod lists;
+pub mod legacy;
 mod mirror;
-mod neighbors;
 mod net;
 mod repair;
-mod search;
-#[doc(hidden)]
 pub mod spectrum;
 mod sweeps;
-mod tangent;
-mod voronoi;
 
-pub use coarsen::Cells;
 pub use components::Components;
 pub use dijkstra::{Dijkstra, Tree};
-#[doc(hidden)]
 pub use distinct::Distinct;
-pub use graph::{Edge, Graph};
-pub use neighbors::{Neighbors, Reach};
-#[doc(hidden)]
+pub use graph::Graph;
+pub use legacy::{Cells, tangent_lengths};
 pub use net::Net;
 pub use pbi_core::*;
-pub use repair::{Prune, Repair};
-pub use search::{
-    AutoSearch, BlockedSearch, KdTreeSearch, NeighborSearch, RTreeSearch, ScanSearch, SearchIndex,
-    estimate_search_recall,
+pub use pbi_search::{
+    AutoSearch, BlockedSearch, Edge, KdTreeSearch, NeighborSearch, Neighbors, RTreeSearch, Reach,
+    ScanSearch, SearchIndex, estimate_search_recall,
 };
-#[doc(hidden)]
+pub use repair::{Prune, Repair};
 pub use sweeps::{Sweeps, Swept};
-pub use tangent::tangent_lengths;

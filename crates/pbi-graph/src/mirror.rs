@@ -1,8 +1,8 @@
 //! Turns lists of directed edges into those of an undirected graph.
 
-use crate::lists::{Lists, sort_list};
 use crate::points::PARALLEL_ROWS;
 use crate::{Context, StageError};
+use pbi_search::lists::{Lists, sort_list};
 use prefetch_index::prefetch_index;
 use rayon::prelude::*;
 

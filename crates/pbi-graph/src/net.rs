@@ -30,6 +30,10 @@ impl Net {
     }
 
     /// Cells of about `size` samples on a manifold of so many `dimensions`. Time is O(N k log size).
+    ///
+    /// # Errors
+    ///
+    /// If the run is cancelled.
     pub fn new(
         graph: &Graph,
         size: f64,

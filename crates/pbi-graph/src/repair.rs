@@ -11,6 +11,10 @@ const TASK: &str = "repairing the graph";
 /// The stage that removes short circuits from a neighbour graph.
 pub trait Repair: Send + Sync {
     /// Returns a graph on the same samples, connected if `graph` is.
+    ///
+    /// # Errors
+    ///
+    /// If the run is cancelled, or for a reason of the stage's own.
     fn repair(&self, graph: &Graph, context: &Context) -> Result<Graph, StageError>;
 
     /// The stage's name in errors.
@@ -111,14 +115,14 @@ impl Set {
     }
 }
 
-/// Kruskal's algorithm over the dropped edges, between the pieces that the kept ones leave.
+/// Kruskal's algorithm over the dropped edges, between the components that the kept ones leave.
 fn reconnect(graph: &Graph, keep: &mut [bool]) {
-    let pieces = Components::through(graph, |at| keep[at]);
-    if pieces.sizes().len() == 1 {
+    let components = Components::through(graph, |at| keep[at]);
+    if components.sizes().len() == 1 {
         return;
     }
-    let (labels, lists) = (pieces.labels(), &graph.lists);
-    // Every edge between two pieces has an end outside the largest, which is piece 0.
+    let (labels, lists) = (components.labels(), &graph.lists);
+    // Every edge between two components has an end outside the largest, which is component 0.
     let outside = (0..graph.samples()).into_par_iter().filter(|&sample| labels[sample] > 0);
     let mut crossing: Vec<(u64, usize, usize)> = outside
         .flat_map_iter(|a| {
@@ -128,7 +132,7 @@ fn reconnect(graph: &Graph, keep: &mut [bool]) {
         })
         .collect();
     crossing.par_sort_unstable();
-    let mut sets = UnionFind::<u32>::new(pieces.sizes().len());
+    let mut sets = UnionFind::<u32>::new(components.sizes().len());
     for (length, a, at) in crossing {
         let b = lists.ids[at] as usize;
         if sets.union(labels[a], labels[b]) {

@@ -1,6 +1,6 @@
-//! The shape of a few samples, from their distances alone.
+//! The shape of a few samples, from their distances alone: the eigenvalues of classical MDS.
 
-use crate::dense::{decompose, double_center};
+use crate::dense::{double_center, symmetric_eigenvalues};
 use crate::{Metric, Points, StageError};
 use nalgebra::DMatrix;
 
@@ -9,6 +9,10 @@ pub const SLIVER: f64 = 0.05;
 
 /// The shares of variance along the principal axes of `count` samples, largest first.
 /// `squared(i, j)` gives their squared distances, for `j < i`.
+///
+/// # Errors
+///
+/// If `squared` fails, or gives NaN or infinity.
 pub fn spectrum(
     count: usize,
     mut squared: impl FnMut(usize, usize) -> Result<f64, StageError>,
@@ -19,12 +23,16 @@ pub fn spectrum(
         (products[(i, j)], products[(j, i)]) = (square, square);
     }
     double_center(&mut products);
-    let values = decompose(&products, None)?;
+    let values = symmetric_eigenvalues(&products)?;
     let total = values.iter().map(|value| value.abs()).sum::<f64>().max(f64::MIN_POSITIVE);
     Ok(values.iter().map(|value| (value.abs() / total).max(f64::MIN_POSITIVE)).collect())
 }
 
 /// The [`spectrum`] of some `rows` of `points`.
+///
+/// # Errors
+///
+/// [`StageError::BadDistance`] if a squared distance is not finite.
 pub fn of_rows(points: &Points, metric: &Metric, rows: &[u32]) -> Result<Vec<f64>, StageError> {
     spectrum(rows.len(), |i, j| {
         let (row, column) = (rows[i] as usize, rows[j] as usize);

@@ -58,9 +58,13 @@ impl Sweeps {
     /// The number of sources in a group.
     pub const GROUP: usize = GROUP;
 
-    /// Prepares searches in the pieces that hold `roots`.
+    /// Prepares searches in the components that hold `roots`.
     ///
     /// Edges are rounded to a billionth of the longest path. Panics if a root does not exist.
+    ///
+    /// # Errors
+    ///
+    /// If the memory limit is too low, or the run is cancelled.
     pub fn new(graph: &Graph, roots: &[u32], context: &Context) -> Result<Self, StageError> {
         let samples = graph.samples();
         let threads = rayon::current_num_threads().min(GROUP);
@@ -112,6 +116,10 @@ impl Sweeps {
     }
 
     /// Searches from one group of `sources`, which must be reached. `look` is asked after each sweep whether to go on.
+    ///
+    /// # Errors
+    ///
+    /// If `look` fails.
     pub fn search(
         &self,
         sources: &[u32],
@@ -138,7 +146,7 @@ impl Sweeps {
     }
 }
 
-/// The shortest-path trees from `roots`, one for each piece that they touch.
+/// The shortest-path trees from `roots`, one for each component that they touch.
 fn forest(
     graph: &Graph,
     roots: impl Iterator<Item = u32>,
@@ -230,8 +238,8 @@ impl WithSimd for Sweep<'_> {
 }
 
 #[test]
-fn sweeps_find_the_distances_that_dijkstra_finds_also_among_islands() {
-    // Three interleaved pieces with scattered lengths, one edge that is far too long, and a lone sample.
+fn sweeps_find_the_distances_that_dijkstra_finds_also_in_several_components() {
+    // Three interleaved components with scattered lengths, one edge that is far too long, and a lone sample.
     let length = |a: u32, step: u32| 0.1 + f64::from((a * 7919 + step * 31) % 101);
     let edges = (0..900).flat_map(|a| [3, 60].map(|step| (a, (a + step) % 900, length(a, step))));
     let graph = Graph::from_edges(901, edges.chain([(0, 450, 1e30)])).unwrap();

@@ -42,7 +42,6 @@ pub use options::{Format, ReadOptions};
 pub use passes::Passes;
 pub use pbi_core::Values;
 pub use reader::Reader;
-#[doc(hidden)]
 pub use staged::destination;
 pub use staged::{StagedFile, discard_staged_files};
 pub use table::{Content, Table, TextColumn};

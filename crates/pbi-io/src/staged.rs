@@ -102,6 +102,10 @@ fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
 }
 
 /// The one name of the file that writing to `path` makes or replaces.
+///
+/// # Errors
+///
+/// If the folder that would hold it cannot be found.
 pub fn destination(path: &Path) -> io::Result<PathBuf> {
     let end = std::path::absolute(links(path).last().as_deref().unwrap_or(path))?;
     let (folder, name) = end.parent().zip(end.file_name()).ok_or(io::ErrorKind::IsADirectory)?;

@@ -95,7 +95,6 @@ impl Table {
     }
 
     /// Adds the rows of the next batch from the same [`Reader`](crate::Reader).
-    #[doc(hidden)]
     pub fn append(&mut self, batch: Self) {
         match (&mut self.content, batch.content) {
             (

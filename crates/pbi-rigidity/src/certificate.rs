@@ -55,6 +55,10 @@ pub enum Flaw {
 /// Checks a certificate against Theorems 1 and 2, in linear time and without any search.
 ///
 /// The pyramid has volume if each height is above a millionth of its longest edge, which rounding cannot give.
+///
+/// # Errors
+///
+/// The first [`Flaw`] found in the certificate.
 pub fn verify(cover: &PathCover, certificate: &Certificate) -> Result<(), Flaw> {
     let Certificate { corners, order } = certificate;
     let mut listed = vec![false; cover.len()];

@@ -68,6 +68,10 @@ pub trait Rigidity: Send + Sync {
     /// Returns the paths of `cover` followed by any new ones, and the verdict on them all.
     ///
     /// A certificate in fewer than `dimensions` says that the data has only those.
+    ///
+    /// # Errors
+    ///
+    /// If the cover and the graph have different samples, the graph is not connected, or the run is cancelled.
     fn make_rigid(
         &self,
         graph: &Graph,

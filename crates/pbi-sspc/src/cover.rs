@@ -49,7 +49,9 @@ impl PathCover {
 
     /// Adds a path, given as samples with their arc lengths.
     ///
-    /// Fails, and adds nothing, if it is empty, repeats a sample or names one that does not exist, or if
+    /// # Errors
+    ///
+    /// Nothing is added if it is empty, repeats a sample or names one that does not exist, or if
     /// its arc lengths fall or are not finite.
     pub fn push(&mut self, path: &[(u32, f64)]) -> Result<(), StageError> {
         let invalid =
@@ -101,7 +103,11 @@ impl PathCover {
         (0..self.len()).map(|index| self.path(index))
     }
 
-    /// Fails unless the paths are over exactly `samples` samples, and reach every one.
+    /// Checks a cover that a stage returned.
+    ///
+    /// # Errors
+    ///
+    /// Unless the paths are over exactly `samples` samples, and reach every one.
     pub fn check_covers(&self, samples: usize) -> Result<(), StageError> {
         if self.samples != samples {
             return Err(StageError::Invalid(format!(

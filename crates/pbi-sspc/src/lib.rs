@@ -24,6 +24,10 @@ use pbi_graph::{Context, Graph, StageError};
 /// The stage that covers a graph with paths.
 pub trait Cover: Send + Sync {
     /// Returns paths that together hold every sample of the connected `graph`, for a map in `dimensions`.
+    ///
+    /// # Errors
+    ///
+    /// If the run is cancelled, or for a reason of the stage's own.
     fn cover(
         &self,
         graph: &Graph,

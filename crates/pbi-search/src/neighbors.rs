@@ -1,0 +1,91 @@
+use crate::lists::Lists;
+use pbi_core::StageError;
+
+/// An undirected edge: its two ends and its length.
+pub type Edge = (u32, u32, f64);
+
+/// Which samples count as neighbours.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Reach {
+    /// The k nearest. Ties go to the lower index.
+    Nearest(usize),
+    /// All within this distance, the bound included.
+    Radius(f64),
+}
+
+impl Reach {
+    /// Checks that there can be such neighbours among `samples` samples.
+    ///
+    /// # Errors
+    ///
+    /// If k is 0 or not below `samples`, or the radius is not a finite number above 0.
+    pub fn check(self, samples: usize) -> Result<(), StageError> {
+        match self {
+            Self::Nearest(0) => Err(StageError::Invalid(format!(
+                "0 neighbours cannot connect {samples} samples; ask for at least 1"
+            ))),
+            Self::Nearest(k) if k >= samples => Err(StageError::Invalid(format!(
+                "{k} neighbours were asked for, but there are only {samples} samples; ask for fewer than {samples}, or leave the default"
+            ))),
+            Self::Radius(radius) if !(radius > 0.0 && radius.is_finite()) => {
+                Err(StageError::Invalid(format!(
+                    "the radius is {radius}; choose a finite radius above 0"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// What a search found: for each query, its neighbours and their distances, nearest first.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Neighbors {
+    pub(crate) lists: Lists,
+    pub(crate) exact: bool,
+    pub(crate) recall: Option<f64>,
+}
+
+impl Neighbors {
+    /// Takes one list of `(sample, distance)` per query. They are validated when a graph is built from them.
+    pub fn from_lists<L: IntoIterator<Item = (u32, f64)>>(
+        lists: impl IntoIterator<Item = L>,
+    ) -> Self {
+        let mut all = Lists::zeroed(std::iter::empty());
+        for list in lists {
+            for (id, length) in list {
+                all.ids.push(id);
+                all.lengths.push(length);
+            }
+            all.offsets.push(all.ids.len());
+        }
+        Self { lists: all, exact: true, recall: None }
+    }
+
+    /// Marks the lists as possibly missing some true neighbours, so that their recall gets estimated.
+    #[must_use]
+    pub fn approximate(self) -> Self {
+        Self { exact: false, ..self }
+    }
+
+    /// Whether the search promises the true neighbours.
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+
+    /// The share of the true neighbours found, if an approximate search has measured it on rows of its own choice.
+    pub fn recall(&self) -> Option<f64> {
+        self.recall
+    }
+
+    /// The number of queries.
+    pub fn queries(&self) -> usize {
+        self.lists.count()
+    }
+
+    /// The neighbours of `query`, and their distances.
+    #[inline]
+    pub fn of(&self, query: usize) -> (&[u32], &[f64]) {
+        self.lists.get(query)
+    }
+}
