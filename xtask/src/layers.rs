@@ -3,7 +3,8 @@
 use crate::Outcome;
 use serde_json::Value;
 
-const ORDER: [&str; 13] = [
+const ORDER: &[&str] = &[
+    "pbi-staging",
     "pbi-core",
     "pbi-search",
     "pbi-graph",

@@ -76,24 +76,29 @@ fn export_release(folder: &Path, copy: &Path) -> Outcome {
     run(Command::new("tar").arg("-xmf").arg(&archive).current_dir(copy))
 }
 
-/// The tool cannot follow a re-export into another crate, and would report as removed all that pbi-graph takes
-/// from pbi-core and pbi-search. So in this copy they are modules of pbi-graph.
 fn export_current(copy: &Path) -> Outcome {
     for part in ["Cargo.toml", "Cargo.lock", "README.md", "benches", "crates", "xtask"] {
         copy_tree(&root().join(part), &copy.join(part), &|bytes| Ok(bytes))?;
     }
-    let graph = copy.join("crates/pbi-graph");
-    let (library, manifest) = (graph.join("src/lib.rs"), graph.join("Cargo.toml"));
+    fold(copy, "pbi-graph", &["pbi-search", "pbi-core"])?;
+    fold(copy, "pbi-io", &["pbi-staging"])
+}
+
+/// The tool cannot follow a re-export into another crate, and would report as removed all that `outer` takes from
+/// the `inners`. So in the copy they become its modules.
+fn fold(copy: &Path, outer: &str, inners: &[&str]) -> Outcome {
+    let [original, outer] = [root(), copy].map(|tree| tree.join("crates").join(outer));
+    let (library, manifest) = (outer.join("src/lib.rs"), outer.join("Cargo.toml"));
     let inward = |text: String| {
-        text.replace("pbi_core::", "crate::pbi_core::")
-            .replace("pbi_search::", "crate::pbi_search::")
+        let paths = inners.iter().map(|name| name.replace('-', "_") + "::");
+        paths.fold(text, |text, path| text.replace(&path, &format!("crate::{path}")))
     };
-    copy_tree(&root().join("crates/pbi-graph/src"), &graph.join("src"), &|bytes| {
+    copy_tree(&original.join("src"), &outer.join("src"), &|bytes| {
         Ok(inward(String::from_utf8(bytes)?).into())
     })?;
-    for name in ["pbi-search", "pbi-core"] {
+    for name in inners {
         let (inner, module) = (copy.join("crates").join(name), name.replace('-', "_"));
-        let folder = graph.join("src").join(&module);
+        let folder = outer.join("src").join(&module);
         copy_tree(&inner.join("src"), &folder, &|bytes| {
             // Its own paths are marked first, so that they are not rewritten twice.
             let marked = String::from_utf8(bytes)?.replace("crate::", "\0");

@@ -6,7 +6,7 @@ use crate::error::Error;
 use pbi_graph::{Distance, Metric};
 use std::fs::File;
 use std::io::{Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The high byte and the line ends show up a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x89PBI\r\n\x1a\n";
@@ -15,22 +15,11 @@ const VERSION: u32 = 2;
 impl Model {
     /// Writes the model to a file. If that fails, an older file of the same name is left as it was.
     ///
-    /// A symbolic link is followed, and an older file's permissions are kept.
+    /// A symbolic link is followed, and an older file keeps its owner and permissions.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let older = std::fs::metadata(&path).ok();
-        if older.as_ref().is_some_and(|older| !older.is_file()) {
-            // A device or a pipe must not be replaced.
-            return self.write_to(File::options().write(true).open(path)?);
-        }
-        let path = target_of(path.as_ref())?;
-        let create = |name: &Path| File::options().write(true).create_new(true).open(name);
-        let mut staged =
-            tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), create)?;
-        older.map_or(Ok(()), |older| staged.as_file().set_permissions(older.permissions()))?;
-        self.write_to(&mut staged)?;
-        staged.as_file().sync_all()?;
-        staged.persist(path).map_err(|failure| failure.error)?;
-        Ok(())
+        let mut file = pbi_staging::StagedFile::create(path)?;
+        self.write_to(&mut file)?;
+        Ok(file.commit()?)
     }
 
     /// Reads and validates a model that this or any earlier release saved.
@@ -62,20 +51,6 @@ impl Model {
     ) -> Result<Self, Error> {
         read(reader, Some(Metric::custom(distance)))
     }
-}
-
-/// Where `path` leads through any symbolic links, also if nothing is there yet.
-fn target_of(path: &Path) -> std::io::Result<PathBuf> {
-    /// As many as Linux follows.
-    const MOST_LINKS: usize = 40;
-    let mut path = std::path::absolute(path)?;
-    for _ in 0..MOST_LINKS {
-        match std::fs::read_link(&path) {
-            Ok(target) => path = path.parent().unwrap_or(&path).join(target),
-            Err(_) => return Ok(path),
-        }
-    }
-    std::fs::canonicalize(path)
 }
 
 fn field<const N: usize>(reader: &mut impl Read) -> Result<[u8; N], Error> {

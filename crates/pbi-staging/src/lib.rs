@@ -1,3 +1,24 @@
+//! Writes a file whole or not at all. Saved models and the outputs of the `pbi` program all go through it.
+//!
+//! ```
+//! use std::io::Write;
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("map.csv");
+//! let mut file = pbi_staging::StagedFile::create(&path)?;
+//! file.write_all(b"1.5,2\n")?;
+//! assert!(!path.exists());
+//! file.commit()?;
+//! assert!(path.exists());
+//! # Ok::<(), std::io::Error>(())
+//! ```
+
+mod older;
+mod path;
+
+pub use path::destination;
+
+use path::{is_descriptor, links, standard_stream};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -22,24 +43,31 @@ pub fn discard_staged_files() {
 /// A file that is written under a temporary name, and takes its own only once it is complete.
 ///
 /// If it is dropped before [`commit`](Self::commit), nothing is left and an older file is untouched.
+/// An older file keeps its owner and permissions. Where renaming would lose them or is not allowed, as for a file that
+/// is mounted into a container or lies in a read-only folder, the finished bytes are copied into it instead.
 /// A device, a pipe, or a file that is already open as standard output or under `/dev/fd`, is written directly.
 #[derive(Debug)]
 pub struct StagedFile {
     file: BufWriter<File>,
     temporary: Option<TempPath>,
     target: PathBuf,
+    /// Whether the temporary file lies beside the target, and has the owner and permissions of any older file.
+    may_rename: bool,
 }
 
 impl StagedFile {
-    /// Starts a file that will be called `path`. A symbolic link is followed, even to a file that does not exist yet,
-    /// and an older file's permissions are kept.
+    /// Starts a file that will be called `path`. A symbolic link is followed, even to a file that does not exist yet.
+    ///
+    /// # Errors
+    /// If `path` is a folder, or the user may not write or create that file.
     pub fn create(path: impl AsRef<Path>) -> io::Result<Self> {
         let (path, older) = (path.as_ref(), fs::metadata(&path).ok());
         if path.as_os_str().to_string_lossy().ends_with(std::path::is_separator) {
             return Err(io::ErrorKind::IsADirectory.into());
         }
         let direct = |file| {
-            Ok(Self { file: BufWriter::new(file), temporary: None, target: path.to_owned() })
+            let (file, target) = (BufWriter::new(file), path.to_owned());
+            Ok(Self { file, temporary: None, target, may_rename: false })
         };
         if let Some(stream) = older.as_ref().and_then(standard_stream) {
             return direct(stream);
@@ -59,19 +87,32 @@ impl StagedFile {
         if !staged.1 {
             return Err(io::Error::other("the program is exiting"));
         }
-        let create = |name: &Path| File::options().write(true).create_new(true).open(name);
-        let (file, temporary) =
-            tempfile::Builder::new().prefix(".pbi-").make_in(folder, create)?.into_parts();
-        older.map_or(Ok(()), |older| file.set_permissions(older.permissions()))?;
+        let create =
+            |name: &Path| File::options().read(true).write(true).create_new(true).open(name);
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".pbi-");
+        let (made, may_rename) = match (builder.make_in(&folder, create), older) {
+            (made, None) => (made?, true),
+            (Ok(made), Some(older)) if older::imitate(made.as_file(), &older).is_ok() => {
+                (made, true)
+            }
+            // These are private, since the older file may be.
+            _ => (builder.tempfile_in(&folder).or_else(|_| builder.tempfile())?, false),
+        };
+        let (file, temporary) = made.into_parts();
         staged.0.push(temporary.to_path_buf());
         Ok(Self {
             file: BufWriter::with_capacity(1 << 16, file),
             temporary: Some(temporary),
             target,
+            may_rename,
         })
     }
 
     /// Finds out whether `path` could be written, and leaves nothing behind.
+    ///
+    /// # Errors
+    /// As [`create`](Self::create).
     pub fn probe(path: impl AsRef<Path>) -> io::Result<()> {
         // Opening a pipe and closing it again would end its reader's input.
         let is_pipe_or_device =
@@ -79,65 +120,31 @@ impl StagedFile {
         if is_pipe_or_device { Ok(()) } else { Self::create(path).map(drop) }
     }
 
-    /// Gives the file its name, in one step.
+    /// Puts the file in its place.
+    ///
+    /// # Errors
+    /// If the disk is full, or the place can no longer be written to.
     pub fn commit(mut self) -> io::Result<()> {
         self.file.flush()?;
         // Some file systems report a full disk only now, and a crash must not cost the older file.
-        if self.temporary.is_some() && self.target.exists() {
+        if self.may_rename && self.target.exists() {
             self.file.get_ref().sync_data()?;
         }
         let Some(temporary) = self.temporary.take() else { return Ok(()) };
+        // An interrupt waits for this lock, so it cannot leave a file half copied.
         let mut staged = staged();
         staged.0.retain(|path| *path != *temporary);
-        temporary.persist(&self.target).map_err(|failure| failure.error)
+        if self.may_rename {
+            match temporary.persist(&self.target) {
+                Err(_) if self.target.is_file() => {}
+                renamed => return renamed.map_err(|failure| failure.error),
+            }
+        } else {
+            // The open handle keeps its bytes.
+            drop(temporary);
+        }
+        older::overwrite(&File::options().write(true).open(&self.target)?, self.file.get_ref())
     }
-}
-
-/// `path`, and each path to which symbolic links then lead.
-fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
-    /// As many as Linux follows.
-    const MOST: usize = 40;
-    let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.to_owned()), next).take(MOST + 1)
-}
-
-/// The one name of the file that writing to `path` makes or replaces.
-///
-/// # Errors
-///
-/// If the folder that would hold it cannot be found.
-pub fn destination(path: &Path) -> io::Result<PathBuf> {
-    let end = std::path::absolute(links(path).last().as_deref().unwrap_or(path))?;
-    let (folder, name) = end.parent().zip(end.file_name()).ok_or(io::ErrorKind::IsADirectory)?;
-    Ok(fs::canonicalize(folder)?.join(name))
-}
-
-/// Whether `path` stands for a file that some process holds open.
-fn is_descriptor(path: &Path) -> bool {
-    let folder =
-        std::path::absolute(path).ok().and_then(|path| fs::canonicalize(path.parent()?).ok());
-    folder.is_some_and(|it| {
-        it == Path::new("/dev/fd") || (it.starts_with("/proc") && it.ends_with("fd"))
-    })
-}
-
-/// Standard output or error, if that is the file `found`. Opening it anew would not move their place in it.
-#[cfg(unix)]
-fn standard_stream(found: &fs::Metadata) -> Option<File> {
-    use std::os::{fd::AsFd, unix::fs::MetadataExt};
-    let streams =
-        [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];
-    let is_same = |own: fs::Metadata| (own.dev(), own.ino()) == (found.dev(), found.ino());
-    streams
-        .into_iter()
-        .flatten()
-        .map(File::from)
-        .find(|stream| stream.metadata().is_ok_and(is_same))
-}
-
-#[cfg(not(unix))]
-fn standard_stream(_: &fs::Metadata) -> Option<File> {
-    None
 }
 
 fn ignore_missing(error: io::Error) -> io::Result<()> {
