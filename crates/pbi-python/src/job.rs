@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// How often the caller looks for Ctrl-C: too soon for a person to notice, too seldom to contend for the GIL.
 const POLL: Duration = Duration::from_millis(50);
@@ -28,7 +28,8 @@ thread_local! {
 pub(crate) struct Job {
     /// 0 is one per core.
     threads: usize,
-    verbose: bool,
+    /// Is called with a task's name, the work done and the work in all.
+    progress: Option<Py<PyAny>>,
     /// Whether the work calls a Python function. More threads would then only queue for the GIL.
     calls_python: bool,
 }
@@ -36,9 +37,9 @@ pub(crate) struct Job {
 #[pymethods]
 impl Job {
     #[new]
-    fn new(threads: usize, verbose: bool, calls_python: bool) -> Self {
+    fn new(threads: usize, progress: Option<Py<PyAny>>, calls_python: bool) -> Self {
         let threads = if calls_python { 1 } else { threads.min(MOST_THREADS) };
-        Self { threads, verbose, calls_python }
+        Self { threads, progress, calls_python }
     }
 
     /// Stands in for a bug, in the test that one raises an exception.
@@ -49,9 +50,9 @@ impl Job {
 
 impl Job {
     /// For work that is neither long nor parallel.
-    pub(crate) const PLAIN: Self = Self { threads: 1, verbose: false, calls_python: false };
+    pub(crate) const PLAIN: Self = Self { threads: 1, progress: None, calls_python: false };
 
-    /// Runs `work` without the GIL, while this thread handles signals and prints progress.
+    /// Runs `work` without the GIL, while this thread handles signals and shows progress.
     ///
     /// Each call has its own threads: those of a global pool would be missing in a forked child, which would hang.
     pub(crate) fn run<T: Send>(
@@ -59,8 +60,8 @@ impl Job {
         py: Python,
         work: impl FnOnce() -> Result<T, Error> + Send,
     ) -> PyResult<T> {
-        let log = self.verbose.then(Mutex::default);
-        let watch = Arc::new(Watch { is_cancelled: false.into(), started: Instant::now(), log });
+        let unshown = self.progress.is_some().then(Mutex::default);
+        let watch = Arc::new(Watch { is_cancelled: false.into(), unshown });
         let shared = watch.clone();
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
@@ -84,7 +85,7 @@ impl Job {
                     if let Ok(outcome) = receiver.recv_timeout(POLL) {
                         return Ok(outcome);
                     }
-                    if let Err(error) = Python::attach(|py| watch.attend(py)) {
+                    if let Err(error) = Python::attach(|py| self.attend(py, &watch)) {
                         // The work borrows the caller's arrays, so the scope waits until it has stopped.
                         watch.is_cancelled.store(true, Ordering::Relaxed);
                         return Err(error);
@@ -92,8 +93,17 @@ impl Job {
                 }
             })
         })?;
-        watch.attend(py)?;
+        self.attend(py, &watch)?;
         outcome.map_err(of_panic)?.map_err(exception)
+    }
+
+    /// Shows the progress from the caller's thread, as a notebook needs, and runs any signal's handler.
+    fn attend(&self, py: Python, watch: &Watch) -> PyResult<()> {
+        let steps = watch.unshown().map(|mut steps| std::mem::take(&mut *steps));
+        for (show, steps) in self.progress.iter().zip(steps) {
+            steps.into_iter().try_for_each(|step| show.call1(py, step).map(drop))?;
+        }
+        py.check_signals()
     }
 }
 
@@ -125,8 +135,8 @@ fn of_panic(payload: Box<dyn Any + Send>) -> PyErr {
 }
 
 /// The observer of all work: it reports to the job that runs on this thread.
-pub(crate) fn observe(task: &str, _: usize, _: usize) -> ControlFlow<()> {
-    WATCH.with(|watch| watch.get().map(|watch| watch.note(task)));
+pub(crate) fn observe(task: &str, done: usize, total: usize) -> ControlFlow<()> {
+    WATCH.with(|watch| watch.get().map(|watch| watch.note(task, done, total)));
     if is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
@@ -134,39 +144,25 @@ fn is_cancelled() -> bool {
     WATCH.with(|watch| watch.get().is_some_and(|watch| watch.is_cancelled.load(Ordering::Relaxed)))
 }
 
+/// A task's name, the work done and the work in all.
+type Step = (String, usize, usize);
+
 /// What the workers of a job share with its caller.
 struct Watch {
     is_cancelled: AtomicBool,
-    started: Instant,
-    /// Kept only if the job is verbose.
-    log: Option<Mutex<Log>>,
-}
-
-#[derive(Default)]
-struct Log {
-    tasks: Vec<String>,
-    unprinted: Vec<String>,
+    /// The latest state of each task that has moved since the caller last looked, if it shows progress.
+    unshown: Option<Mutex<Vec<Step>>>,
 }
 
 impl Watch {
-    fn log(&self) -> Option<MutexGuard<'_, Log>> {
-        self.log.as_ref().map(|log| log.lock().unwrap_or_else(PoisonError::into_inner))
+    fn unshown(&self) -> Option<MutexGuard<'_, Vec<Step>>> {
+        self.unshown.as_ref().map(|steps| steps.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
-    fn note(&self, task: &str) {
-        if let Some(mut log) = self.log().filter(|log| !log.tasks.iter().any(|seen| seen == task)) {
-            log.tasks.push(task.to_owned());
-            log.unprinted
-                .push(format!("[pbi] {:.2} s: {task}", self.started.elapsed().as_secs_f64()));
-        }
-    }
-
-    /// Prints through Python, so that a notebook shows it, and runs any signal's handler.
-    fn attend(&self, py: Python) -> PyResult<()> {
-        let lines = self.log().map(|mut log| std::mem::take(&mut log.unprinted));
-        for line in lines.into_iter().flatten() {
-            py.import("builtins")?.call_method1("print", (line,))?;
-        }
-        py.check_signals()
+    fn note(&self, task: &str, done: usize, total: usize) {
+        let Some(mut steps) = self.unshown() else { return };
+        let seen = steps.iter().position(|step| step.0 == task);
+        let name = seen.map_or_else(|| task.to_owned(), |at| steps.remove(at).0);
+        steps.push((name, done, total));
     }
 }

@@ -16,7 +16,6 @@ use pyo3::prelude::*;
 #[pymodule(name = "_native")]
 fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add("EARTH_RADIUS", metric::earth_radius().map_err(job::exception)?)?;
     module.add_class::<job::Job>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<sampling::Draft>()?;

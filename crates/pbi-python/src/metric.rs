@@ -38,12 +38,6 @@ impl Measure {
     }
 }
 
-/// The library's haversine distance for an angle of 1 radian.
-pub(crate) fn earth_radius() -> Result<f64, StageError> {
-    let ends = Points::new(vec![0.0, 0.0, 0.0, 90.0], 2)?;
-    Ok(Metric::Haversine.distance(ends.row(0), &ends, 1) / std::f64::consts::FRAC_PI_2)
-}
-
 /// Whether the library measures the chord `sqrt(2 - 2 cos)` where scikit-learn measures `1 - cos`.
 pub(crate) fn is_chord(metric: &Metric) -> bool {
     matches!(metric, Metric::Cosine | Metric::Correlation)

@@ -3,6 +3,7 @@
 use crate::job::{Job, observe};
 use crate::metric::{Measure, is_chord, one_minus_cosine};
 use crate::rows::{Rows, Table};
+use numpy::PyArray1;
 use pbi::Metric;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -64,6 +65,20 @@ impl Model {
         Job::PLAIN.run(py, || Ok(Table::of(self.fitted.embedding())))
     }
 
+    fn components<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<i64>> {
+        PyArray1::from_iter(py, self.fitted.components().into_iter().map(i64::from))
+    }
+
+    fn distortion<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_vec(py, self.fitted.distortion())
+    }
+
+    /// -1 for a row that has none.
+    fn seam_partners<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<i64>> {
+        let partners = self.fitted.seam_partners().into_iter();
+        PyArray1::from_iter(py, partners.map(|partner| partner.map_or(-1, i64::from)))
+    }
+
     /// As JSON.
     fn report(&self) -> PyResult<String> {
         serde_json::to_string(self.fitted.report())
@@ -92,6 +107,17 @@ impl Model {
             let placed = self.fitted.placer().observer(observe).place(rows.input())?;
             Ok((Table::of(&placed.coordinates), placed.remote_rows))
         })
+    }
+
+    fn remoteness<'py>(
+        &self,
+        py: Python<'py>,
+        rows: Rows,
+        job: &Job,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let rows = rows.borrow()?;
+        let placed = job.run(py, || self.fitted.placer().observer(observe).place(rows.input()))?;
+        Ok(PyArray1::from_vec(py, placed.remoteness))
     }
 
     /// The rows at some places, and the places that are off the map.

@@ -4,8 +4,9 @@ use crate::job::{Job, exception, observe};
 use crate::metric::{self, Measure, OneMinusCosine};
 use crate::model::Model;
 use crate::rows::Rows;
-use pbi::{Method, Pbi};
+use pbi::{Method, Metric, Pbi, StageError};
 use pyo3::prelude::*;
+use std::str::FromStr;
 
 #[pyclass(frozen, module = "pbi._native")]
 pub(crate) struct Settings {
@@ -15,6 +16,8 @@ pub(crate) struct Settings {
 }
 
 /// The keys of the dictionary that `Settings` takes.
+///
+/// A key with a default may be missing, as in an older pickle. The method's own setting then holds.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Parameters {
@@ -25,24 +28,69 @@ struct Parameters {
     detail: Option<f64>,
     cut: String,
     seed: u64,
+    #[pyo3(default)]
+    standardize: bool,
+    #[pyo3(default)]
+    pca: Option<usize>,
+    #[pyo3(default)]
+    denoise: Option<bool>,
+    #[pyo3(default)]
+    exact: bool,
+    #[pyo3(default)]
+    coarsening: Option<String>,
+    #[pyo3(default)]
+    islands: Option<String>,
+    #[pyo3(default)]
+    without: Vec<String>,
+    #[pyo3(default)]
+    full_quality: bool,
+    #[pyo3(default)]
+    memory_limit: Option<u64>,
+}
+
+impl Parameters {
+    fn into_library(self, metric: Metric) -> Result<Pbi, StageError> {
+        let radius = self.radius.map(|radius| match metric::is_chord(&metric) {
+            true => metric::chord(radius).min(f64::MAX),
+            false => radius.min(f64::MAX),
+        });
+        let mut pbi = Pbi::preset(self.method.parse()?)
+            .metric(metric)
+            .dimensions(self.dimensions)
+            .standardize(self.standardize)
+            .cut(self.cut.parse()?)
+            .full_quality(self.full_quality)
+            .seed(self.seed)
+            .observer(observe);
+        pbi = self.neighbors.into_iter().fold(pbi, Pbi::neighbors);
+        pbi = radius.into_iter().fold(pbi, Pbi::radius);
+        pbi = self.detail.into_iter().fold(pbi, Pbi::detail);
+        pbi = self.pca.into_iter().fold(pbi, Pbi::pca);
+        pbi = self.denoise.into_iter().fold(pbi, Pbi::denoise);
+        pbi = self.memory_limit.into_iter().fold(pbi, Pbi::memory_limit);
+        pbi = with_named(pbi, self.coarsening, Pbi::coarsening)?;
+        pbi = with_named(pbi, self.islands, Pbi::islands)?;
+        pbi = with_named(pbi, self.without, Pbi::without)?;
+        Ok(if self.exact { pbi.exact() } else { pbi })
+    }
+}
+
+/// Sets each of the choices that `names` stand for.
+fn with_named<T: FromStr<Err = StageError>>(
+    pbi: Pbi,
+    names: impl IntoIterator<Item = String>,
+    set: fn(Pbi, T) -> Pbi,
+) -> Result<Pbi, StageError> {
+    names.into_iter().try_fold(pbi, |pbi, name| Ok(set(pbi, name.parse()?)))
 }
 
 #[pymethods]
 impl Settings {
     #[new]
     fn new(parameters: Parameters, measure: Bound<PyAny>) -> PyResult<Self> {
-        let Parameters { method, neighbors, radius, dimensions, detail, cut, seed } = parameters;
         let metric = measure.extract::<Measure>()?.into_metric()?;
-        let radius = radius.map(|radius| match metric::is_chord(&metric) {
-            true => metric::chord(radius).min(f64::MAX),
-            false => radius.min(f64::MAX),
-        });
-        let mut base = Pbi::preset(method.parse().map_err(exception)?);
-        base = base.metric(metric).dimensions(dimensions).seed(seed).observer(observe);
-        base = detail.into_iter().fold(base, Pbi::detail).cut(cut.parse().map_err(exception)?);
-        base =
-            radius.into_iter().fold(neighbors.into_iter().fold(base, Pbi::neighbors), Pbi::radius);
-        Ok(Self { library: base, measure: measure.unbind() })
+        let library = parameters.into_library(metric).map_err(exception)?;
+        Ok(Self { library, measure: measure.unbind() })
     }
 
     fn fit(&self, py: Python, rows: Rows, job: &Job) -> PyResult<Model> {

@@ -5,7 +5,9 @@ import signal
 
 import dask
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, get_worker
 from numpy.testing import assert_array_equal
@@ -99,6 +101,57 @@ def test_an_ordinary_estimator_transforms_on_any_scheduler():
     assert_array_equal(lazy.compute(), estimator.transform(more))
     with dask.config.set(scheduler="threads"):
         assert_array_equal(lazy.compute(), estimator.transform(more))
+
+
+@pytest.mark.filterwarnings("ignore::pbi.PbiWarning")
+def test_any_estimator_can_be_fitted_by_partition():
+    points, template = hole(3000)[0] * [1, 1000, 1], pbi.Pbi(standardize=True)
+    lazy, estimator = pbi.dask.embed(da.from_array(points, chunks=(1000, 3)), template, random_state=3)
+    assert_array_equal(lazy.compute(), pbi.Pbi(standardize=True, random_state=3).fit_transform(points))
+    assert type(estimator) is pbi.Pbi and template.random_state is None and not hasattr(template, "report_")
+
+
+def test_a_frame_keeps_its_names_and_may_hold_any_kind_of_number():
+    plain = pd.DataFrame(hole(3000)[0] * 1000, columns=list("xyz")).round().assign(flag=True, maybe=False)
+    kinds = {"x": "Float64", "y": "Int64", "z": "double[pyarrow]", "maybe": "boolean"}
+    frame = dd.from_pandas(plain.astype(kinds), npartitions=3)
+    lazy, estimator = pbi.dask.embed(frame, n_neighbors=12)
+    assert_array_equal(lazy.compute(), pbi.Isomap(n_neighbors=12).fit_transform(plain))
+    assert_array_equal(pbi.dask.transform(frame, estimator).compute(), estimator.transform(plain))
+    for call, message in [
+        (
+            lambda: pbi.dask.transform(frame[["z", "y", "x", "flag", "maybe"]], estimator),
+            "the estimator takes",
+        ),
+        (lambda: pbi.dask.embed(frame.assign(note="a")), "'note' holds"),
+        (lambda: pbi.dask.embed(frame.assign(y=frame.y.mask(frame.x == plain.x[2500]))), "column 2 .* NaN"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            call()
+
+
+def test_messages_number_the_rows_of_the_whole_input():
+    def chunked(value, wrap=np.asarray):
+        rows = points.copy()
+        rows[700, 0] = value
+        return da.from_array(wrap(rows), chunks=(300, 2), asarray=False)
+
+    points = np.random.default_rng(0).random((1000, 2))
+    flat, globe = pbi.Pbi().fit(points), pbi.Pbi(metric="haversine").fit(points)
+    unknown = dd.from_dask_array(chunked(np.nan))
+    with dask.config.set(scheduler="synchronous"):
+        for call, message in [
+            (lambda: pbi.dask.transform(chunked(np.nan), flat).compute(), "row 701, column 1 .* NaN"),
+            (lambda: pbi.dask.transform(chunked(9), globe).compute(), "row 701 .* latitude"),
+            (lambda: pbi.dask.embed(chunked(9), metric="haversine"), "row 701 .* latitude"),
+            (lambda: pbi.dask.embed(chunked(np.nan, np.ma.masked_invalid)), "row 701, column 1 .* masked"),
+            (lambda: pbi.dask.embed(unknown), "row 701, column 1"),
+            (lambda: pbi.dask.transform(unknown, flat).compute(), r"row 101 \(in the partition with index 2"),
+        ]:
+            with pytest.raises(ValueError, match=message):
+                call()
+        with pytest.warns(pbi.PbiWarning, match="index 700$"):
+            pbi.dask.transform(chunked(50), flat).compute()
 
 
 def test_bad_input_is_a_value_error_on_the_driver(embedded):

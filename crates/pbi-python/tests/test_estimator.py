@@ -1,4 +1,4 @@
-"""`Isomap` as a scikit-learn estimator."""
+"""`Isomap` as a scikit-learn estimator, and what `Pbi` shares with it."""
 
 import copy
 import inspect
@@ -15,11 +15,11 @@ from shapes import error, hole
 from sklearn import datasets, manifold
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
-from sklearn.neighbors import KDTree, KNeighborsClassifier, NearestNeighbors
+from sklearn.neighbors import KDTree, KNeighborsClassifier, NearestNeighbors, kneighbors_graph
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
-from pbi import Isomap, PbiWarning
+from pbi import Isomap, Pbi, PbiWarning
 
 POINTS, TRUTH = hole(3000)
 ignoring_warnings = pytest.mark.filterwarnings("ignore::pbi.PbiWarning")
@@ -31,9 +31,11 @@ def fitted():
 
 
 @ignoring_warnings
-@pytest.mark.parametrize("settings", [{}, {"method": "isomap"}])
-def test_every_check_of_scikit_learn_passes(settings):
-    results = estimator_checks.check_estimator(Isomap(**settings), on_fail=None)
+@pytest.mark.parametrize(
+    "estimator", [Pbi(), Isomap(), Isomap(method="isomap"), Isomap(metric="precomputed")], ids=repr
+)
+def test_every_check_of_scikit_learn_passes(estimator):
+    results = estimator_checks.check_estimator(estimator, on_fail=None)
     assert len(results) > 40
     assert [
         (result["check_name"], result["exception"]) for result in results if result["status"] != "passed"
@@ -55,8 +57,9 @@ def test_every_check_of_scikit_learn_passes(settings):
         "check_global_output_transform_pandas",
     ],
 )
-def test_the_checks_of_names_and_output_pass(check):
-    getattr(estimator_checks, check)("Isomap", Isomap())
+@pytest.mark.parametrize("kind", [Pbi, Isomap])
+def test_the_checks_of_names_and_output_pass(check, kind):
+    getattr(estimator_checks, check)(kind.__name__, kind())
 
 
 def test_it_takes_every_argument_of_scikit_learn_with_the_same_default():
@@ -172,6 +175,40 @@ def test_geodesics_of_an_array_that_has_changed_are_refused():
     rows *= 2
     with pytest.raises(ValueError, match="changed in place"):
         isomap.reconstruction_error()
+
+
+@ignoring_warnings
+def test_geodesics_survive_when_scipy_sorts_the_fitted_matrix():
+    graph = kneighbors_graph(POINTS[:300], 8, mode="distance")
+    stored, isomap = graph.indices.copy(), Isomap(n_neighbors=8, metric="precomputed").fit(graph)
+    graph.max()
+    assert (graph.indices != stored).any()
+    assert_allclose(isomap.dist_matrix_, sparse.csgraph.shortest_path(graph, directed=False))
+
+
+@ignoring_warnings
+@pytest.mark.parametrize("kind", [Pbi, Isomap])
+@pytest.mark.parametrize("count", [2, 5, 6])
+def test_the_default_maps_a_handful_of_rows(kind, count):
+    assert error(kind().fit_transform(TRUTH[:count]), TRUTH[:count]) < 0.01
+
+
+def test_masked_values_are_refused_wherever_they_come_in(fitted):
+    def masked(values):
+        values = np.ma.array(values, copy=True)
+        values[4, 1] = np.ma.masked
+        return values
+
+    distances, indices = NearestNeighbors().fit(POINTS).kneighbors()
+    for call in (
+        lambda: Pbi().fit(masked(POINTS)),
+        lambda: Pbi(metric="precomputed").fit_neighbors(indices, masked(distances)),
+        lambda: fitted.transform(masked(POINTS)),
+        lambda: fitted.inverse_transform(masked(TRUTH)),
+    ):
+        with pytest.raises(ValueError, match="row 5, column 2 .* is masked"):
+            call()
+    assert_array_equal(fitted.transform(np.ma.array(POINTS, mask=False)), fitted.embedding_)
 
 
 def test_components_beyond_the_features_are_zero():

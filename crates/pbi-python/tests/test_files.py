@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from shapes import hole
 
-from pbi import Isomap
+from pbi import Isomap, Pbi
 
 pytestmark = pytest.mark.filterwarnings("ignore::pbi.PbiWarning")
 
@@ -52,6 +52,27 @@ def test_the_map_report_and_settings_are_those_of_the_command_line(rows, flags, 
     assert_array_equal(
         loaded.set_params(random_state=isomap.random_state).fit_transform(rows), isomap.embedding_
     )
+
+
+@pytest.mark.parametrize(
+    "flags, settings",
+    [
+        ("", {}),
+        ("--standardize --pca 4 -d 3", {"standardize": True, "pca": 4, "n_components": 3}),
+        ("--no-denoise --exact --quality", {"denoise": False, "exact": True, "full_quality": True}),
+        ("--coarsen 500 --without repair", {"coarsening": 500, "without": ["repair"]}),
+        ("--metric minkowski:3 --method landmark", {"metric": "minkowski:3", "method": "landmark"}),
+    ],
+)
+def test_pbi_has_the_defaults_and_settings_of_the_command_line(flags, settings):
+    rows = np.pad(POINTS, [(0, 0), (0, 29)]) + np.random.default_rng(0).normal(0, 0.1, (3000, 32))
+    np.save("rows.npy", rows)
+    program(f"embed rows.npy -o map.npy --report report.json --save-model theirs.pbi {flags}")
+    estimator = Pbi(**settings).fit(rows)
+    assert_array_equal(estimator.embedding_, np.load("map.npy"))
+    with open("report.json") as report:
+        assert json.load(report)["quality"] == estimator.report_["quality"]
+    assert_array_equal(Pbi.load("theirs.pbi").transform(rows + 0.01), estimator.transform(rows + 0.01))
 
 
 def test_the_command_line_matches_the_columns_of_a_saved_model_by_name():

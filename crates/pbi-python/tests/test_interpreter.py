@@ -2,6 +2,7 @@
 
 import ast
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -17,6 +19,7 @@ from shapes import hole
 import pbi
 from pbi import Isomap, _native
 from pbi._plan import Plan
+from pbi._threads import threads_for
 
 POINTS = hole(3000)[0]
 
@@ -79,7 +82,7 @@ def test_the_exception_of_a_metric_reaches_the_caller():
 
 def test_a_panic_becomes_an_exception():
     with pytest.raises(RuntimeError, match="a bug of its own .*on purpose"):
-        _native.Job(2, False, False).panic("on purpose")
+        _native.Job(2, None, False).panic("on purpose")
     assert embed().shape == (3000, 2)
 
 
@@ -91,8 +94,54 @@ def test_a_forked_child_fits_after_its_parent_has():
 
 
 def test_importing_the_package_imports_no_engine():
-    program = "import sys, pbi; print([name for name in ('dask', 'pyspark') if name in sys.modules])"
+    program = (
+        "import sys, pbi; print([name for name in ('dask', 'pyspark', 'scanpy') if name in sys.modules])"
+    )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def printed_by(program, **environment):
+    return subprocess.check_output([sys.executable, "-c", program], text=True, env=os.environ | environment)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_threads_run_only_during_a_call_and_no_more_than_allowed():
+    program = """
+import os, pickle, time, numpy, sklearn.base
+def threads():
+    return len(os.listdir("/proc/self/task"))
+before = threads()
+import pbi
+print(threads() - before)
+class Counting:
+    most = 0
+    def write(self, text):
+        self.most = max(self.most, threads() - before)
+    def flush(self):
+        pass
+import contextlib
+with contextlib.redirect_stdout(Counting()) as counting:
+    estimator = pbi.Pbi(verbose=True).fit(numpy.random.default_rng(0).random((500, 2)))
+pickle.loads(pickle.dumps(estimator)).distortion_
+for _ in range(1000):
+    time.sleep(0.01 * (threads() > before))
+print(counting.most, threads() - before)
+"""
+    at_import, during, after = map(
+        int, printed_by(program, RAYON_NUM_THREADS="40", OMP_NUM_THREADS="7").split()
+    )
+    # Each step of a fit has its own threads, and a later step's one may start before the others have ended.
+    assert (at_import, after) == (0, 0) and 7 <= during < 14
+
+
+def test_no_number_of_jobs_follows_joblib_and_then_openmp(monkeypatch):
+    for value, expected in [("", 0), ("many", 0), ("4,2", 4), ("3", 3)]:
+        monkeypatch.setenv("OMP_NUM_THREADS", value)
+        assert threads_for(None) == expected
+    with joblib.parallel_config(n_jobs=5):
+        assert (threads_for(None), threads_for(2)) == (5, 2)
+    with joblib.parallel_config(n_jobs=-1):
+        assert threads_for(None) == joblib.cpu_count()
 
 
 def test_the_stub_lists_the_names_of_the_native_module():

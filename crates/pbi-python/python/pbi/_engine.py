@@ -1,5 +1,6 @@
 """A fit over partitions. Dask and Spark differ only in how they visit the partitions."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -7,10 +8,13 @@ from typing import Any, Protocol
 from sklearn.utils.validation import check_is_fitted
 
 from . import _native
+from ._chunk import Chunk, rows_renumbered
+from ._estimator import Estimator
 from ._fitted import Fitted
 from ._isomap import Isomap
-from ._plan import Plan, check
-from ._rows import Array
+from ._plan import Plan
+from ._progress import progress_bar
+from ._rows import Array, Rows
 
 #: The engine already runs one task on each core.
 TASK_THREADS = 1
@@ -34,7 +38,9 @@ class Sampling:
 
     def __call__(self, rows: Array, first_row: int) -> bytes:
         job = self.plan.job(TASK_THREADS)
-        return _native.sample(self.plan.settings(), self.total, first_row, self.plan.measure.rows(rows), job)
+        return _native.sample(
+            self.plan.settings(), self.total, first_row, _native_rows(self.plan, rows, first_row), job
+        )
 
     @staticmethod
     def merge(first: bytes, second: bytes) -> bytes:
@@ -47,57 +53,71 @@ class Checking:
 
     def __call__(self, rows: Array, first_row: int) -> bytes:
         plan = self.fitted.plan
-        return _native.misfits(self.fitted.model, first_row, plan.measure.rows(rows), plan.job(TASK_THREADS))
+        return _native.misfits(
+            self.fitted.model, first_row, _native_rows(plan, rows, first_row), plan.job(TASK_THREADS)
+        )
 
     @staticmethod
     def merge(first: bytes, second: bytes) -> bytes:
         return _native.merge_misfits(first, second)
 
 
-def planned(settings: dict[str, Any], columns: int) -> tuple[Isomap, Plan]:
-    """Checks the settings before any partition is read."""
-    estimator = Isomap(**settings)
-    check(estimator.get_params())
-    plan = Plan.of(estimator.get_params(), columns)
-    if plan.measure.name == "precomputed":
-        raise ValueError("distances cannot be sampled by partition; give rows of features, or use Isomap.fit")
-    plan.settings()
-    return estimator, plan
+def _native_rows(plan: Plan, rows: Array, first_row: int) -> Rows:
+    with rows_renumbered(Chunk(first_row).number):
+        return plan.measure.rows(rows)
+
+
+def estimator_for(template: Estimator | None, settings: dict[str, Any]) -> Estimator:
+    """A copy of `template` with the `settings`, or else an `Isomap`. It is checked, and not yet fitted."""
+    if not isinstance(template, Estimator | None):
+        raise ValueError(f"the estimator is a {type(template).__name__}; give a Pbi or an Isomap")
+    estimator = Isomap(**settings) if template is None else copy.copy(template).set_params(**settings)
+    estimator._check()
+    if estimator.metric == "precomputed":
+        raise ValueError("distances cannot be sampled by partition; give rows of features, or call `fit`")
+    return estimator
 
 
 def fit(
-    estimator: Isomap,
-    plan: Plan,
+    estimator: Estimator,
     visit: Callable[[Step], bytes],
-    total: int,
+    shape: tuple[int, int],
     dtype: Any,
-    names: list[str] | None = None,
+    names: list[str] | None,
 ) -> None:
     """Fits a sample on the driver, and adds the rows that it serves badly, until there are no more.
 
-    `visit` runs a step on every partition and merges the results. `total` is the number of rows.
+    `visit` runs a step on every partition and merges the results. `shape` is that of the whole input.
     """
-    if total > MOST_WHOLE and plan.settings().uses_every_row():
+    total, plan = shape[0], estimator._plan(*shape)
+    settings = plan.settings()
+    if total > MOST_WHOLE and settings.uses_every_row():
         raise ValueError(
-            f"these settings lay out every row, so the driver would hold all {total}; use n_neighbors, "
-            "a metric of the library and method='auto', or fit Isomap on a sample and call `transform`"
+            f"these settings lay out every row, so the driver would hold all {total}; leave the method, the "
+            "search and the coarsening as they are, with a metric of the library and no radius, or fit a "
+            "sample and call `transform`"
         )
-    job = plan.job(estimator.n_jobs, estimator.verbose)
-    draft, model = _native.Draft(plan.settings(), visit(Sampling(plan, total)), job), None
-    while model is None:
-        model = draft.revise(visit(Checking(Fitted(draft.model(), plan))), job)
+    with progress_bar(estimator.verbose) as bar:
+        job = plan.job(estimator.n_jobs, bar)
+        draft, model = _native.Draft(settings, visit(Sampling(plan, total)), job), None
+        while model is None:
+            model = draft.revise(visit(Checking(Fitted(draft.model(), plan))), job)
+    estimator._forget()
     estimator._adopt(Fitted(model, plan), dtype, names)
     estimator._announce()
 
 
-def fitted_for(estimator: Isomap, columns: int) -> Fitted:
-    """What the workers need of `estimator`, once it is known to take rows of this width."""
+def fitted_for(estimator: Estimator, columns: int, names: list[str] | None) -> Fitted:
+    """What the workers need of `estimator`, once it is known to take these columns."""
     check_is_fitted(estimator)
     if columns != estimator.n_features_in_:
         raise ValueError(
             f"the rows have {columns} columns, but the estimator takes {estimator.n_features_in_}; "
             "give the columns that it was fitted on"
         )
+    expected = list(getattr(estimator, "feature_names_in_", []))
+    if expected and names and names != expected:
+        raise ValueError(f"the columns are {names}, but the estimator takes {expected}; give those")
     fitted = estimator._fitted
     # Distances name the fitted rows, so their model must keep them.
     return (

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._chunk import Chunk, rows_renumbered
 from ._plan import Plan
 from ._rows import Array, as_rows, result_type
 from ._warning import warn_of_rows
@@ -19,11 +20,16 @@ class Fitted:
     def embedding(self, dtype: Any) -> Array:
         return self._finished(self.model.embedding(), dtype)
 
-    def place(self, matrix: Any, n_jobs: int | None, warns: bool = True) -> Array:
-        places, remote = self.model.place(self.plan.measure.rows(matrix), self.plan.job(n_jobs))
+    def place(self, matrix: Any, n_jobs: int | None, warns: bool = True, chunk: Chunk = Chunk()) -> Array:
+        with rows_renumbered(chunk.number):
+            places, remote = self.model.place(self.plan.measure.rows(matrix), self.plan.job(n_jobs))
         if warns:
-            warn_of_rows(remote, len(places), "lie far from the fitted data, so their places are guesses")
+            fault = "lie far from the fitted data, so their places are guesses"
+            warn_of_rows(remote, len(places), fault, chunk)
         return self._finished(places, matrix.dtype)
+
+    def remoteness(self, matrix: Any, n_jobs: int | None) -> Array:
+        return self.model.remoteness(self.plan.measure.rows(matrix), self.plan.job(n_jobs))
 
     def restore(self, places: Array, n_jobs: int | None) -> Array:
         if places.shape[1] != self.plan.components:

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from . import _native
 from ._rows import Array, Rows, as_rows
 
 ALIASES = {"l1": "manhattan", "cityblock": "manhattan", "l2": "euclidean", "nan_euclidean": "euclidean"}
 #: The norms that have a name, and a faster search.
 NORMS = {1.0: "manhattan", 2.0: "euclidean", np.inf: "chebyshev"}
+#: The library's kilometres for an angle of 1 radian. The places that a pickle gives depend on the last digit.
+EARTH_RADIUS = 6371.008799999999
 #: In single precision, pi / 2 is some millionths of a degree more than 90.
 POLE_ROUNDING = 1e-5
 #: Each metric, and the `metric_params` that it takes.
@@ -40,7 +41,7 @@ class Measure(NamedTuple):
     @property
     def unit(self) -> float:
         """The library's length for a length of 1."""
-        return _native.EARTH_RADIUS if self.name == "haversine" else 1.0
+        return EARTH_RADIUS if self.name == "haversine" else 1.0
 
     def rows(self, matrix: Any) -> Rows:
         """The user's features, as the library takes them."""
@@ -67,8 +68,10 @@ def measure_of(metric: Any, p: float | None, params: Mapping[str, Any] | None, c
     name = ALIASES.get(metric, metric)
     if name.startswith("periodic:") and not params:
         return Measure(name)
+    if name.startswith("minkowski:"):
+        name, p = "minkowski", float(name.partition(":")[2])
     if name not in KEYS:
-        known = ", ".join(sorted([*KEYS, *ALIASES, "periodic:P"]))
+        known = ", ".join(sorted([*KEYS, *ALIASES, "minkowski:P", "periodic:P"]))
         raise ValueError(f"there is no metric called {metric!r}; pass a function, or choose from {known}")
     if unknown := sorted(set(params) - KEYS[name]):
         raise ValueError(f"the metric {metric!r} takes no {unknown[0]!r}; leave it out of metric_params")

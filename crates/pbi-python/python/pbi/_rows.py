@@ -18,7 +18,7 @@ class Lists(NamedTuple):
 
     @classmethod
     def of(cls, indices: ArrayLike, distances: ArrayLike) -> "Lists":
-        indices, distances = np.asarray(indices), np.asarray(distances)
+        indices, distances = np.asarray(unmasked(indices)), np.asarray(unmasked(distances))
         is_typed = indices.dtype.kind in "iu" and distances.dtype.kind in "iuf"
         if indices.ndim != 2 or indices.shape != distances.shape or not is_typed:
             raise ValueError("give whole indices and their distances, as two matrices of the same shape")
@@ -46,6 +46,17 @@ def result_type(dtype: Any) -> type[np.floating[Any]]:
     return np.float32 if dtype == np.float32 else np.float64
 
 
+def unmasked(values: Any) -> Any:
+    """Refuses masked values. NumPy's conversions would drop the mask, and show whatever lies under it."""
+    if isinstance(values, np.ma.MaskedArray) and values.ndim == 2 and np.ma.is_masked(values):
+        row, column = np.argwhere(values.mask)[0] + 1
+        raise ValueError(
+            f"row {row}, column {column} (counting from 1) is masked; "
+            "remove that row, or give it a number with `filled`"
+        )
+    return values
+
+
 def _dense(values: Array) -> Array:
     return np.require(values, result_type(values.dtype), ("C", "A"))
 
@@ -55,7 +66,7 @@ def as_rows(matrix: Any) -> Rows:
     if isinstance(matrix, Lists):
         return matrix
     if not sparse.issparse(matrix):
-        return _dense(matrix)
+        return _dense(unmasked(matrix))
     matrix = matrix.tocsr()
     offsets, indices = (np.require(part, np.int64, ("C", "A")) for part in (matrix.indptr, matrix.indices))
     return matrix.shape[1], offsets, indices, _dense(matrix.data)

@@ -4,6 +4,8 @@ import inspect
 import warnings
 from collections.abc import Sequence
 
+from ._chunk import Chunk
+
 
 class PbiWarning(UserWarning):
     """The map was made, but there is something to know about it."""
@@ -17,6 +19,6 @@ def warn(message: str) -> None:
     warnings.warn(message, PbiWarning, stacklevel=level)
 
 
-def warn_of_rows(rows: Sequence[int], total: int, fault: str) -> None:
+def warn_of_rows(rows: Sequence[int], total: int, fault: str, chunk: Chunk = Chunk()) -> None:
     if rows:
-        warn(f"{len(rows)} of {total} rows {fault}; the first has index {rows[0]}")
+        warn(f"{len(rows)} of {total} rows {fault}; the first has index {chunk.number(rows[0])}")

@@ -1,0 +1,231 @@
+"""What `Pbi` and `Isomap` share: all but their arguments and scikit-learn's geodesic attributes."""
+
+import json
+import math
+from collections.abc import Callable
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import assert_all_finite, check_array, check_is_fitted, validate_data
+
+from . import _native
+from ._fitted import Fitted
+from ._metric import Measure
+from ._plan import Plan, saved_parameters
+from ._progress import progress_bar
+from ._rows import LAYOUT, Array, Lists, unmasked
+from ._rules import check
+from ._warning import warn
+
+#: `Pbi`, `Isomap` or a subclass.
+Kind = TypeVar("Kind", bound="Estimator")
+
+
+class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Fits a map, places rows on it, and saves it. A subclass declares the parameters."""
+
+    #: Attributes that are computed on first use. A pickle leaves them out.
+    _ON_DEMAND: ClassVar[tuple[str, ...]] = ("component_", "distortion_", "seam_partner_")
+    #: The other attributes that a new fit drops.
+    _FITTED: ClassVar[tuple[str, ...]] = ("_fitted", "embedding_", "report_", "feature_names_in_")
+
+    metric: str | Callable[..., float]
+    n_jobs: int | None
+    verbose: int
+    embedding_: Array
+    report_: dict[str, Any]
+
+    def fit(self: Kind, X: Any, y: object = None) -> Kind:
+        """Maps the rows of `X`: an array, a sparse matrix, or a pandas or Polars frame. `y` is ignored."""
+        self._check()
+        self._forget()
+        matrix = validate_data(self, unmasked(_indexed_rows(X)), **LAYOUT)
+        try:
+            return self._fit(matrix, *matrix.shape)
+        except ValueError as error:
+            if self.metric == "precomputed":
+                _name_bad_distances(matrix, error)
+            raise
+
+    def fit_transform(self, X: Any, y: object = None) -> Array:
+        """Fits, and returns `embedding_`."""
+        return self.fit(X).embedding_
+
+    def fit_neighbors(self: Kind, indices: ArrayLike, distances: ArrayLike) -> Kind:
+        """Fits ready neighbour lists, as FAISS gives them: two arrays with a row for each sample.
+
+        The metric must be "precomputed". A row may list itself, and a negative index or an infinite
+        distance pads a short list. Take the square root of squared distances first.
+        """
+        if self.metric != "precomputed":
+            raise ValueError("neighbour lists hold distances; pass metric='precomputed'")
+        self._check()
+        self._forget()
+        lists = Lists.of(indices, distances)
+        return self._fit(lists, len(lists.indices), len(lists.indices))
+
+    def transform(self, X: Any) -> Array:
+        """Places new rows on the map. Under "precomputed", a row holds its distances to the fitted rows."""
+        matrix = self._new_rows(X)
+        return self._fitted.place(matrix, self.n_jobs)
+
+    def remoteness(self, X: Any) -> Array:
+        """How far each row of `X` is from the fitted rows, in units of their spacing there.
+
+        It is seldom above 2 for a fresh row of the same data. Above 3, `transform` warns of the row.
+        """
+        matrix = self._new_rows(X)
+        return self._fitted.remoteness(matrix, self.n_jobs)
+
+    @available_if(lambda self: self.metric != "precomputed")  # type: ignore[untyped-decorator]
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        """Rows of features that would be mapped near the places `X`. It is approximate.
+
+        An estimator of precomputed distances has no features, and lacks this method.
+        """
+        check_is_fitted(self)
+        places = check_array(unmasked(X), **{**LAYOUT, "accept_sparse": False})
+        return self._fitted.restore(places, self.n_jobs)
+
+    @cached_property
+    def component_(self) -> Array:
+        """Each fitted row's connected piece of the neighbour graph. Piece 0 is the largest."""
+        check_is_fitted(self)
+        return self._fitted.model.components()
+
+    @cached_property
+    def distortion_(self) -> Array:
+        """For each fitted row, the relative change that the map makes to its neighbours' distances."""
+        check_is_fitted(self)
+        return self._fitted.model.distortion()
+
+    @cached_property
+    def seam_partner_(self) -> Array:
+        """For each fitted row beside the seam of a cut shape, the nearest row across it. Others have -1."""
+        check_is_fitted(self)
+        return self._fitted.model.seam_partners()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes a model file, which `load` and the command line's `pbi transform` read."""
+        check_is_fitted(self)
+        names = getattr(self, "feature_names_in_", None)
+        self._fitted.model.save(path, None if names is None else list(names))
+
+    @classmethod
+    def load(cls: type[Kind], path: str | PathLike[str], **settings: Any) -> Kind:
+        """Reads a model file that `save` or the command line wrote.
+
+        A file cannot hold a metric that the command line lacks, so pass that again in `settings`.
+        """
+        content = Path(path).read_bytes()
+        # The file tells what its metric must suit, and any distance serves to open it that far.
+        model = _native.Model(content, Measure("callable", function=math.dist))
+        saved = saved_parameters(model)
+        if saved["metric"] == "custom" and "metric" not in settings:
+            raise ValueError("no file can hold this model's metric; pass `metric` and `metric_params` again")
+        estimator = cls(**{**saved, **settings})
+        estimator._check()
+        plan = Plan.of(estimator._parameters(), model.columns())
+        if saved["metric"] == "custom":
+            model = _native.Model(content, plan.measure)
+        plan.check_against(saved, model.columns())
+        estimator._adopt(Fitted(model, plan), np.float64, model.column_names())
+        return estimator
+
+    def _parameters(self) -> dict[str, Any]:
+        """All of them. A user's subclass may fix some, and `get_params` would then leave those out."""
+        raise NotImplementedError
+
+    def _check(self) -> None:
+        check(self._parameters(), type(self).__name__)
+
+    def _plan(self, rows: int, columns: int) -> Plan:
+        """The plan for an input of this shape."""
+        return Plan.of(self._parameters(), columns)
+
+    def _keep_rows(self, data: Any) -> None:
+        """Is shown the input of a fit. The model holds all of it that placing rows needs."""
+
+    def _fit(self: Kind, data: Any, rows: int, columns: int) -> Kind:
+        plan = self._plan(rows, columns)
+        with progress_bar(self.verbose) as bar:
+            model = plan.settings().fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
+        self._adopt(Fitted(model, plan), data.dtype)
+        self._keep_rows(data)
+        self._announce()
+        return self
+
+    def _new_rows(self, X: Any) -> Any:
+        check_is_fitted(self)
+        try:
+            return validate_data(self, unmasked(X), reset=False, **LAYOUT)
+        except ValueError:
+            if self.metric == "precomputed" and isinstance(X, np.ndarray):
+                # scikit-learn's checks want NaN named before a wrong width.
+                assert_all_finite(X)
+            raise
+
+    def _forget(self) -> None:
+        for name in (*self._ON_DEMAND, *self._FITTED):
+            self.__dict__.pop(name, None)
+
+    def _adopt(self, fitted: Fitted, dtype: Any, names: list[str] | None = None) -> None:
+        self.embedding_ = fitted.embedding(dtype)
+        self.report_ = json.loads(fitted.model.report())
+        self.n_features_in_ = fitted.model.columns()
+        self._n_features_out = fitted.plan.components
+        self._fitted = fitted
+        if names is not None:
+            self.feature_names_in_ = np.asarray(names, dtype=object)
+
+    def _announce(self) -> None:
+        if self._n_features_out > self.report_["dimensions"]:
+            warn(f"the data has {self.n_features_in_} features, so the other columns of the map are zero")
+        for message in self.report_["warnings"]:
+            warn(message)
+        if self.verbose:
+            kept = self.report_["quality"]["recall"]
+            print(
+                f"[pbi] mapped {self.report_['samples']} rows; the map keeps {kept:.1%} of nearest neighbours"
+            )
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_fitted" in vars(self)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.input_tags.sparse = True
+        # Cross-validation then selects the columns along with the rows.
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        return tags
+
+    def __dir__(self) -> list[str]:
+        # scikit-learn reads all that is listed, as for a notebook's display, which would compute these.
+        names = (name for name in object.__dir__(self) if name not in self._ON_DEMAND or name in vars(self))
+        return [name for name in names if hasattr(self, name)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name not in self._ON_DEMAND}
+
+
+def _indexed_rows(X: Any) -> Any:
+    """scikit-learn's Isomap also fits the rows that a `NearestNeighbors`, `KDTree` or `BallTree` holds."""
+    if isinstance(X, BaseEstimator):
+        return getattr(X, "_fit_X", X)
+    return np.asarray(X.data) if type(X).__module__.startswith("sklearn.neighbors") else X
+
+
+def _name_bad_distances(matrix: Any, error: ValueError) -> None:
+    """Where the library has refused distances, raises in the words that scikit-learn's checks look for."""
+    if matrix.shape[0] not in (1, matrix.shape[1]):
+        assert_all_finite(matrix)
+    if "distance" in str(error) and ((matrix.data if sparse.issparse(matrix) else matrix) < 0).any():
+        raise ValueError(f"Negative values in data passed as distances: {error}") from None

@@ -1,0 +1,115 @@
+"""Maps the cells of an `AnnData`, by the conventions of scanpy's embeddings. It imports neither package."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ._pbi import Pbi
+from ._rows import Array, Lists
+
+__all__ = ["embed"]
+
+#: As in scanpy, more genes than this are reduced to so many principal components.
+COMPONENTS = 50
+#: These metrics are a multiple of a squared length. Their square roots add up along a path, and they do not.
+SQUARED = {"cosine": 2, "correlation": 2, "sqeuclidean": 1}
+
+
+def embed(
+    adata: Any,
+    *,
+    use_rep: str | None = None,
+    n_pcs: int | None = None,
+    neighbors_key: str | None = None,
+    key_added: str | None = None,
+    copy: bool = False,
+    **settings: Any,
+) -> Any:
+    """Fits `Pbi(**settings)` to the cells, and stores the map for `sc.pl.embedding(adata, "pbi")`.
+
+    Like `sc.tl.umap` it maps the graph of `sc.pp.neighbors`. If there is none, or if `use_rep`, `n_pcs` or a
+    setting that needs columns is given, it maps a representation, like `sc.tl.tsne`.
+
+    Parameters
+    ----------
+    adata : AnnData
+    use_rep : str or None, default=None
+        "X", or a key of `obsm`. None is "X" for up to 50 genes, and otherwise "X_pca", or principal
+        components of its own if that is missing.
+    n_pcs : int or None, default=None
+        Uses only so many columns of `obsm[use_rep]`. 0 stands for `use_rep="X"`.
+    neighbors_key : str or None, default=None
+        Maps the graph that `sc.pp.neighbors` stored with this `key_added`.
+    key_added : str or None, default=None
+        The key of the map in `obsm`, and of its settings and quality in `uns`. None is "X_pbi" and "pbi".
+    copy : bool, default=False
+        Returns a copy with the map, and leaves `adata` alone. Otherwise None is returned.
+    """
+    needs = {"use_rep": use_rep, "n_pcs": n_pcs}
+    needs |= {name: settings.get(name) or None for name in ("metric", "standardize", "pca", "denoise")}
+    needing = [name for name, value in needs.items() if value is not None]
+    if neighbors_key is not None and needing:
+        raise ValueError(f"a graph has no columns for {needing[0]}; leave out that or neighbors_key")
+    if neighbors_key is None and not needing and "neighbors" in adata.uns:
+        neighbors_key = "neighbors"
+
+    if neighbors_key is None:
+        use_rep, rows, reduction = _representation(adata, use_rep, n_pcs)
+        estimator = Pbi(**{**reduction, **settings}).fit(rows)
+    else:
+        estimator = Pbi(**{**settings, "metric": "precomputed"}).fit_neighbors(*_graph(adata, neighbors_key))
+
+    adata = adata.copy() if copy else adata
+    params = {
+        **estimator.get_params(deep=False),
+        "use_rep": use_rep,
+        "n_pcs": n_pcs,
+        "neighbors_key": neighbors_key,
+    }
+    adata.obsm[key_added or "X_pbi"] = np.asarray(estimator.embedding_)
+    adata.uns[key_added or "pbi"] = {
+        # An .h5ad file can hold only plain values.
+        "params": {name: value for name, value in params.items() if isinstance(value, str | int | float)},
+        **{name: estimator.report_[name] for name in ("route", "quality")},
+    }
+    return adata if copy else None
+
+
+def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> tuple[str, Any, dict[str, int]]:
+    """The name of the rows to map, the rows, and the settings that reduce them first."""
+    if use_rep is None and n_pcs != 0 and adata.n_vars > COMPONENTS:
+        if "X_pca" not in adata.obsm:
+            return "X", adata.X, {"pca": min(n_pcs or COMPONENTS, adata.n_obs)}
+        use_rep = "X_pca"
+    if use_rep is None or use_rep == "X":
+        return "X", adata.X, {}
+    if use_rep not in adata.obsm:
+        raise ValueError(f"obsm has no {use_rep!r}; compute it first, or choose from {['X', *adata.obsm]}")
+    rows = adata.obsm[use_rep]
+    if n_pcs is None:
+        return use_rep, rows, {}
+    if not 0 < n_pcs <= rows.shape[1]:
+        raise ValueError(
+            f"n_pcs is {n_pcs}, but {use_rep!r} has {rows.shape[1]} columns; choose from 1 to that"
+        )
+    return use_rep, getattr(rows, "iloc", rows)[:, :n_pcs], {}
+
+
+def _graph(adata: Any, key: str) -> Lists:
+    """Each cell's neighbours. Unlike a matrix, lists may measure a pair differently from its two ends."""
+    found = adata.uns.get(key, {})
+    distances_key = found.get("distances_key", "distances")
+    if key not in adata.uns or distances_key not in adata.obsp:
+        raise ValueError(f"there are no neighbours under {key!r}; run sc.pp.neighbors first, or pass use_rep")
+    graph = sparse.csr_matrix(adata.obsp[distances_key])
+    counts = np.diff(graph.indptr)
+    is_listed = np.arange(counts.max(initial=1)) < counts[:, None]
+    indices, distances = np.full(is_listed.shape, -1), np.zeros(is_listed.shape, graph.dtype)
+    indices[is_listed], distances[is_listed] = graph.indices, graph.data
+    return Lists(indices, _lengths(distances, found.get("params", {}).get("metric")))
+
+
+def _lengths(distances: Array, metric: Any) -> Array:
+    # Rounding can take `1 - cos` below zero.
+    return np.sqrt(SQUARED[metric] * distances.clip(0)) if metric in SQUARED else distances
