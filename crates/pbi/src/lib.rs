@@ -43,7 +43,7 @@ pub use input::Input;
 pub use inspect::Inspection;
 #[doc(hidden)]
 pub use memory::available as available_memory;
-pub use model::{Model, Placement, Placer, Restoration};
+pub use model::{Model, NeighborGraph, Placement, Placer, Restoration};
 pub use nalgebra;
 pub use pbi_datasets as datasets;
 pub use pbi_graph::{Coordinates, Distance, Metric, Observer, Points, StageError, Values};

@@ -16,6 +16,8 @@ use std::sync::{Arc, OnceLock};
 pub struct Model {
     pub(crate) parts: Parts,
     pub(crate) embedding: DMatrix<f64>,
+    /// `None` in a model that was read from a file.
+    pub(super) graph: Option<super::NeighborGraph>,
     pub(super) input_index: Arc<OnceLock<SearchIndex>>,
     /// With the places of the samples that it indexes.
     pub(super) map_index: Arc<OnceLock<(Points<'static>, SearchIndex)>>,
@@ -29,7 +31,13 @@ impl Model {
     }
 
     pub(super) fn with_embedding(parts: Parts, embedding: DMatrix<f64>) -> Self {
-        Self { parts, embedding, input_index: Arc::default(), map_index: Arc::default() }
+        Self {
+            parts,
+            embedding,
+            graph: None,
+            input_index: Arc::default(),
+            map_index: Arc::default(),
+        }
     }
 
     /// To call when the pose changes.

@@ -3,6 +3,7 @@
 mod by_distances;
 mod file;
 mod fitted;
+mod neighbor_graph;
 mod parts;
 mod place;
 mod placer;
@@ -12,6 +13,7 @@ mod version2;
 
 pub use fitted::Model;
 pub(crate) use fitted::scaled;
+pub use neighbor_graph::NeighborGraph;
 pub(crate) use parts::{Parts, Placed, Rule, Sampled};
 pub(crate) use place::REMOTE;
 pub use placer::{Placement, Placer, Restoration};

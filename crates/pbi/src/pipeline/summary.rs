@@ -116,7 +116,8 @@ impl Fitted {
             &mut self.parts.report,
             &row_counts(&self.components, &self.parts.sample_of_row),
         );
-        run.timed("finish", || Model::new(self.parts))
+        let graph = crate::NeighborGraph::new(self.graph, &self.parts, |row| row as u64);
+        run.timed("finish", || Ok(Model::new(self.parts)?.with_graph(graph)))
     }
 }
 

@@ -119,11 +119,13 @@ impl State {
         };
         parts.paths.retain_mut(|path| path.iter_mut().all(renumber));
         parts.seam.retain_mut(|end| renumber(&mut end.1));
+        let graph = crate::NeighborGraph::new(graph, &parts, |row| rows.numbers()[row]);
         let (report, laid_out) =
             (&mut parts.report, std::mem::take(&mut parts.sample_of_row).len());
         report.samples = usize::try_from(total).unwrap_or(usize::MAX);
         (report.laid_out_rows, report.added_rows) = (Some(laid_out), Some(laid_out - drawn));
-        Ok(Self { model: Model::new(parts)?, growth: Some(Growth { rows, drawn, round, islands }) })
+        let model = Model::new(parts)?.with_graph(graph);
+        Ok(Self { model, growth: Some(Growth { rows, drawn, round, islands }) })
     }
 
     pub(super) fn revise(
