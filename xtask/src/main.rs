@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
-/// The first five rewrite their tables and figures under docs/.
+/// The first six rewrite their tables and figures under docs/.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
@@ -24,6 +24,8 @@ enum Task {
     Reproduce(Experiment),
     /// Measure the Python package beside the program, and on Dask
     Engines(Experiment),
+    /// Run the Python package inside scanpy and BERTopic, beside umap-learn
+    Hosts(Experiment),
     /// Run the Rust tests, and then the Python package's
     Test,
     /// Run the Python package's tests alone
@@ -87,6 +89,7 @@ fn main() -> ExitCode {
         Task::Compare(experiment) => python::experiment("compare", experiment),
         Task::Reproduce(experiment) => python::experiment("reproduce", experiment),
         Task::Engines(experiment) => python::engines(experiment),
+        Task::Hosts(experiment) => python::hosts(experiment),
         Task::Test => run(cargo().args(["test", "--workspace", "--all-features"]))
             .and_then(|()| python::test(&[])),
         Task::TestPython { arguments } => python::test(&arguments),

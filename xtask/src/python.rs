@@ -27,14 +27,24 @@ pub(crate) fn experiment(script: &str, experiment: Experiment) -> Outcome {
     run_script(environment("peers")?, script, experiment)
 }
 
-/// Measures the package as a user gets it: built and installed by pip.
 pub(crate) fn engines(experiment: Experiment) -> Outcome {
-    let python = environment("testers")?;
+    run_script(with_package("testers", &[])?, "engines", experiment)
+}
+
+pub(crate) fn hosts(experiment: Experiment) -> Outcome {
+    // BERTopic is given its embeddings, so it does without the gigabytes of PyTorch that it asks for.
+    run_script(with_package("hosts", &["bertopic==0.17.4"])?, "hosts", experiment)
+}
+
+/// An environment with the package as a user gets it, built by pip, and `others` without their dependencies.
+fn with_package(name: &str, others: &[&str]) -> Outcome<PathBuf> {
+    let python = environment(name)?;
     run(Command::new(&python)
         .args(["-m", "pip", "install", "--quiet", "--no-deps", "--force-reinstall"])
         .arg(root().join(PACKAGE))
+        .args(others)
         .env("CARGO_TARGET_DIR", target()?))?;
-    run_script(python, "engines", experiment)
+    Ok(python)
 }
 
 fn run_script(python: PathBuf, script: &str, Experiment { data, parts }: Experiment) -> Outcome {

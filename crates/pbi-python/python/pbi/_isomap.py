@@ -173,7 +173,7 @@ class Isomap(Estimator):
         self._training = (kept, checksum(kept))
 
     def _training_rows(self) -> Any:
-        """The matrix that was fitted. Like scikit-learn's estimator, this one makes no copy of a dense one."""
+        """The matrix that was fitted. As in scikit-learn, a dense one is not copied."""
         check_is_fitted(self)
         if "_training" not in vars(self):
             raise AttributeError("this needs the fitted rows, which a loaded or distributed model lacks")
