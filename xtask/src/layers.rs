@@ -16,6 +16,7 @@ const ORDER: &[&str] = &[
     "pbi-datasets",
     "pbi",
     "pbi-io",
+    "pbi-page",
     "pbi-cli",
     "pbi-python",
 ];

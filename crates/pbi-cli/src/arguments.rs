@@ -19,7 +19,7 @@ use std::path::PathBuf;
 Examples:
   pbi demo
   pbi inspect data.csv
-  pbi embed data.csv -o map.csv --plot map.png --save-model data.pbi
+  pbi embed data.csv -o map.csv --plot map.html --save-model data.pbi
   pbi transform data.pbi more.csv -o more-map.csv
 
 Exit status: 0 done, 1 bad data or a failed run, 2 bad usage."
@@ -68,9 +68,9 @@ pub(crate) struct Demo {
     /// Seed of the samples and of the method
     #[arg(long, default_value_t = 0, value_name = "S")]
     pub(crate) seed: u64,
-    /// Where to draw the map (.png or .svg)
-    #[arg(long, default_value = "pbi-demo.png", value_name = "FILE")]
-    pub(crate) plot: PathBuf,
+    /// Where to draw the map (.png, .svg or .html) [default: pbi-demo.png and pbi-demo.html]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) plot: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -239,7 +239,7 @@ pub(crate) struct Neighborhood {
 #[derive(Args)]
 #[command(next_help_heading = "Picture")]
 pub(crate) struct Picture {
-    /// Draw the first two dimensions of the map (.png or .svg)
+    /// Draw the first two dimensions of the map: a picture (.png or .svg), or a page to explore (.html)
     #[arg(long, value_name = "FILE")]
     pub(crate) plot: Option<PathBuf>,
     /// Colour by this column, by name or number; add --labels to keep a numeric one out of the features
@@ -257,10 +257,10 @@ pub(crate) struct Picture {
     /// The array of labels in a .mat or .npz colour file [default: the only list with one per row]
     #[arg(long, visible_alias = "colour-variable", requires = "color_file", value_name = "NAME")]
     pub(crate) color_variable: Option<String>,
-    /// Draw the paths too
+    /// Draw the paths too, in a picture
     #[arg(long, requires = "plot")]
     pub(crate) plot_paths: bool,
-    /// Show some rows as images: square, WxH, or WxHf if stored column by column
+    /// Show rows as images: square, WxH, or WxHf if stored column by column
     #[arg(long, requires = "plot", num_args = 0..=1, default_missing_value = "square", value_name = "SIZE")]
     pub(crate) thumbnails: Option<Thumbnails>,
 }

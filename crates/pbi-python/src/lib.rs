@@ -7,6 +7,7 @@ mod geodesics;
 mod job;
 mod metric;
 mod model;
+mod page;
 mod rows;
 mod sampling;
 mod settings;
@@ -22,6 +23,7 @@ fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<settings::Settings>()?;
     module.add_function(wrap_pyfunction!(geodesics::distance_matrix, module)?)?;
     module.add_function(wrap_pyfunction!(geodesics::reconstruction_error, module)?)?;
+    module.add_function(wrap_pyfunction!(page::page_html, module)?)?;
     module.add_function(wrap_pyfunction!(sampling::sample, module)?)?;
     module.add_function(wrap_pyfunction!(sampling::misfits, module)?)?;
     module.add_function(wrap_pyfunction!(sampling::merge_samples, module)?)?;

@@ -1,5 +1,6 @@
 //! The steps of `embed` for a file that is too large to hold.
 
+use super::page::GrowingPage;
 use super::results::Results;
 use crate::console::{Console, Progress};
 use crate::failure::Failure;
@@ -65,10 +66,19 @@ impl<'a> Batches<'a> {
         place(model, self.memory_limit, rows)
     }
 
-    pub(super) fn write(&mut self, model: &Model, results: &mut Results) -> Result<(), Failure> {
+    pub(super) fn write(
+        &mut self,
+        model: &Model,
+        results: &mut Results,
+        mut page: Option<&mut GrowingPage>,
+    ) -> Result<(), Failure> {
         let limit = self.memory_limit;
         let written = self.pass("placing", |_, batch| {
+            let extras = page.as_mut().map(|page| page.extras_of(&batch)).transpose()?;
             let placed = place(model, limit, batch.content)?;
+            if let Some((page, extras)) = page.as_mut().zip(extras) {
+                page.add(&placed, &batch.carried, &extras)?;
+            }
             let diagnose = || {
                 (
                     model.components_of(&placed),
@@ -81,7 +91,7 @@ impl<'a> Batches<'a> {
                 diagnose,
                 &batch.carried,
             )?;
-            if is_wanted { Ok(()) } else { Err(Failure::ClosedPipe) }
+            if is_wanted || page.is_some() { Ok(()) } else { Err(Failure::ClosedPipe) }
         });
         self.progress.clear();
         written?.or_else(

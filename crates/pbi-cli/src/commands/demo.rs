@@ -2,17 +2,24 @@ use crate::arguments::Demo;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::output::{self, Outputs};
-use crate::plot::{self, Plot, PlotFormat};
+use crate::plot::{self, Plot, PlotKind};
 use crate::values::Dataset;
 use pbi::Pbi;
 use pbi::stages::Context;
 use pbi_io::TextColumn;
+use pbi_page::{Images, Labels, Page};
+use std::path::PathBuf;
+
+const DEFAULT_PLOTS: [&str; 2] = ["pbi-demo.png", "pbi-demo.html"];
+const DIGIT_SIZE: (usize, usize) = (8, 8);
 
 pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
-    let format = PlotFormat::of_path(&arguments.plot)?;
-    output::check(&[], &[Some(&arguments.plot)])?;
+    let paths =
+        arguments.plot.clone().map_or(DEFAULT_PLOTS.map(PathBuf::from).into(), |path| vec![path]);
+    let kinds = paths.iter().map(|path| PlotKind::of_path(path)).collect::<Result<Vec<_>, _>>()?;
+    output::check(&[], &paths.iter().map(Some).collect::<Vec<_>>())?;
     let settings = Pbi::preset(arguments.method.into()).seed(arguments.seed);
-    let (model, labels, verdict) = match arguments.name {
+    let (model, labels, images, verdict) = match arguments.name {
         Dataset::Digits => {
             console.say("mapping 1,797 handwritten digits of 64 pixels (Alpaydin and Kaynak, UCI repository, CC BY 4.0)");
             let digits = pbi::datasets::digits();
@@ -24,7 +31,13 @@ pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
             )?;
             let labels =
                 TextColumn::new("digit", digits.labels.iter().map(u8::to_string).collect());
-            (model, labels, format!("digits: {:.1}% lie among their own kind", 100.0 * accuracy))
+            let images = Images::new(&digits.points, DIGIT_SIZE, false)?;
+            (
+                model,
+                labels,
+                Some(images),
+                format!("digits: {:.1}% lie among their own kind", 100.0 * accuracy),
+            )
         }
         Dataset::Shape(shape) => {
             let data = shape.samples(arguments.samples).seed(arguments.seed).generate()?;
@@ -45,7 +58,7 @@ pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
                 _ => format!("{name}: no true map to compare with"),
             };
             let first = (0..data.truth.samples()).map(|row| data.truth.row(row)[0].to_string());
-            (model, TextColumn::new("true position", first.collect()), verdict)
+            (model, TextColumn::new("true position", first.collect()), None, verdict)
         }
     };
     super::summary::tell(&model, console);
@@ -59,16 +72,21 @@ pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
         images: None,
     };
     let mut outputs = Outputs::default();
-    outputs.file(&arguments.plot, |file| file.write_all(&plot.render(format)?))?;
+    let mut told = format!("{}{verdict}\n", plot::sketch(&map));
+    for (path, kind) in paths.iter().zip(kinds) {
+        if let PlotKind::Picture(format) = kind {
+            outputs.file(path, |file| file.write_all(&plot.render(format)?))?;
+            told += &format!("the picture is in {}\n", path.display());
+        } else {
+            let mut page = Page::new(&model)?.title(&verdict);
+            let colored = Labels::new().color(&labels.name, &labels.cells);
+            page.add_fitted(&images.iter().fold(colored, Labels::images))?;
+            outputs.file(path, |file| page.write(file))?;
+            told += &format!("open {} in a browser to explore the map\n", path.display());
+        }
+    }
     outputs.commit()?;
-    output::print(
-        format!(
-            "{}{verdict}\nthe picture is in {}\n",
-            plot::sketch(&map),
-            arguments.plot.display()
-        )
-        .as_bytes(),
-    )
+    output::print(told.as_bytes())
 }
 
 /// `SwissHole` becomes "Swiss hole".

@@ -1,4 +1,5 @@
 use super::batches::Batches;
+use super::page::{Extras, GrowingPage};
 use super::picture::{self, Dressing};
 use super::results::Results;
 use crate::arguments::Embed;
@@ -6,7 +7,7 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::load::{Loaded, load};
 use crate::output::{self, Outputs};
-use crate::plot::PlotFormat;
+use crate::plot::PlotKind;
 use crate::values::{IslandsName, MethodName};
 use pbi::stages::ClosedForm;
 use pbi::{Islands, Model, Pbi};
@@ -14,15 +15,21 @@ use pbi_io::{Content, OutputFormat, Passes, Table};
 use std::io;
 use std::path::PathBuf;
 
-/// Where to draw the picture, and in which format.
-type Drawing<'a> = Option<(&'a PathBuf, PlotFormat)>;
+/// Where to draw the map, and as what.
+type Drawing<'a> = Option<(&'a PathBuf, PlotKind)>;
 
 pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
     let Embed { input, output, report, save_model, diagnostics, picture, neighborhood, .. } =
         arguments;
     let settings = arguments.reading.limited(settings(arguments)?);
     output::format_of(output.as_ref()).and(output::format_of(diagnostics.as_ref()))?;
-    let plot_format = picture.plot.as_deref().map(PlotFormat::of_path).transpose()?;
+    let plot_format = picture.plot.as_deref().map(PlotKind::of_path).transpose()?;
+    if picture.plot_paths && matches!(plot_format, Some(PlotKind::Page)) {
+        return Err(Failure::Usage(
+            "--plot-paths needs a .png or .svg; on the page, click two points to see their path"
+                .into(),
+        ));
+    }
     let outputs = [output, report, save_model, diagnostics, &picture.plot].map(Option::as_ref);
     output::check(&[Some(input), picture.color_file.as_ref()], &outputs)?;
 
@@ -44,7 +51,12 @@ fn in_memory(
     console: Console,
 ) -> Result<Outputs, Failure> {
     let table = arguments.neighborhood.understand(table, console)?;
-    let dressing = Dressing::of(arguments, &table, console)?;
+    let (dressing, extras) = match drawing {
+        Some((_, PlotKind::Page)) => {
+            (Dressing::default(), Some(Extras::of(arguments, &table, console)?))
+        }
+        _ => (Dressing::of(arguments, &table, console)?, None),
+    };
     let Table { content, names, carried, .. } = table;
     let has_own_names = matches!(content, Content::Graph { .. }) && !carried.is_empty();
     if has_own_names && output::format_of(arguments.output.as_ref())? == OutputFormat::Npy {
@@ -58,7 +70,10 @@ fn in_memory(
     let mut model = console.with_progress(settings, |settings| settings.fit(rows))?;
     let (map, named) = (model.coordinates(), names.is_some());
     let mut outputs = describe(arguments, &mut model, names, console)?;
-    if let Some((path, format)) = drawing {
+    if let Some(((path, _), extras)) = drawing.zip(extras) {
+        let page = extras.page(arguments, &model, &carried)?;
+        outputs.file(path, |file| page.write(file))?;
+    } else if let Some((path, PlotKind::Picture(format))) = drawing {
         let marks = (picture::paths(arguments, &model), model.seam_partners());
         outputs
             .file(path, |file| file.write_all(&dressing.render(arguments, format, &map, marks)?))?;
@@ -79,12 +94,18 @@ fn in_passes(
     let mut batches = Batches::new(passes, &arguments.input, &settings, console);
     let mut model = batches.fit(settings)?;
     let mut outputs = describe(arguments, &mut model, batches.names.clone(), console)?;
-    if let Some((path, format)) = drawing {
+    if let Some((path, PlotKind::Picture(format))) = drawing {
         let picture = picture::of_batches(arguments, format, &model, &mut batches, console)?;
         outputs.file(path, |file| file.write_all(&picture?))?;
     }
     let mut results = Results::new(arguments, &model, batches.names.is_some())?;
-    batches.write(&model, &mut results)?;
+    let wants_page = matches!(drawing, Some((_, PlotKind::Page)));
+    let mut growing =
+        wants_page.then(|| GrowingPage::new(arguments, &model, console)).transpose()?;
+    batches.write(&model, &mut results, growing.as_mut())?;
+    if let Some(((path, _), grown)) = drawing.zip(growing) {
+        outputs.file(path, |file| grown.page.write(file))?;
+    }
     results.finish(&mut outputs).map(|()| outputs)
 }
 

@@ -3,6 +3,7 @@ mod demo;
 mod embed;
 mod generate;
 mod inspect;
+mod page;
 mod picture;
 mod results;
 mod summary;

@@ -34,9 +34,16 @@ impl Dressing {
         map: &Coordinates,
         (paths, partners): (Vec<&[u32]>, Vec<Option<u32>>),
     ) -> io::Result<Vec<u8>> {
-        let title = arguments.input.file_name().unwrap_or_default().to_string_lossy();
+        let title = title(arguments);
         let (labels, images) = (self.labels.as_ref(), self.images.as_ref());
         Plot { title: &title, map, labels, paths, partners, images }.render(format)
+    }
+}
+
+pub(super) fn title(arguments: &Embed) -> String {
+    match arguments.input.file_name().unwrap_or_default().to_string_lossy() {
+        name if name == "-" => "standard input".into(),
+        name => name.into_owned(),
     }
 }
 
@@ -93,7 +100,7 @@ pub(super) fn of_batches(
     ))
 }
 
-fn label_file(
+pub(super) fn label_file(
     arguments: &Embed,
     rows: usize,
     console: Console,

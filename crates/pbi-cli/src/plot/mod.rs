@@ -34,13 +34,21 @@ pub(crate) enum PlotFormat {
     Svg,
 }
 
-impl PlotFormat {
+/// What `--plot` asks for.
+#[derive(Clone, Copy)]
+pub(crate) enum PlotKind {
+    Picture(PlotFormat),
+    Page,
+}
+
+impl PlotKind {
     pub(crate) fn of_path(path: &Path) -> Result<Self, Failure> {
         match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "png" => Ok(Self::Png),
-            Some(extension) if extension == "svg" => Ok(Self::Svg),
+            Some(extension) if extension == "png" => Ok(Self::Picture(PlotFormat::Png)),
+            Some(extension) if extension == "svg" => Ok(Self::Picture(PlotFormat::Svg)),
+            Some(extension) if extension == "html" || extension == "htm" => Ok(Self::Page),
             _ => Err(Failure::Usage(format!(
-                "cannot tell the format of the picture {}; name it .png or .svg",
+                "cannot tell the format of the picture {}; name it .png or .svg, or .html for a page to explore",
                 path.display()
             ))),
         }

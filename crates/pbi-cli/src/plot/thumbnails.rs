@@ -3,7 +3,7 @@ use super::colors::Coloring;
 use super::frame::Frame;
 use super::raster;
 use crate::failure::Failure;
-use pbi::Points;
+use pbi::{Points, Values};
 use pbi_io::Content;
 use std::collections::BTreeMap;
 use std::io;
@@ -35,6 +35,35 @@ impl FromStr for Thumbnails {
     }
 }
 
+impl Thumbnails {
+    /// The values of `content`, and the width and height of the image that each row makes.
+    fn fold(self, content: &Content) -> Result<(&Values<'static>, (u32, u32)), Failure> {
+        let Content::Dense { values, columns } = content else {
+            return Err(Failure::Run(
+                "only dense rows can be shown as images; leave out --thumbnails".into(),
+            ));
+        };
+        let (width, height) = self.size.unwrap_or((columns.isqrt() as u32, columns.isqrt() as u32));
+        if width as usize * height as usize != *columns {
+            return Err(Failure::Run(format!(
+                "a row of {columns} numbers is no {width}x{height} image; give --thumbnails WxH, or --drop a column"
+            )));
+        }
+        Ok((values, (width, height)))
+    }
+
+    pub(crate) fn for_page(self, content: &Content) -> Result<pbi_page::Images, Failure> {
+        let (values, (width, height)) = self.fold(content)?;
+        let size = (width as usize, height as usize);
+        let borrowed = match values {
+            Values::F32(values) => Values::from(&values[..]),
+            Values::F64(values) => Values::from(&values[..]),
+            other => other.clone(),
+        };
+        Ok(pbi_page::Images::new(&Points::new(borrowed, size.0 * size.1)?, size, self.by_column)?)
+    }
+}
+
 /// Rows that are grey images.
 pub(crate) struct Images {
     rows: Points<'static>,
@@ -43,23 +72,10 @@ pub(crate) struct Images {
 }
 
 impl Images {
-    pub(crate) fn new(
-        Thumbnails { size, by_column }: Thumbnails,
-        content: &Content,
-    ) -> Result<Self, Failure> {
-        let Content::Dense { values, columns } = content else {
-            return Err(Failure::Run(
-                "only dense rows can be shown as images; leave out --thumbnails".into(),
-            ));
-        };
-        let size = size.unwrap_or((columns.isqrt() as u32, columns.isqrt() as u32));
-        if size.0 as usize * size.1 as usize != *columns {
-            let (width, height) = size;
-            return Err(Failure::Run(format!(
-                "a row of {columns} numbers is no {width}x{height} image; give --thumbnails WxH, or --drop a column"
-            )));
-        }
-        Ok(Self { rows: Points::new(values.clone(), *columns)?, size, by_column })
+    pub(crate) fn new(thumbnails: Thumbnails, content: &Content) -> Result<Self, Failure> {
+        let (values, (width, height)) = thumbnails.fold(content)?;
+        let rows = Points::new(values.clone(), width as usize * height as usize)?;
+        Ok(Self { rows, size: (width, height), by_column: thumbnails.by_column })
     }
 
     /// Draws the sample nearest the middle of each grid cell, unless it would touch another thumbnail.

@@ -1,0 +1,138 @@
+// Says in plain words what the map keeps, and what the page leaves out.
+
+import { bold, byId, make } from "./dom.js";
+import { percent, sentence, whole } from "./format.js";
+
+/** @import { MapData, Report } from "./data.js" */
+
+/**
+ * By route: what the data is, what the map can be trusted for, and what not.
+ * @type {Record<string, [string, string, string] | undefined>}
+ */
+const READINGS = {
+  flat: [
+    "The data is a flat sheet, and the map unrolls it.",
+    "distances, near and far, and so density, sizes and gaps.",
+    "the directions of the axes, which are arbitrary.",
+  ],
+  curved: [
+    "The data is a curved sheet, and the map presses it flat.",
+    "which rows are neighbours, and distances where the stretch is small.",
+    "sizes in stretched parts. Colour by distortion to find them.",
+  ],
+  cut: [
+    "The data is a closed shape, so it was cut open to lie flat.",
+    "which rows are neighbours, and distances that do not cross the seam, as far as their distortion is small.",
+    "distances across the seam. Its two banks touch in the data.",
+  ],
+  detail: [
+    "The data has no flat map, so this one puts neighbours first.",
+    "which rows are neighbours, and roughly how far apart groups are.",
+    "density, the size of a cluster, or the width of a gap.",
+  ],
+  distances: [
+    "The data has no flat map, so this one keeps long distances as well as it can.",
+    "roughly how far apart rows and groups are.",
+    "that rows which touch are alike. Click one to see its true neighbours.",
+  ],
+};
+
+/** @param {MapData} data */
+export function showAbout(data) {
+  const { report } = data.facts;
+  const panel = byId("about", HTMLElement);
+  panel.append(make("h2", {}, "What this map keeps"), ...reading(report));
+  if (data.partners.size > 0) {
+    panel.append(
+      make("p", {}, bold("The seam"), " is the dotted edge. Its banks join where they have the same letter."),
+    );
+  }
+  const figures = figuresOf(report).flatMap(([value, meaning]) => [
+    make("dt", {}, value),
+    make("dd", {}, meaning),
+  ]);
+  panel.append(make("dl", { id: "figures" }, ...figures));
+  const list = (/** @type {string} */ id, /** @type {string} */ heading, /** @type {string[]} */ items) => {
+    if (items.length > 0)
+      panel.append(make("h2", {}, heading), make("ul", { id }, ...items.map((item) => make("li", {}, item))));
+  };
+  list("warnings", "Warnings", report.warnings.map(sentence));
+  list("omissions", "What this page leaves out", omissionsOf(data));
+  panel.append(
+    make(
+      "p",
+      { className: "faint" },
+      `Made by pbi: method ${report.method}, route ${report.route}. Rows count from 0.`,
+    ),
+  );
+}
+
+/** @param {Report} report */
+function reading({ route, flat }) {
+  // A layout that was forced on the data may have a sheet's route, but no verdict to match.
+  const words = route === "flat" && flat !== true ? undefined : READINGS[route];
+  if (!words)
+    return [
+      make(
+        "p",
+        {},
+        "Judge this map by its figures and warnings, and colour it by distortion to see where it is stretched.",
+      ),
+    ];
+  return [
+    make("p", {}, words[0]),
+    make("p", {}, bold("Trust"), ` ${words[1]}`),
+    make("p", {}, bold("Do not trust"), ` ${words[2]}`),
+  ];
+}
+
+/** @param {Report} report */
+function figuresOf({ quality, route, edges, intrinsic_dimension: dimension }) {
+  if (edges === 0) return [];
+  const figures = [
+    [percent(quality.recall), "of a row's 10 nearest neighbours are among its 10 nearest on the map"],
+  ];
+  if (quality.geodesic !== undefined) {
+    figures.push([
+      quality.geodesic.toFixed(3),
+      "is the correlation of distances on the map with those through the data; 1 is perfect",
+    ]);
+  }
+  // A map that puts neighbours first does not try to keep their distances.
+  if (route !== "detail")
+    figures.push([percent(quality.distortion), "is the median change in the distances between neighbours"]);
+  if (quality.trustworthiness !== undefined) {
+    figures.push([quality.trustworthiness.toFixed(3), "is the trustworthiness; 1 means no false neighbours"]);
+  }
+  if (dimension !== undefined) figures.push([dimension.toFixed(1), "is the estimated dimension of the data"]);
+  return figures;
+}
+
+/** @param {MapData} data */
+function omissionsOf({ facts, count }) {
+  const { samples, laid_out_rows: laidOut, dimensions, neighbor_recall: found } = facts.report;
+  const hasGraph = facts.graph === "included";
+  const rounds = facts.columns.filter((column) => column.rounded).map((column) => `“${column.name}”`);
+  return [
+    count < samples &&
+      `It draws ${whole(count)} of the ${whole(samples)} rows. The search and the lasso see only those.`,
+    laidOut !== undefined &&
+      `${whole(laidOut)} rows were laid out, and the others were placed among them. The figures, neighbours and paths are those of the ${whole(laidOut)}.`,
+    facts.graph === "too large" &&
+      "The neighbour graph is too large for a page, so there are no neighbours or paths. A smaller k, or coarsening, brings them back.",
+    facts.graph === "unknown" &&
+      "A saved model of a graph does not hold its edges, so there are no neighbours or paths.",
+    hasGraph &&
+      found !== undefined &&
+      found < 1 &&
+      `The search for neighbours was approximate, and found about ${percent(found)} of them.`,
+    dimensions > 2 &&
+      `It shows the first 2 of the map's ${dimensions} dimensions. The figures describe all ${dimensions}.`,
+    dimensions === 1 &&
+      "The map has one dimension, from left to right. The rows go from top to bottom in their order.",
+    facts.images !== null &&
+      facts.images.count < count &&
+      `Only ${whole(facts.images.count)} rows have their image.`,
+    rounds.length > 0 && `The numbers of ${rounds.join(", ")} keep seven digits, and are not searched.`,
+  ].filter((note) => note !== false);
+}

@@ -1,0 +1,143 @@
+// What is drawn over the points: the seam, a row's neighbours, a path, and the lasso.
+
+import { context2d, sizeCanvas } from "./dom.js";
+
+/** @import { MapData } from "./data.js" */
+/** @import { Theme } from "./palette.js" */
+/** @import { View } from "./view.js" */
+
+/**
+ * @typedef {{from: number, to: number, crossesSeam: boolean}} Link
+ */
+
+/**
+ * Points, the `links` between pairs of them, and the `ends` that the user picked.
+ * @typedef {{points: number[], links: Link[], ends: number[]}} Figure
+ */
+
+/** @type {Figure} */
+export const NO_FIGURE = { points: [], links: [], ends: [] };
+/** Each letter stands on both banks of a seam, where they join. */
+const SEAM_LETTERS = "ABCDEF";
+/** More dots would be slow to draw, and show no more. */
+const MOST_SEAM_DOTS = 4000;
+
+export class Marks {
+  figure = NO_FIGURE;
+  /**
+   * On the map.
+   * @type {[number, number][]}
+   */
+  lasso = [];
+
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {View} view
+   */
+  constructor(canvas, view) {
+    this.pen = context2d(canvas);
+    this.view = view;
+    const { partners } = view.data;
+    const step = Math.ceil(partners.size / MOST_SEAM_DOTS);
+    this.seam = [...partners].filter((_, at) => at % step === 0);
+    this.lettered = spreadPairs(view.data, this.seam);
+  }
+
+  /**
+   * @param {Theme} theme
+   * @param {(point: number) => string} colorOf
+   */
+  draw(theme, colorOf) {
+    const { pen, view, figure } = this;
+    sizeCanvas(pen.canvas, view);
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    pen.clearRect(0, 0, view.width, view.height);
+    pen.lineCap = pen.lineJoin = "round";
+    this.#drawSeam(theme);
+    this.#drawLinks(theme);
+    for (const point of figure.points)
+      this.#dot(point, figure.points.length > 40 ? 2.5 : 4.5, colorOf(point), theme.ink, 1.25);
+    for (const point of figure.ends) {
+      this.#dot(point, 8, theme.paper, theme.paper, 4);
+      this.#dot(point, 7, colorOf(point), theme.ink, 2.5);
+    }
+    this.#drawLasso(theme);
+  }
+
+  /** @param {Theme} theme */
+  #drawSeam(theme) {
+    const { pen, view } = this;
+    for (const [point] of this.seam)
+      this.#dot(point, Math.max(1.5, 0.8 * view.pointRadius), theme.ink, theme.ink, 0);
+    Object.assign(pen, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
+    this.lettered.forEach((pair, at) => {
+      for (const point of pair) {
+        this.#dot(point, 9, theme.ink, theme.paper, 1.5);
+        const [left, top] = view.placeOf(point);
+        pen.fillStyle = theme.paper;
+        pen.fillText(SEAM_LETTERS[at], left, top + 0.5);
+      }
+    });
+  }
+
+  /** @param {Theme} theme */
+  #drawLinks(theme) {
+    const { pen, view } = this;
+    const [whole, across] = [new Path2D(), new Path2D()];
+    for (const { from, to, crossesSeam } of this.figure.links) {
+      const lines = crossesSeam ? across : whole;
+      lines.moveTo(...view.placeOf(from));
+      lines.lineTo(...view.placeOf(to));
+    }
+    Object.assign(pen, { strokeStyle: theme.paper, lineWidth: 4.5 }).stroke(whole);
+    Object.assign(pen, { strokeStyle: theme.ink, lineWidth: 1.75 }).stroke(whole);
+    pen.setLineDash([2, 6]);
+    pen.stroke(across);
+    pen.setLineDash([]);
+  }
+
+  /** @param {Theme} theme */
+  #drawLasso(theme) {
+    const { pen } = this;
+    const outline = new Path2D();
+    for (const corner of this.lasso) outline.lineTo(...this.view.toScreen(...corner));
+    outline.closePath();
+    Object.assign(pen, { strokeStyle: theme.ink, fillStyle: `${theme.ink}14`, lineWidth: 1.5 });
+    pen.fill(outline, "evenodd");
+    pen.stroke(outline);
+  }
+
+  /**
+   * @param {number} point
+   * @param {number} radius
+   * @param {string} fillStyle
+   * @param {string} strokeStyle
+   * @param {number} lineWidth
+   */
+  #dot(point, radius, fillStyle, strokeStyle, lineWidth) {
+    const pen = Object.assign(this.pen, { fillStyle, strokeStyle, lineWidth });
+    pen.beginPath();
+    pen.arc(...this.view.placeOf(point), radius, 0, 2 * Math.PI);
+    pen.fill();
+    if (lineWidth > 0) pen.stroke();
+  }
+}
+
+/**
+ * A pair for each letter. Each is the one whose ends lie farthest from each other and from those already chosen.
+ * @param {MapData} data
+ * @param {[number, number][]} pairs
+ */
+function spreadPairs({ x, y }, pairs) {
+  const gap = (/** @type {number} */ a, /** @type {number} */ b) => Math.hypot(x[a] - x[b], y[a] - y[b]);
+  let room = pairs.map(([a, b]) => gap(a, b));
+  const chosen = [];
+  while (chosen.length < SEAM_LETTERS.length && Math.max(...room) > 0) {
+    const best = pairs[room.indexOf(Math.max(...room))];
+    room = pairs.map(([a, b], at) =>
+      Math.min(room[at], ...best.flatMap((end) => [gap(a, end), gap(b, end)])),
+    );
+    chosen.push(best);
+  }
+  return chosen;
+}

@@ -1,0 +1,36 @@
+//! The neighbour graph, in which the page finds neighbours and paths.
+
+use crate::block::{Block, narrowed};
+use crate::thinning::MOST_POINTS;
+use pbi::NeighborGraph;
+
+/// An edge takes about seven bytes. The largest sample that a fit lays out by default has about half as many.
+const MOST_EDGES: usize = 2_000_000;
+
+pub(crate) fn fits(graph: &NeighborGraph) -> bool {
+    graph.edge_count() <= MOST_EDGES && graph.rows().len() <= MOST_POINTS
+}
+
+/// Each edge is stored once, at its lower node, as the step from the node or edge before it.
+///
+/// `drawn` are the rows of the page's points, which rise and include every node.
+pub(crate) fn encode(graph: &NeighborGraph, drawn: &[u64], unit: f64) -> Vec<Block> {
+    let (mut counts, mut steps, mut lengths, mut later) = (vec![], vec![], vec![], vec![]);
+    for node in 0..graph.rows().len() {
+        later.extend(graph.neighbors(node).filter(|&(other, _)| other > node));
+        later.sort_unstable_by_key(|&(other, _)| other);
+        counts.push(later.len() as u32);
+        let mut last = node;
+        for (other, length) in later.drain(..) {
+            steps.push((other - std::mem::replace(&mut last, other)) as u32);
+            lengths.push(narrowed(length, unit));
+        }
+    }
+    let point = |row: &u64| drawn.partition_point(|other| other < row) as u32;
+    vec![
+        Block::integers("node-points", &graph.rows().iter().map(point).collect::<Vec<_>>()),
+        Block::integers("edge-counts", &counts),
+        Block::integers("edge-steps", &steps),
+        Block::floats("edge-lengths", lengths.into_iter()),
+    ]
+}

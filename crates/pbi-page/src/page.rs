@@ -1,0 +1,227 @@
+//! Gathers the rows that a page shows.
+
+use crate::block::{Block, narrowed};
+use crate::column::Column;
+use crate::images::Album;
+use crate::labels::Labels;
+use crate::thinning::{Fate, MOST_POINTS, Thinning};
+use crate::{document, graph, invalid};
+use pbi::nalgebra::DMatrix;
+use pbi::{Error, Model, NeighborGraph, Placement};
+use rayon::prelude::*;
+use serde_json::json;
+use std::io::{self, Write};
+
+/// A distortion keeps two significant digits, and the bits that are cleared take no room.
+const DISTORTION_BITS: u32 = 0xffff_0000;
+
+/// The page of one model's map.
+///
+/// Add the rows that were fitted, all at once or in batches, and then [`write`](Self::write) it. Of more than a
+/// million it keeps those that were laid out and a random share of the others, so its memory is bounded.
+pub struct Page<'a> {
+    model: &'a Model,
+    title: String,
+    unit: f64,
+    /// `None` if the model has none, or if it is too large.
+    graph: Option<NeighborGraph>,
+    is_graph_too_large: bool,
+    thinning: Thinning,
+    added: usize,
+    /// The row that each point shows. What follows is by point too.
+    rows: Vec<u64>,
+    /// The map's first two axes, or its only one.
+    axes: Vec<Vec<f64>>,
+    distortion: Vec<u32>,
+    columns: Vec<Column>,
+    color: Option<usize>,
+    album: Option<Album>,
+    /// Rows on a seam, each with a row on the other bank.
+    seam: Vec<[u64; 2]>,
+}
+
+impl<'a> Page<'a> {
+    /// A page with no rows yet.
+    ///
+    /// # Errors
+    ///
+    /// As [`Model::neighbor_graph`].
+    pub fn new(model: &'a Model) -> Result<Self, Error> {
+        let mut graph = model.neighbor_graph()?;
+        let is_graph_too_large = graph.take_if(|graph| !graph::fits(graph)).is_some();
+        let nodes = graph.as_ref().map_or(&[][..], NeighborGraph::rows);
+        Ok(Self {
+            model,
+            title: String::new(),
+            unit: 1.0,
+            thinning: Thinning::new(model.report().samples, nodes, MOST_POINTS),
+            graph,
+            is_graph_too_large,
+            added: 0,
+            rows: Vec::new(),
+            axes: vec![Vec::new(); model.embedding().ncols().min(2)],
+            distortion: Vec::new(),
+            columns: Vec::new(),
+            color: None,
+            album: None,
+            seam: Vec::new(),
+        })
+    }
+
+    /// Sets the heading.
+    #[must_use]
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// Shows places and lengths in a unit that is this long in the model's.
+    #[must_use]
+    pub fn unit(self, unit: f64) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Adds all the rows of the model's [embedding](Model::embedding).
+    ///
+    /// # Errors
+    ///
+    /// If the model has no embedding, or if the labels are not one for each row.
+    pub fn add_fitted(&mut self, labels: &Labels) -> Result<(), Error> {
+        let model = self.model;
+        if model.embedding().nrows() == 0 {
+            return Err(Error::Unsupported(
+                "this model holds no map of its rows, so there is nothing to draw; fit them in memory",
+            ));
+        }
+        self.add(model.embedding(), &model.distortion(), &model.seam_partners(), labels)
+    }
+
+    /// Adds the next batch of the rows that were [fitted in batches](pbi::Pbi::fit_batches), as the model placed them.
+    ///
+    /// # Errors
+    ///
+    /// If the labels are not one for each row, or not of the same kinds as the first batch's.
+    pub fn add_placed(&mut self, placed: &Placement, labels: &Labels) -> Result<(), Error> {
+        let (distortion, partners) =
+            (self.model.distortion_of(placed), self.model.seam_partners_of(placed));
+        self.add(&placed.coordinates, &distortion, &partners, labels)
+    }
+
+    fn add(
+        &mut self,
+        places: &DMatrix<f64>,
+        distortion: &[f64],
+        partners: &[Option<u32>],
+        labels: &Labels,
+    ) -> Result<(), Error> {
+        labels.check(places.nrows())?;
+        self.prepare_for(labels)?;
+        for at in 0..places.nrows() {
+            let (row, point) = ((self.added + at) as u64, self.rows.len() as u32);
+            let fate = self.thinning.fate(row);
+            if fate == Fate::LeftOut {
+                continue;
+            }
+            let was_laid_out = fate == Fate::Needed || self.graph.is_none();
+            self.rows.push(row);
+            self.axes.iter_mut().zip(0..).for_each(|(axis, of)| axis.push(places[(at, of)]));
+            self.distortion.push(narrowed(distortion[at], 1.0).to_bits() & DISTORTION_BITS);
+            for (column, (_, cells)) in self.columns.iter_mut().zip(&labels.columns) {
+                column.push(&cells[at]);
+            }
+            if let Some((album, images)) = self.album.as_mut().zip(labels.images) {
+                album.offer(images, at, point, was_laid_out);
+            }
+            self.seam.extend(partners[at].filter(|_| was_laid_out).map(|to| [row, to.into()]));
+        }
+        self.added += places.nrows();
+        Ok(())
+    }
+
+    /// The first batch settles the columns and the size of the images.
+    fn prepare_for(&mut self, labels: &Labels) -> Result<(), Error> {
+        if self.added == 0 {
+            let points = self.model.report().samples.min(MOST_POINTS);
+            self.columns = labels.columns.iter().map(|column| Column::new(column.0)).collect();
+            self.album = labels.images.map(|images| Album::new(images, points));
+            self.color = labels.color;
+        }
+        let images_agree = match (&self.album, labels.images) {
+            (Some(album), Some(images)) => album.suits(images),
+            (album, images) => album.is_none() && images.is_none(),
+        };
+        if images_agree && self.columns.len() == labels.columns.len() {
+            return Ok(());
+        }
+        Err(invalid(
+            "a batch has other columns or images than the first; give each the same".into(),
+        ))
+    }
+
+    /// Writes the page as HTML. The same model and labels give the same bytes.
+    ///
+    /// # Errors
+    ///
+    /// If `out` fails, or if the rows that were added are not as many as were fitted.
+    pub fn write(self, out: &mut dyn Write) -> io::Result<()> {
+        let mut report = self.model.report().clone();
+        report.seconds.clear();
+        if self.added != report.samples {
+            let (added, fitted) = (self.added, report.samples);
+            let text = format!("the page was given {added} of {fitted} rows; add each row once");
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, text));
+        }
+        let scale = self.scale();
+        let encode = |(at, column): (usize, &Column)| column.encode(&format!("column-{at}"));
+        let (mut blocks, (columns, cells)): (_, (Vec<_>, Vec<_>)) = rayon::join(
+            || self.encode_map(scale),
+            || self.columns.par_iter().enumerate().map(encode).unzip(),
+        );
+        let (images, pixels) = self.album.as_ref().map(Album::encode).unzip();
+        blocks.extend(cells.into_iter().chain(pixels).flatten());
+        let graph = match (&self.graph, self.is_graph_too_large) {
+            (Some(_), _) => "included",
+            (None, true) => "too large",
+            (None, false) => "unknown",
+        };
+        let facts = json!({
+            "title": self.title,
+            "report": report,
+            "scale": scale / self.unit,
+            "axes": self.axes.len(),
+            "columns": columns,
+            "color": self.color,
+            "images": images,
+            "graph": graph,
+        });
+        document::write(&facts, blocks, out)
+    }
+
+    /// A power of two near the size of a typical coordinate, so that a map of any size fits 32-bit floats.
+    fn scale(&self) -> f64 {
+        let mut sizes: Vec<f64> = self.axes[0].iter().map(|x| x.abs()).collect();
+        sizes.retain(|size| size.is_normal());
+        let middle = sizes.len() / 2;
+        if sizes.is_empty() {
+            return 1.0;
+        }
+        sizes.select_nth_unstable_by(middle, f64::total_cmp).1.log2().floor().exp2()
+    }
+
+    fn encode_map(&self, scale: f64) -> Vec<Block> {
+        let before = [0].iter().chain(&self.rows);
+        let steps: Vec<u32> =
+            self.rows.iter().zip(before).map(|(row, before)| (row - before) as u32).collect();
+        let point = |row: u64| self.rows.binary_search(&row).ok().map(|point| point as u32);
+        let pairs = self.seam.iter().filter_map(|&[row, to]| Some([point(row)?, point(to)?]));
+        let mut blocks = vec![
+            Block::integers("row-steps", &steps),
+            Block::integers("distortion", &self.distortion),
+            Block::integers("seam", &pairs.flatten().collect::<Vec<_>>()),
+        ];
+        for (name, axis) in ["x", "y"].into_iter().zip(&self.axes) {
+            blocks.push(Block::floats(name, axis.iter().map(|&value| narrowed(value, scale))));
+        }
+        blocks.extend(self.graph.iter().flat_map(|graph| graph::encode(graph, &self.rows, scale)));
+        blocks
+    }
+}
