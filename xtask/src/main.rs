@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
-/// The first six rewrite their tables and figures under docs/.
+/// The first seven rewrite their tables and figures under docs/.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
@@ -26,7 +26,9 @@ enum Task {
     Engines(Experiment),
     /// Run the Python package inside scanpy and BERTopic, beside umap-learn
     Hosts(Experiment),
-    /// Run the Rust tests, and then the Python package's
+    /// Measure the size and speed of the page, and take its picture. It needs Chromium
+    Page(Experiment),
+    /// Run the Rust tests, and then those of the Python package, the page and the tutorial
     Test,
     /// Run the Python package's tests alone
     TestPython {
@@ -38,6 +40,8 @@ enum Task {
     Layers,
     /// Check the Python package and the scripts with ruff and mypy
     LintPython,
+    /// Check the page's script with ESLint, tsc and Prettier. It needs Node.js
+    LintPage,
     /// Check that the library crates break no item of the release. It needs cargo-semver-checks
     Semver,
 }
@@ -82,6 +86,15 @@ fn run(command: &mut Command) -> Outcome {
     }
 }
 
+fn lint_page() -> Outcome {
+    let steps: [&[&str]; 2] =
+        [&["ci", "--ignore-scripts", "--no-audit", "--no-fund"], &["run", "lint"]];
+    steps.into_iter().try_for_each(|step| {
+        let mut npm = Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" });
+        run(npm.args(step).current_dir(root().join("crates/pbi-page")))
+    })
+}
+
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(experiment) => python::experiment("bench", experiment),
@@ -90,11 +103,13 @@ fn main() -> ExitCode {
         Task::Reproduce(experiment) => python::experiment("reproduce", experiment),
         Task::Engines(experiment) => python::engines(experiment),
         Task::Hosts(experiment) => python::hosts(experiment),
+        Task::Page(experiment) => python::page(experiment),
         Task::Test => run(cargo().args(["test", "--workspace", "--all-features"]))
             .and_then(|()| python::test(&[])),
         Task::TestPython { arguments } => python::test(&arguments),
         Task::Layers => metadata().and_then(|metadata| layers::check(&metadata)),
         Task::LintPython => python::lint(),
+        Task::LintPage => lint_page(),
         Task::Semver => semver::check(),
     };
     outcome.map_or_else(

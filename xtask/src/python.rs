@@ -47,6 +47,10 @@ fn with_package(name: &str, others: &[&str]) -> Outcome<PathBuf> {
     Ok(python)
 }
 
+pub(crate) fn page(experiment: Experiment) -> Outcome {
+    run_script(environment("testers")?, "page", experiment)
+}
+
 fn run_script(python: PathBuf, script: &str, Experiment { data, parts }: Experiment) -> Outcome {
     run(cargo().args(["build", "--release", "--package", "pbi-cli"]))?;
     let mut command = Command::new(python);

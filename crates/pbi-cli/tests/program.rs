@@ -11,6 +11,7 @@ fn the_demo_ends_with_a_picture() {
     let folder = Folder::new();
     assert!(folder.run("demo").out.contains("error 0.00"));
     assert!(folder.read("pbi-demo.png").contains("PNG"));
+    assert!(folder.read("pbi-demo.html").starts_with("<!doctype html>"));
 }
 
 #[test]

@@ -10,9 +10,10 @@ from types import ModuleType
 from ._isomap import Isomap
 from ._native import __version__
 from ._pbi import Pbi
+from ._plot import Page
 from ._warning import PbiWarning
 
-__all__ = ["Isomap", "Pbi", "PbiWarning", "__version__"]
+__all__ = ["Isomap", "Page", "Pbi", "PbiWarning", "__version__"]
 
 
 def __getattr__(name: str) -> ModuleType:

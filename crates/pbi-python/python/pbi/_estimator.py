@@ -19,6 +19,7 @@ from . import _native
 from ._fitted import Fitted
 from ._metric import Measure
 from ._plan import Plan, saved_parameters
+from ._plot import Page, page_of
 from ._progress import progress_bar
 from ._rows import LAYOUT, Array, Lists, unmasked
 from ._rules import check
@@ -111,6 +112,23 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """For each fitted row beside the seam of a cut shape, the nearest row across it. Others have -1."""
         check_is_fitted(self)
         return self._fitted.model.seam_partners()
+
+    def plot(self, color: Any = None, hover: Any = None, *, thumbnails: Any = None, title: str = "") -> Page:
+        """The map as a page to explore. A notebook shows it, and its `save` writes one HTML file.
+
+        Parameters
+        ----------
+        color : array-like or str, default=None
+            A label or a number for each fitted row, or the name of a column of `hover`.
+        hover : frame, dict or array-like, default=None
+            Columns with a value for each fitted row. The page shows and searches them, and can colour by each.
+        thumbnails : array-like of shape (n_samples, height, width), default=None
+            An image for each fitted row. Rows of square images may stay flat.
+        title : str, default=""
+            The page's heading.
+        """
+        check_is_fitted(self)
+        return page_of(self._fitted, self.n_jobs, color, hover, thumbnails, title)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a model file, which `load` and the command line's `pbi transform` read."""

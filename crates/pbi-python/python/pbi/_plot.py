@@ -35,7 +35,9 @@ class Page:
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the page to a file, whose name should end in `.html`."""
         if Path(path).suffix.lower() in (".png", ".svg", ".jpg", ".jpeg", ".pdf"):
-            raise ValueError("a page is HTML, so name it .html; for a picture, draw `embedding_` with matplotlib")
+            raise ValueError(
+                "a page is HTML, so name it .html; for a picture, draw `embedding_` with matplotlib"
+            )
         Path(path).write_bytes(self.html.encode())
 
     def _repr_html_(self) -> str:
@@ -54,7 +56,9 @@ def page_of(fitted: Fitted, n_jobs: int | None, color: Any, hover: Any, thumbnai
     names = [name for name, _ in columns]
     if isinstance(color, str):
         if color not in names:
-            raise ValueError(f"`hover` has no column {color!r}; name one of {names}, or give a value for each row")
+            raise ValueError(
+                f"`hover` has no column {color!r}; name one of {names}, or give a value for each row"
+            )
         colored = names.index(color)
     elif color is not None:
         colored = len(columns)
@@ -89,7 +93,9 @@ def _name(values: Any, default: str) -> str:
 
 def _cells(values: Any, name: str) -> Cells:
     if isinstance(values, str) or not hasattr(values, "__len__") or len(getattr(values, "shape", [0])) != 1:
-        raise ValueError(f"{name!r} must hold one value for each row; give several columns as a frame or a dict")
+        raise ValueError(
+            f"{name!r} must hold one value for each row; give several columns as a frame or a dict"
+        )
     dtype = getattr(values, "dtype", None)
     if isinstance(dtype, np.dtype) and dtype.kind == "f":
         return np.require(np.ma.filled(np.asanyarray(values), np.nan), result_type(dtype), ("C", "A"))
@@ -115,7 +121,9 @@ def _images(thumbnails: Any) -> tuple[Array, tuple[int, int]]:
     elif images.ndim == 2 and math.isqrt(images.shape[1]) ** 2 == images.shape[1]:
         images = images.reshape(len(images), *[math.isqrt(images.shape[1])] * 2)
     if images.ndim != 3 or images.dtype.kind not in "biuf":
-        raise ValueError("`thumbnails` must be an array of shape (rows, height, width), or rows of square images")
+        raise ValueError(
+            "`thumbnails` must be an array of shape (rows, height, width), or rows of square images"
+        )
     rows, height, width = images.shape
     dtype = np.float64 if images.dtype == np.float64 else np.float32
     return np.require(images.reshape(rows, height * width), dtype, ("C", "A")), (width, height)
