@@ -52,7 +52,7 @@ impl Neighborhood {
 
     pub(crate) fn options(&self, reading: &Reading) -> ReadOptions {
         let mut options = reading.options();
-        options.distances = self.is_pairwise();
+        (options.distances, options.graph) = (self.is_pairwise(), self.graph);
         options
     }
 

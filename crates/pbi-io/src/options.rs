@@ -78,6 +78,9 @@ pub struct ReadOptions {
     /// Whether the file is a matrix of distances. A value that is missing or infinite is then no fault, and comes as
     /// NaN or infinity. Text may hold just one triangle.
     pub distances: bool,
+    /// Whether a sparse matrix is a graph, so that a stored zero, infinity or NaN is no edge and is left out.
+    /// That also holds for a symmetric one, unless it has [`distances`](Self::distances).
+    pub graph: bool,
     /// The encoding of text that is not marked as UTF-16. The default goes by the bytes.
     pub encoding: Option<Encoding>,
 }

@@ -62,7 +62,7 @@ impl<'a> Reader<'a> {
                     .into(),
             ));
         }
-        let rows = match format {
+        let mut rows = match format {
             Format::Text => match Text::open(Lines::new(source, &options)?, &options)? {
                 Text::Rows(rows) => Rows::Text(rows),
                 Text::Matrix(table) => Rows::Whole(Some(table)),
@@ -87,6 +87,11 @@ impl<'a> Reader<'a> {
                 Rows::Whole(Some(edges::read(Lines::new(source, &options)?, &options)?))
             }
         };
+        if let Rows::Whole(Some(table)) = &mut rows
+            && format != Format::Edges
+        {
+            table.content.drop_absent_edges(&options);
+        }
         Ok(Self { rows, options, done: None })
     }
 

@@ -1,4 +1,4 @@
-use crate::Error;
+use crate::{Error, ReadOptions};
 use pbi_core::Values;
 
 /// The numbers of a file.
@@ -31,6 +31,17 @@ pub enum Content {
 }
 
 impl Content {
+    /// SciPy keeps what is assigned to an entry, even if it is zero, infinity or NaN and so says that there is no edge.
+    pub(crate) fn drop_absent_edges(&mut self, options: &ReadOptions) {
+        let entries = match self {
+            Self::Sparse { entries, .. } if options.graph => entries,
+            Self::Graph { edges, .. } if options.graph || !options.distances => edges,
+            _ => return,
+        };
+        entries
+            .retain(|&(.., length)| length != 0.0 && length != f64::INFINITY && !length.is_nan());
+    }
+
     /// The values of dense rows, or of the entries that are stored.
     pub(crate) fn into_numbers(self) -> Vec<f64> {
         match self {
@@ -95,6 +106,9 @@ impl Table {
     }
 
     /// Adds the rows of the next batch from the same [`Reader`](crate::Reader).
+    ///
+    /// # Panics
+    /// If the two tables are not both dense and of one precision, as such batches are.
     pub fn append(&mut self, batch: Self) {
         match (&mut self.content, batch.content) {
             (

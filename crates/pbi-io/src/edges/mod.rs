@@ -2,6 +2,7 @@
 
 mod array;
 mod attributes;
+mod comments;
 mod form;
 mod nodes;
 
@@ -22,29 +23,43 @@ const FEWEST_FOR_LONER: usize = 10;
 pub(crate) fn read(mut lines: Lines, options: &ReadOptions) -> Result<Table, Error> {
     let blocks: Vec<Block> =
         std::iter::from_fn(|| lines.next_block().transpose()).collect::<Result<_, _>>()?;
-    let all = blocks.iter().flat_map(|block| block.rest().lines()).filter(|line| !is_void(line.1));
-    let head: Vec<_> = all.clone().take(HEAD).collect();
+    let all = blocks
+        .iter()
+        .flat_map(|block| block.rest().lines())
+        .filter(|line| !line.1.trim().is_empty());
+    let mut head: Vec<_> = all.clone().filter(|line| !is_comment(line.1)).take(HEAD).collect();
+    if head.len() < 2 {
+        // Every node may begin with a mark.
+        let is_unsure = |line: &(usize, &str)| !is_comment(line.1) || comments::may_be_edge(line.1);
+        let with_marked: Vec<_> = all.clone().filter(is_unsure).take(HEAD).collect();
+        head = if with_marked.len() > FEWEST_FOR_LONER { with_marked } else { head };
+    }
     let mut form = Form::judge(&head, options)?;
 
     let mut remaining = blocks.iter();
     let (nodes, edges) = match parse_lines(&form, || Ok(remaining.next())) {
-        Ok(mut edges) => (nodes::rank(&mut edges), edges),
+        Ok(mut edges) if !edges.is_empty() => (nodes::rank(&mut edges), edges),
         Err(Stop::Fault(error)) => return Err(error),
-        Err(Stop::Name) => named(all, &mut form, options.header.is_none())?,
+        Ok(_) | Err(Stop::Name) => {
+            let marked = comments::edges_among(all.clone(), &form);
+            if let Some(first) = marked.iter().min() {
+                form.notes.push(format!(
+                    "lines such as line {first} begin as comments do, but are taken for edges; if they are comments, put a blank after the mark"
+                ));
+            }
+            let lines = all.filter(|line| !is_comment(line.1) || marked.contains(&line.0));
+            named(lines, &mut form, options.header.is_none())?
+        }
     };
     let mut table = nodes.into_table(edges);
     table.notes = form.notes.into_iter().chain(lines.take_note()).collect();
     Ok(table)
 }
 
-fn is_void(line: &str) -> bool {
-    line.trim().is_empty() || is_comment(line)
-}
-
 impl Form {
     /// The length of the edge on a line, whose cells are then in `fields`. `None` if the line is to be passed over.
     fn length(&self, line: &str, at: usize, fields: &mut Fields) -> Result<Option<f64>, Error> {
-        if at <= self.last_title || is_void(line) {
+        if at <= self.last_title || line.trim().is_empty() {
             return Ok(None);
         }
         let dictionary = self.marks.cells(line, at, fields)?;
@@ -118,6 +133,10 @@ impl LineParser for Form {
         number: usize,
         fields: &mut Fields,
     ) -> Result<Option<Entry>, Stop> {
+        // Where all nodes are numbers, none begins with a comment's mark.
+        if is_comment(line) {
+            return Ok(None);
+        }
         let Some(length) = self.length(line, number, fields)? else { return Ok(None) };
         let [from, to] =
             self.ends.map(|end| nodes::plain_number(fields.get(end)).ok_or(Stop::Name));

@@ -8,6 +8,12 @@ use crate::error::quote;
 use crate::index::{are_distinct_and_whole, counts_up};
 use crate::{Error, ReadOptions};
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
+/// The numbers that may be years at the head of columns.
+const YEARS: RangeInclusive<i64> = 1800..=2200;
+/// With fewer rows, a first row such as `0,1` is no surprise.
+const FEWEST_FOR_SURPRISE: usize = 10;
 
 impl Layout {
     /// Whether a record under the header is a rule or a row of units. Anything else there is a faulty row.
@@ -94,6 +100,18 @@ pub(super) fn check_title(
     )))
 }
 
+pub(super) fn integers<'a>(cells: impl Iterator<Item = &'a str>) -> Option<Vec<i64>> {
+    cells.map(|cell| cell.parse().ok()).collect()
+}
+
+/// Whether `numbers` are such as label columns: they count from 0 or 1, or are rising years.
+pub(super) fn are_labels(numbers: &[i64]) -> bool {
+    let counts_from = |start: i64| numbers.iter().copied().eq((start..).take(numbers.len()));
+    let are_years =
+        numbers.iter().all(|year| YEARS.contains(year)) && numbers.is_sorted_by(|a, b| a < b);
+    numbers.len() > 1 && (counts_from(0) || counts_from(1) || are_years)
+}
+
 /// Whether the first row, which holds numbers, is a header all the same. Fails if that cannot be told.
 pub(super) fn numeric_header(
     first: &Record,
@@ -124,6 +142,11 @@ pub(super) fn numeric_header(
     {
         return Ok(true);
     }
+    // No label in a column of words is its own column's number by chance.
+    let numbers_all = (0..roles.len()).all(|at| first.fields.get(at).parse() == Ok(at));
+    if numbers_all && roles.contains(&Role::Carried) {
+        return Ok(true);
+    }
     let body =
         rows[1..].iter().flat_map(|row| columns.iter().map(|&column| row.fields.get(column)));
     let rarely_integers = 50 * body.clone().filter(|cell| is_integer(cell)).count() <= body.count();
@@ -139,12 +162,30 @@ pub(super) fn numeric_header(
         numbers.is_some_and(|numbers| numbers.len() >= 8 && numbers.is_sorted_by(|a, b| a < b))
     };
     let alone_rises = rises(&first) && !rows[1..].iter().any(rises) && !options.is_matrix();
+    let steps = |row: &Record| {
+        let numbers = integers(columns.iter().map(|&column| row.fields.get(column)))?;
+        Some(Vec::from_iter(numbers.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]))))
+    };
+    let first_steps = steps(first);
+    let alike = rows[1..].iter().filter(|row| steps(row) == first_steps).count();
+    // Only a pivot table counts its columns from 1, and that has an index.
+    let alone_labels = first_steps.is_some()
+        && are_labels(&numbers)
+        && (numbers[0] != 1 || roles[0] == Role::Carried)
+        && rows.len() >= FEWEST_FOR_SURPRISE
+        && 2 * alike < rows.len()
+        && !options.is_matrix();
+    let tops_square = options.is_matrix()
+        && rows.len() == columns.len() + 1
+        && notation.parse(rows[1].fields.get(columns[0])) == Some(0.0);
     let reason = match words {
-        _ if is_numbering && columns.len() > 1 && rarely_integers => return Ok(true),
-        _ if is_numbering && columns.len() > 3 && !options.is_matrix() => {
+        _ if is_numbering && columns.len() > 1 && (rarely_integers || tops_square) => {
+            return Ok(true);
+        }
+        _ if is_numbering && (alone_labels || (columns.len() > 3 && !options.is_matrix())) => {
             "counts from 0".to_owned()
         }
-        _ if alone_rises || (is_rising && rarely_integers) => {
+        _ if alone_labels || alone_rises || (is_rising && rarely_integers) => {
             "holds rising numbers, unlike the other rows".to_owned()
         }
         0 => return Ok(false),

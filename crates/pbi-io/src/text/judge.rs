@@ -4,19 +4,35 @@ use super::header::{check_title, numeric_header};
 use super::layout::Layout;
 use super::number::{Cell, Notation, is_sign};
 use super::records::{Record, numbers_in};
+use super::{booleans, levels};
 use crate::columns::Role;
-use crate::index::are_distinct_and_whole;
+use crate::index::{self, are_distinct_and_whole};
 use crate::{Error, ReadOptions};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 /// A column is text only if its words outnumber its numbers this many times. Otherwise they are strays.
 const WORDS_PER_NUMBER: usize = 4;
-/// Names under which a column of distinct integers is an index.
-const INDEX_NAMES: [&str; 9] = ["id", "idx", "index", "row", "no", "nr", "sample", "level_0", "#"];
 
 impl Layout {
     /// Judges the first records of a file, and returns them from the first row of data on.
     pub(super) fn judge(
+        mut records: Vec<Record>,
+        delimiter: u8,
+        notation: Notation,
+        options: &ReadOptions,
+    ) -> Result<(Self, VecDeque<Record>), Error> {
+        let booleans = booleans::columns(&records, notation);
+        if !booleans.contains(&true) {
+            return Self::judge_numbers(records, delimiter, notation, options);
+        }
+        let digits = records.iter().map(|record| booleans::as_digits(record, &booleans)).collect();
+        let (layout, mut rows) = Self::judge_numbers(digits, delimiter, notation, options)?;
+        let written = records.drain(records.len() - rows.len()..);
+        rows.iter_mut().zip(written).for_each(|(row, written)| row.fields = written.fields);
+        Ok((Self { booleans, ..layout }, rows))
+    }
+
+    fn judge_numbers(
         mut records: Vec<Record>,
         delimiter: u8,
         notation: Notation,
@@ -32,8 +48,8 @@ impl Layout {
             };
             records.iter_mut().for_each(|record| record.marked &= !is_row(record));
         }
-        let numbered: Vec<&Record> =
-            records.iter().filter(|record| !record.marked && has_numbers(record)).collect();
+        let is_numbered = |record: &&Record| !record.marked && has_numbers(record);
+        let numbered: Vec<&Record> = records.iter().filter(is_numbered).collect();
         let Some(width) = usual_width(&numbered, &records) else {
             if records.iter().filter(|record| !record.marked).count() > 1 {
                 return Err(Error::Unsupported(
@@ -42,10 +58,17 @@ impl Layout {
             }
             return Ok((Self::default(), VecDeque::new()));
         };
-        let rows: Vec<&Record> = numbered.into_iter().filter(|record| record.fits(width)).collect();
+        let (index, note) = levels::join(&mut records, width, notation, options)?.unzip();
+        let rows: Vec<&Record> =
+            records.iter().filter(|record| record.fits(width)).filter(is_numbered).collect();
         let mut roles: Vec<Role> = (0..width).map(|column| role(&rows, column, notation)).collect();
-        let mut layout =
-            Self { labelled: roles[0] == Role::Carried, roles: roles.clone(), ..Self::default() };
+        roles[..index.unwrap_or(0)].fill(Role::Carried);
+        let mut layout = Self {
+            labelled: roles[0] == Role::Carried,
+            roles: roles.clone(),
+            notes: Vec::from_iter(note),
+            ..Self::default()
+        };
 
         let start = records
             .iter()
@@ -177,12 +200,8 @@ fn is_index(
     rows: &[&Record],
     notation: Notation,
 ) -> bool {
-    let is_camel_case = name.ends_with("Id") || name.ends_with("ID");
-    let (name, leads) = (name.to_lowercase(), !roles[..column].contains(&Role::Feature));
-    let says_so = is_camel_case
-        || INDEX_NAMES.contains(&&*name)
-        || ["_id", " id", ".id", "-id"].iter().any(|end| name.ends_with(end));
-    let is_unnamed = (name.is_empty() && leads) || name.starts_with("unnamed: 0");
+    let leads = !roles[..column].contains(&Role::Feature);
+    let is_unnamed = (name.is_empty() && leads) || name.to_lowercase().starts_with("unnamed: 0");
     // Numbers past 2^53 differ as text only.
     let is_distinct = || {
         let mut seen = HashSet::new();
@@ -191,5 +210,5 @@ fn is_index(
             || are_distinct_and_whole(numbers_in(rows, column, notation))
     };
     roles[column + 1..].contains(&Role::Feature) && is_unnamed
-        || (roles.len() > 1 && says_so && is_distinct())
+        || (roles.len() > 1 && index::is_named_so(name) && is_distinct())
 }

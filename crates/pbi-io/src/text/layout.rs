@@ -1,5 +1,6 @@
 //! What each column of a table is, and which records are its rows.
 
+use super::booleans;
 use super::number::{Cell, Notation};
 use super::records::Record;
 use crate::columns::Role;
@@ -11,15 +12,23 @@ pub(super) struct Layout {
     pub(super) notes: Vec<String>,
     /// Whether the first column holds words, so that a row may begin with a comment mark.
     pub(super) labelled: bool,
+    /// Which columns hold `True` and `False`. It may be shorter than `roles`.
+    pub(super) booleans: Vec<bool>,
 }
 
 impl Layout {
+    pub(super) fn is_boolean(&self, column: usize) -> bool {
+        self.booleans.get(column) == Some(&true)
+    }
+
     /// Whether a record is a row, and no comment.
     pub(super) fn is_data(&self, record: &Record, notation: Notation) -> bool {
         let is_row = || {
             self.labelled
                 && record.fits(self.roles.len())
-                && self.features(record).all(|cell| notation.parse(cell).is_some())
+                && self
+                    .features(record)
+                    .all(|cell| notation.parse(cell).or(booleans::parse(cell)).is_some())
         };
         !record.marked
             || (!record.fields.get(0).starts_with("# ")

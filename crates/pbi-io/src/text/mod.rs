@@ -1,6 +1,7 @@
 //! Text: its bytes, lines, cells and numbers, and the tables that they form.
 
 mod blocks;
+mod booleans;
 mod dialect;
 mod encoding;
 mod entries;
@@ -8,6 +9,7 @@ mod fields;
 mod header;
 mod judge;
 mod layout;
+mod levels;
 mod lines;
 mod number;
 mod records;

@@ -87,6 +87,10 @@ impl Notation {
         format!("{sign}{}{rest}", groups.collect::<String>()).parse().ok()
     }
 
+    pub(super) fn is_word(self, cell: &str) -> bool {
+        self.classify(cell) == Cell::Word
+    }
+
     pub(crate) fn classify(self, cell: &str) -> Cell {
         if self.parse(cell).is_some() {
             return Cell::Number;

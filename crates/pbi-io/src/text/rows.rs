@@ -5,8 +5,8 @@ use super::lines::Lines;
 use super::number::{Notation, is_total};
 use super::records::{Record, Records};
 use super::runs::{Run, RunParser};
-use super::{dialect, triangle};
-use crate::columns::Selection;
+use super::{booleans, dialect, triangle};
+use crate::columns::{Role, Selection};
 use crate::error::quote;
 use crate::{Content, Error, ReadOptions, Table, index};
 use std::collections::VecDeque;
@@ -83,11 +83,14 @@ impl<'a> TextReader<'a> {
     ) -> Result<Self, Error> {
         let (layout, head) = Layout::judge(head, records.delimiter, notation, options)?;
         let plain = ReadOptions::default();
-        let selection = Selection::new(
-            layout.names.clone(),
-            layout.roles.clone(),
-            if options.transpose { &plain } else { options },
-        )?;
+        let choices = if options.transpose { &plain } else { options };
+        // Booleans that are not among the chosen columns are labels.
+        let is_chosen =
+            !choices.columns.is_empty() || choices.match_names.is_some() && layout.names.is_some();
+        let roles = layout.roles.iter().enumerate().map(|(column, &role)| {
+            if is_chosen && layout.is_boolean(column) { Role::Carried } else { role }
+        });
+        let selection = Selection::new(layout.names.clone(), roles.collect(), choices)?;
         let mut notes = layout.notes.clone();
         if options.leaves_columns_open() && !options.transpose {
             let is_row = |row: &&Record| !row.marked && row.fits(layout.roles.len());
@@ -97,7 +100,7 @@ impl<'a> TextReader<'a> {
         }
         notes.extend((!layout.roles.is_empty()).then(|| selection.note()));
         Ok(Self {
-            parser: RunParser::new(records.delimiter, notation, layout.roles.len(), &selection),
+            parser: RunParser::new(records.delimiter, notation, &layout, &selection),
             runs: VecDeque::new(),
             scanned: 0,
             distances: options.distances,
@@ -225,7 +228,8 @@ impl<'a> TextReader<'a> {
                 true => self.notation.parse_or_missing(cell),
                 false => self.notation.parse(cell),
             };
-            match value {
+            match value.or_else(|| booleans::parse(cell).filter(|_| self.layout.is_boolean(column)))
+            {
                 Some(value) => values.push(value),
                 None if (self.ignore_diagonal || self.distances) && feature + 1 == self.rows => {
                     values.push(0.0)

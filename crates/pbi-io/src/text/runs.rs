@@ -3,6 +3,8 @@
 //! Any other line, such as a comment, a fault or a cell that spans lines, ends a run and is left to the caller.
 
 use super::blocks::Stretch;
+use super::booleans;
+use super::layout::Layout;
 use super::number::{Notation, is_comment, is_total};
 use crate::columns::Selection;
 use rayon::prelude::*;
@@ -23,6 +25,7 @@ pub(super) struct Run {
 struct Column {
     is_feature: bool,
     is_text: bool,
+    is_boolean: bool,
 }
 
 pub(super) struct RunParser {
@@ -37,12 +40,14 @@ impl RunParser {
     pub(super) fn new(
         delimiter: u8,
         notation: Notation,
-        width: usize,
+        layout: &Layout,
         selection: &Selection,
     ) -> Option<Self> {
         let texts: Vec<usize> =
             selection.carried.iter().copied().chain(selection.watched).collect();
-        let mut columns = vec![Column::default(); width];
+        let width = layout.roles.len();
+        let column = |at: usize| Column { is_boolean: layout.is_boolean(at), ..Column::default() };
+        let mut columns: Vec<Column> = (0..width).map(column).collect();
         selection.features.iter().for_each(|&column| columns[column].is_feature = true);
         texts.iter().for_each(|&column| columns[column].is_text = true);
         let features = selection.features.clone();
@@ -114,7 +119,8 @@ impl RunParser {
             if place == 0 && (is_comment(text) || is_total(cells[0])) {
                 return None;
             } else if column.is_feature {
-                numbers[place] = self.notation.parse(cells[place])?;
+                let boolean = column.is_boolean.then(|| booleans::parse(cells[place])).flatten();
+                numbers[place] = boolean.or_else(|| self.notation.parse(cells[place]))?;
             }
         }
         while self.separates(bytes[at]) {
