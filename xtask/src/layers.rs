@@ -21,8 +21,18 @@ const ORDER: &[&str] = &[
     "pbi-python",
 ];
 /// What a user of the library must never have to compile.
-const PROGRAM_ONLY: [&str; 8] =
-    ["clap", "indicatif", "tiny-skia", "chardetng", "zip", "ctrlc", "pyo3", "numpy"];
+const PROGRAM_ONLY: &[&str] = &[
+    "clap",
+    "indicatif",
+    "tiny-skia",
+    "chardetng",
+    "zip",
+    "parquet",
+    "zstd",
+    "ctrlc",
+    "pyo3",
+    "numpy",
+];
 
 pub(crate) fn check(metadata: &Value) -> Outcome {
     let rank = |name: &str| ORDER.iter().position(|stage| *stage == name);

@@ -80,12 +80,13 @@ Examples:
   pbi embed cells.csv --standardize --plot cells.svg --color 1 -o map.tsv
   pbi embed roll.mat --variable X_data --transpose -o map.npy
   pbi embed images.npy --pca 50 --plot map.png --thumbnails --color-file labels.npy -o map.npy
+  pbi embed texts.parquet --columns embedding --metric cosine -o map.parquet
   pbi embed distances.csv --metric precomputed -d 3
   zcat data.tsv.gz | pbi embed - --method paper --report report.json > map.csv")]
 pub(crate) struct Embed {
     /// The data, or - for standard input
     pub(crate) input: PathBuf,
-    /// Where to write the map (.csv, .tsv or .npy) [default: CSV on standard output]
+    /// Where to write the map (.csv, .tsv, .parquet or .npy) [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
     pub(crate) output: Option<PathBuf>,
     /// Columns of the map
@@ -111,7 +112,7 @@ pub(crate) struct Embed {
     /// Leave each row's results out of the saved model; it places rows just the same
     #[arg(long, requires = "save_model")]
     pub(crate) small_model: bool,
-    /// Write each row's component, distortion and any partner across a seam (.csv, .tsv or .npy)
+    /// Write each row's component, distortion and any partner across a seam (.csv, .tsv, .parquet or .npy)
     #[arg(long, value_name = "FILE")]
     pub(crate) diagnostics: Option<PathBuf>,
     /// Lay out a sample of many rows, in cells: auto, off, or about this many cells of all rows [default: auto for auto and paths, else off]
@@ -144,7 +145,7 @@ pub(crate) struct Transform {
     pub(crate) model: PathBuf,
     /// The new rows, or - for standard input
     pub(crate) input: PathBuf,
-    /// Where to write the result (.csv, .tsv or .npy) [default: CSV on standard output]
+    /// Where to write the result (.csv, .tsv, .parquet or .npy) [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
     pub(crate) output: Option<PathBuf>,
     /// Go from places on the map back to rows of data, approximately
@@ -195,7 +196,7 @@ pub(crate) struct Generate {
     /// Seed of the draw
     #[arg(long, default_value_t = 0, value_name = "S")]
     pub(crate) seed: u64,
-    /// Where to write the samples (.csv, .tsv or .npy) [default: CSV on standard output]
+    /// Where to write the samples (.csv, .tsv, .parquet or .npy) [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
     pub(crate) output: Option<PathBuf>,
     /// Also write the true flat coordinates
@@ -254,7 +255,7 @@ pub(crate) struct Picture {
         value_name = "FILE"
     )]
     pub(crate) color_file: Option<PathBuf>,
-    /// The array of labels in a .mat or .npz colour file [default: the only list with one per row]
+    /// The array or column of labels in a .mat, .npz or Parquet colour file [default: the only list with one per row, or the last column]
     #[arg(long, visible_alias = "colour-variable", requires = "color_file", value_name = "NAME")]
     pub(crate) color_variable: Option<String>,
     /// Draw the paths too, in a picture

@@ -52,7 +52,8 @@ impl Neighborhood {
 
     pub(crate) fn options(&self, reading: &Reading) -> ReadOptions {
         let mut options = reading.options();
-        (options.distances, options.graph) = (self.is_pairwise(), self.graph);
+        options.distances = self.is_pairwise();
+        options.graph = !matches!(self.metric, Metric::Precomputed);
         options
     }
 

@@ -85,7 +85,10 @@ pub(crate) fn load(
                 ))));
             }
         }
-        if stated.is_some_and(|rows| rows > held) && path.is_file() && path != Path::new("-") {
+        if stated.is_some_and(|rows| rows > held)
+            && (path.is_file() || path.is_dir())
+            && path != Path::new("-")
+        {
             // All threads fill one array faster than batches can be joined.
             drop((table, reader));
             return open(path, options)?.read_all().map(Loaded::Whole).map_err(unreadable);

@@ -26,6 +26,11 @@ pub(crate) fn check(
         }
         false => resolved(a).is_some_and(|a| Some(a) == resolved(b)),
     };
+    let is_part_of = |folder: &Path, output: &Path| {
+        let both = folder.canonicalize().ok().zip(resolved(output));
+        is_parquet(output)
+            && both.is_some_and(|(folder, output)| folder.is_dir() && output.starts_with(folder))
+    };
     let outputs: Vec<&PathBuf> =
         outputs.iter().copied().flatten().filter(|path| *path != Path::new("-")).collect();
     for (at, output) in outputs.iter().enumerate() {
@@ -37,6 +42,8 @@ pub(crate) fn check(
         };
         if inputs.iter().flatten().any(|input| is_same(input, output)) {
             return clash("an input");
+        } else if inputs.iter().flatten().any(|input| is_part_of(input, output)) {
+            return clash("a part of the input's folder");
         } else if outputs[..at].iter().any(|other| is_same(other, output)) {
             return clash("another output");
         }
@@ -50,6 +57,10 @@ pub(crate) fn format_of(path: Option<&PathBuf>) -> Result<OutputFormat, Failure>
         OutputFormat::of_path(path)
             .map_err(|cause| Failure::Usage(format!("{}: {cause}", path.display())))
     })
+}
+
+pub(crate) fn is_parquet(path: impl AsRef<Path>) -> bool {
+    matches!(OutputFormat::of_path(path), Ok(OutputFormat::Parquet))
 }
 
 /// Writes `text` to standard output.

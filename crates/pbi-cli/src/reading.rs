@@ -25,7 +25,7 @@ pub(crate) struct Reading {
     /// Samples are the file's columns
     #[arg(long)]
     pub(crate) transpose: bool,
-    /// text, npy, npz, mat, idx, mtx or edges [default: by content, or .edges]
+    /// text, parquet, npy, npz, mat, idx, mtx or edges [default: by content, or .edges]
     #[arg(long)]
     pub(crate) format: Option<Format>,
     /// Whether text has a row of names [default: by content]

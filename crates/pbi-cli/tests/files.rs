@@ -188,3 +188,51 @@ fn a_hangup_that_is_ignored_stays_ignored() {
     drop(input);
     assert!(finish(child).status == 0 && folder.read("map.npy").contains("(100000, 2)"));
 }
+
+#[test]
+fn a_stored_zero_joins_no_nodes() {
+    let folder = Folder::new();
+    let chain: String = (1..30).map(|node| format!("{} {node} 1\n", node + 1)).collect();
+    for (symmetry, flag) in [("general", " --graph"), ("symmetric", " --graph"), ("symmetric", "")]
+    {
+        let banner = format!("%%MatrixMarket matrix coordinate real {symmetry}\n30 30 31\n");
+        folder.write("chain.mtx", banner + &chain + "30 1 0\n20 3 inf\n");
+        let map = numbers(&folder.run(&format!("embed chain.mtx -d 1{flag}")).out);
+        assert!(((map[29] - map[0]).abs() - 29.0).abs() < 0.01, "{symmetry}{flag}");
+    }
+}
+
+#[test]
+fn parquet_that_is_read_in_passes_gives_the_bits_of_the_same_rows_in_npy() {
+    let folder = Folder::new();
+    folder.run("generate hole -n 150000 -o rows.parquet");
+    folder.run("generate hole -n 150000 -o rows.npy");
+    let streamed = folder.run("embed rows.parquet --memory-limit 64M");
+    assert!(streamed.messages.contains("passes"));
+    assert!(streamed.out == "pbi1,pbi2\n".to_owned() + &folder.run("embed rows.npy").out);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_in_a_folder_that_is_read_only_or_sticky_is_written_and_keeps_its_owner() {
+    use std::os::unix::{fs::MetadataExt, process::CommandExt};
+    const NOBODY: u32 = 65534;
+    let folder = Folder::new();
+    let map = folder.run("embed grid.csv").out;
+    // Root may write anywhere, so it runs a copy of the program as another user.
+    let prepare = "cp \"$0\" pbi; chmod a+rx . pbi grid.csv; touch map.csv; chmod 666 map.csv; pwd";
+    let place = std::path::PathBuf::from(finish(folder.shell(prepare)).out.trim());
+    let owner = || place.join("map.csv").metadata().unwrap().uid();
+    let before = owner();
+    for mode in ["555", "1777"] {
+        folder.write("map.csv", "old\n".repeat(1000));
+        finish(folder.shell(&format!("chmod {mode} .")));
+        let mut command = std::process::Command::new(place.join("pbi"));
+        if before == 0 {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        let ran = finish(folder.spawn(command.args(["embed", "grid.csv", "-o", "map.csv"])));
+        assert_eq!(ran.status, 0, "{}", ran.messages);
+        assert_eq!((folder.read("map.csv"), owner(), folder.files()), (map.clone(), before, 3));
+    }
+}

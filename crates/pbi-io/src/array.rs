@@ -143,12 +143,12 @@ impl<'a> Store<'a> {
 }
 
 #[cfg(unix)]
-fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+pub(crate) fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, buffer, at)
 }
 
 #[cfg(not(unix))]
-fn read_at(mut file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+pub(crate) fn read_at(mut file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
     use std::io::{Read, Seek};
     static CURSOR: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let _held = CURSOR.lock();

@@ -1,5 +1,7 @@
 use crate::array::ArrayReader;
+use crate::error::{quote, some_of};
 use crate::npy::Header;
+use crate::parquet::{Place, read_as_text};
 use crate::reader::recognize;
 use crate::source::{Bytes, Source};
 use crate::table::with_values;
@@ -11,12 +13,20 @@ use std::io::Read;
 /// Reads one label or number for each of `rows` rows.
 ///
 /// A text file holds one per line, perhaps after a header, and gives its last column if it has several.
-/// An array gives its only row, or else its first column. Of several arrays, the list of the right length is taken.
+/// So does Parquet. An array gives its only row, or else its first column. Of several arrays, the list of the right
+/// length is taken.
+///
+/// # Errors
+/// If the file is damaged, or does not hold one label for each row.
 pub fn read_labels(input: impl Read, rows: usize) -> Result<TextColumn, Error> {
     read_labels_with(input, rows, &ReadOptions::default()).map(|read| read.0)
 }
 
 /// As [`read_labels`], with the `variable` and `encoding` of `options`. Also says how the file was understood.
+/// For Parquet, `variable` names a column.
+///
+/// # Errors
+/// As [`read_labels`], and if the file lacks that variable.
 pub fn read_labels_with(
     input: impl Read,
     rows: usize,
@@ -24,7 +34,14 @@ pub fn read_labels_with(
 ) -> Result<(TextColumn, Vec<String>), Error> {
     let mut source = Source::new(input)?;
     let (format, name) = (recognize(&source.head)?, options.variable.as_deref());
+    let mut title = String::new();
     let (mut cells, notes) = match format {
+        Format::Parquet => {
+            let column = from_parquet(Place::of_stream(source.bytes)?, name)?;
+            let note = format!("using the column {}", quote(&column.name));
+            title = column.name;
+            (column.cells, vec![note])
+        }
         Format::Text => from_text(Lines::new(source, options)?)?,
         Format::Npy => (from_npy(&Header::read(&mut source.bytes)?, source.bytes)?, Vec::new()),
         Format::Npz => {
@@ -37,7 +54,7 @@ pub fn read_labels_with(
         _ => from_table(Reader::new(source.bytes, &ReadOptions::default())?.read_all()?)?,
     };
     let has_header = format == Format::Text && cells.len() == rows + 1;
-    let name = if has_header { cells.remove(0) } else { String::new() };
+    let name = if has_header { cells.remove(0) } else { title };
     if cells.len() != rows {
         return Err(Error::Selection(format!(
             "it holds {} labels, but the data has {rows} rows; give one per row",
@@ -56,6 +73,17 @@ fn from_npy(header: &Header, mut body: Bytes) -> Result<Vec<String>, Error> {
     }
     let content = ArrayReader::new(header.layout()?, body, None)?.next(usize::MAX)?;
     Ok(from_table(Table::new(content))?.0)
+}
+
+fn from_parquet(place: Place, wanted: Option<&str>) -> Result<TextColumn, Error> {
+    let choose = |names: &[&str]| {
+        let found = names.iter().rposition(|name| wanted.is_none_or(|wanted| wanted == *name));
+        found.map(|at| vec![at]).ok_or_else(|| {
+            let names = some_of(names.iter().map(|name| quote(name)));
+            Error::Selection(format!("it has no such column of labels; name one of {names}"))
+        })
+    };
+    Ok(read_as_text(vec![place], choose)?.pop().unwrap_or_default())
 }
 
 fn from_table(mut table: Table) -> Result<Found, Error> {

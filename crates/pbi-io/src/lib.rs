@@ -1,7 +1,7 @@
 //! Reads tables as people save them, and writes results without ever leaving a partial file.
 //!
-//! It reads delimited text, `.npy`, `.npz`, MATLAB 4 and 5, IDX, Matrix Market and edge lists, each also
-//! under gzip. Memory follows the bytes that arrive, never the sizes that a header claims.
+//! It reads delimited text, Parquet, `.npy`, `.npz`, MATLAB 4 and 5, IDX, Matrix Market and edge lists,
+//! each also under gzip. Memory follows the bytes that arrive, never the sizes that a header claims.
 //!
 //! ```
 //! use pbi_io::{Content, ReadOptions, Reader};
@@ -26,6 +26,7 @@ mod mat;
 mod npy;
 mod npz;
 mod options;
+mod parquet;
 mod passes;
 mod reader;
 mod source;

@@ -1,4 +1,4 @@
-use crate::{Encoding, Error};
+use crate::{Encoding, Error, parquet};
 use std::str::FromStr;
 
 /// A format that can be read.
@@ -19,6 +19,8 @@ pub enum Format {
     MatrixMarket,
     /// Lines of two node names and perhaps a length, or an array with such rows.
     Edges,
+    /// A Parquet file, or a folder of them.
+    Parquet,
 }
 
 impl FromStr for Format {
@@ -27,6 +29,7 @@ impl FromStr for Format {
     fn from_str(name: &str) -> Result<Self, Error> {
         Ok(match name {
             "text" | "csv" | "tsv" => Self::Text,
+            _ if parquet::is_extension(name) => Self::Parquet,
             "npy" => Self::Npy,
             "npz" => Self::Npz,
             "mat" => Self::Mat,
@@ -35,7 +38,7 @@ impl FromStr for Format {
             "edges" | "edgelist" => Self::Edges,
             _ => {
                 return Err(Error::Unsupported(
-                    "choose text, npy, npz, mat, idx, mtx or edges".into(),
+                    "choose text, parquet, npy, npz, mat, idx, mtx or edges".into(),
                 ));
             }
         })
@@ -78,8 +81,8 @@ pub struct ReadOptions {
     /// Whether the file is a matrix of distances. A value that is missing or infinite is then no fault, and comes as
     /// NaN or infinity. Text may hold just one triangle.
     pub distances: bool,
-    /// Whether a sparse matrix is a graph, so that a stored zero, infinity or NaN is no edge and is left out.
-    /// That also holds for a symmetric one, unless it has [`distances`](Self::distances).
+    /// Whether a sparse matrix that is symmetric or holds [`distances`](Self::distances) is taken as a graph. A stored
+    /// zero, infinity or NaN is then no edge, and is left out.
     pub graph: bool,
     /// The encoding of text that is not marked as UTF-16. The default goes by the bytes.
     pub encoding: Option<Encoding>,

@@ -1,4 +1,4 @@
-use crate::{Error, ReadOptions, Reader, Table};
+use crate::{Error, ReadOptions, Reader, Table, parquet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -19,21 +19,34 @@ pub struct Passes {
     options: ReadOptions,
     values: usize,
     stamp: Stamp,
+    /// The file, or those in its folder.
+    files: Vec<PathBuf>,
     rows: Option<usize>,
 }
 
-/// A file's length and the time of its last change.
-type Stamp = (u64, Option<SystemTime>);
+/// Each file's length and the time of its last change.
+type Stamp = Vec<(u64, Option<SystemTime>)>;
 
 impl Passes {
-    /// For batches of about `values` cells, as from [`Reader::next_batch`]. Fails for a pipe, which can be read once only.
+    /// For batches of about `values` cells, as from [`Reader::next_batch`].
+    ///
+    /// # Errors
+    /// If `path` is missing, or is a pipe, which can be read once only.
     pub fn new(
         path: impl AsRef<Path>,
         options: &ReadOptions,
         values: usize,
     ) -> Result<Self, Error> {
         let path = path.as_ref().to_owned();
-        Ok(Self { stamp: stamp(&path)?, path, options: options.clone(), values, rows: None })
+        let files = files(&path)?;
+        Ok(Self {
+            stamp: stamp(&files)?,
+            files,
+            path,
+            options: options.clone(),
+            values,
+            rows: None,
+        })
     }
 
     /// The number of rows, once a pass is complete.
@@ -43,7 +56,10 @@ impl Passes {
 
     /// Hands every batch to `visit`, in order. The outer error is the file's, and the inner one is that of `visit`.
     ///
-    /// Fails if the file has changed since [`new`](Self::new). Only the first pass has notes.
+    /// Only the first pass has notes.
+    ///
+    /// # Errors
+    /// As [`Reader::next_batch`], and if the file has changed since [`new`](Self::new).
     pub fn pass<E>(
         &mut self,
         mut visit: impl FnMut(Table) -> Result<(), E>,
@@ -56,7 +72,9 @@ impl Passes {
         let (mut reader, mut rows) = (Reader::open(&self.path, &self.options)?, 0);
         while let Some(mut batch) = reader.next_batch(self.values)? {
             rows += batch.shape().0;
-            if stamp(&self.path)? != self.stamp || self.rows.is_some_and(|known| rows > known) {
+            // The many files of a folder are looked at only when the pass ends.
+            let is_changed = self.files.len() == 1 && stamp(&self.files)? != self.stamp;
+            if is_changed || self.rows.is_some_and(|known| rows > known) {
                 return Err(changed());
             } else if self.rows.is_some() {
                 batch.notes.clear();
@@ -65,14 +83,22 @@ impl Passes {
                 return Ok(Err(error));
             }
         }
-        if *self.rows.get_or_insert(rows) == rows { Ok(Ok(())) } else { Err(changed()) }
+        let is_same = self.files.len() == 1 || stamp(&files(&self.path)?)? == self.stamp;
+        if is_same && *self.rows.get_or_insert(rows) == rows { Ok(Ok(())) } else { Err(changed()) }
     }
 }
 
-fn stamp(path: &Path) -> Result<Stamp, Error> {
-    let found = std::fs::metadata(path)?;
-    if !found.is_file() {
-        return Err(Error::Unsupported("it can be read only once; save it to a file first".into()));
+fn files(path: &Path) -> Result<Vec<PathBuf>, Error> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
     }
-    Ok((found.len(), found.modified().ok()))
+    Ok(parquet::parts_in(path)?.iter().filter_map(|part| part.path().map(Path::to_owned)).collect())
+}
+
+fn stamp(files: &[PathBuf]) -> Result<Stamp, Error> {
+    let of_file = |path: &PathBuf| match std::fs::metadata(path)? {
+        found if found.is_file() => Ok((found.len(), found.modified().ok())),
+        _ => Err(Error::Unsupported("it can be read only once; save it to a file first".into())),
+    };
+    files.iter().map(of_file).collect()
 }

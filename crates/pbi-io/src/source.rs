@@ -16,6 +16,19 @@ const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 pub(crate) type Bytes<'a> = Box<dyn BufRead + 'a>;
 
+/// The bytes that so many `packed` ones may unpack to.
+pub(crate) fn most_unpacked(packed: u64) -> u64 {
+    FREE_BYTES.max(RATIO.saturating_mul(packed))
+}
+
+/// The refusal of a file that unpacks to more, with its `mend`.
+pub(crate) fn past_the_limit(mend: &str) -> String {
+    format!(
+        "it unpacks to over {} MiB and over {RATIO} times its size, past the limit against decompression bombs; if it is real, {mend}",
+        FREE_BYTES >> 20
+    )
+}
+
 /// The packed bytes read and the bytes unpacked from them, across all layers of compression.
 #[derive(Clone, Default)]
 pub(crate) struct Budget(Rc<(Cell<u64>, Cell<u64>)>);
@@ -51,11 +64,8 @@ impl<R: Read> Read for Metered<R> {
         })?;
         let total = if self.unpacks { unpacked } else { packed };
         total.set(total.get() + count as u64);
-        if unpacked.get() > FREE_BYTES.max(RATIO * packed.get()) {
-            return Err(io::Error::other(format!(
-                "it unpacks to over {} MiB and over {RATIO} times its size, past the limit against decompression bombs; if it is real, unpack it first",
-                FREE_BYTES >> 20
-            )));
+        if unpacked.get() > most_unpacked(packed.get()) {
+            return Err(io::Error::other(past_the_limit("unpack it first")));
         }
         Ok(count)
     }

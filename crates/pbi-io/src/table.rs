@@ -1,3 +1,4 @@
+use crate::parquet::Cells;
 use crate::{Error, ReadOptions};
 use pbi_core::Values;
 
@@ -34,8 +35,8 @@ impl Content {
     /// SciPy keeps what is assigned to an entry, even if it is zero, infinity or NaN and so says that there is no edge.
     pub(crate) fn drop_absent_edges(&mut self, options: &ReadOptions) {
         let entries = match self {
-            Self::Sparse { entries, .. } if options.graph => entries,
-            Self::Graph { edges, .. } if options.graph || !options.distances => edges,
+            Self::Sparse { entries, .. } if options.graph && options.distances => entries,
+            Self::Graph { edges, .. } if options.graph => edges,
             _ => return,
         };
         entries
@@ -57,6 +58,9 @@ impl Content {
 }
 
 /// A column that is kept as text.
+///
+/// One that is [carried](Table::carried) from Parquet also keeps its values in their own type, and a Parquet
+/// [`Writer`](crate::Writer) writes those. To write edited cells, make a [`new`](Self::new) column of them.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct TextColumn {
@@ -64,12 +68,27 @@ pub struct TextColumn {
     pub name: String,
     /// One cell per row.
     pub cells: Vec<String>,
+    pub(crate) typed: Option<Cells>,
 }
 
 impl TextColumn {
     /// A column with this name and these cells.
     pub fn new(name: impl Into<String>, cells: Vec<String>) -> Self {
-        Self { name: name.into(), cells }
+        Self { name: name.into(), cells, typed: None }
+    }
+
+    /// The values as they were read, unless the column has since got another name or length.
+    pub(crate) fn in_own_type(&self) -> Option<&Cells> {
+        self.typed.as_ref().filter(|typed| typed.are(&self.name, self.cells.len()))
+    }
+
+    pub(crate) fn append(&mut self, more: Self) {
+        if self.cells.is_empty() {
+            (self.cells, self.typed) = (more.cells, more.typed);
+        } else if !more.cells.is_empty() {
+            self.cells.extend(more.cells);
+            self.typed = self.typed.take().zip(more.typed).and_then(|(all, more)| all.joined(more));
+        }
     }
 }
 
@@ -123,7 +142,7 @@ impl Table {
         }
         let more = batch.carried.into_iter().chain(batch.watched);
         let texts = self.carried.iter_mut().chain(&mut self.watched);
-        texts.zip(more).for_each(|(all, more)| all.cells.extend(more.cells));
+        texts.zip(more).for_each(|(all, more)| all.append(more));
         self.notes.extend(batch.notes);
     }
 

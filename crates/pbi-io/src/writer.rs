@@ -1,7 +1,9 @@
+use crate::parquet::{self, ParquetWriter};
 use crate::{Error, TextColumn, npy};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::io::{self, Seek, Write};
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 
 /// Numbers that one thread turns into text at once, and numbers that are written at once.
@@ -18,10 +20,15 @@ pub enum OutputFormat {
     Tsv,
     /// A NumPy array of `f64`. It has no place for names or text.
     Npy,
+    /// A Parquet table with Snappy. Columns that were carried from Parquet keep their types.
+    Parquet,
 }
 
 impl OutputFormat {
     /// The format that the extension names. A name without one gets CSV.
+    ///
+    /// # Errors
+    /// If the extension names no format that can be written.
     pub fn of_path(path: impl AsRef<Path>) -> Result<Self, Error> {
         match path
             .as_ref()
@@ -32,8 +39,9 @@ impl OutputFormat {
             None | Some("csv") => Ok(Self::Csv),
             Some("tsv" | "txt") => Ok(Self::Tsv),
             Some("npy") => Ok(Self::Npy),
+            Some(other) if parquet::is_extension(other) => Ok(Self::Parquet),
             Some(other) => Err(Error::Unsupported(format!(
-                "the format .{other} cannot be written; name the file .csv, .tsv or .npy"
+                "the format .{other} cannot be written; name the file .csv, .tsv, .parquet or .npy"
             ))),
         }
     }
@@ -51,20 +59,19 @@ pub struct Writer<W> {
     /// The rows that a `.npy` header has promised, once it is written.
     promised: Option<usize>,
     expected: Option<usize>,
+    parquet: Option<AssertUnwindSafe<ParquetWriter>>,
 }
 
 impl<W: Write> Writer<W> {
     /// Starts a table with `columns` columns of numbers. Text gets a header if their `names` are given.
+    /// Without them, Parquet calls its columns `x1`, `x2` and so on.
     pub fn new(sink: W, format: OutputFormat, columns: usize, names: Option<Vec<String>>) -> Self {
-        Self {
-            sink,
-            format,
-            columns: columns.max(1),
-            names,
-            rows: 0,
-            promised: None,
-            expected: None,
-        }
+        let columns = columns.max(1);
+        let parquet = (format == OutputFormat::Parquet).then(|| {
+            let numbered = || (1..=columns).map(|column| format!("x{column}")).collect();
+            AssertUnwindSafe(ParquetWriter::new(names.clone().unwrap_or_else(numbered)))
+        });
+        Self { parquet, sink, format, columns, names, rows: 0, promised: None, expected: None }
     }
 
     /// Tells the number of rows to come, so that a `.npy` needs no correction and its sink need not seek.
@@ -74,6 +81,9 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes row-major `values`, each row after its cells of `carried`.
+    ///
+    /// # Errors
+    /// If the sink fails, or the values, the carried columns and the names do not fit each other.
     pub fn write(&mut self, values: &[f64], carried: &[TextColumn]) -> io::Result<()> {
         let rows = values.len() / self.columns;
         if rows * self.columns != values.len()
@@ -84,8 +94,16 @@ impl<W: Write> Writer<W> {
                 "the columns to write differ in length",
             ));
         }
+        if self.format != OutputFormat::Npy
+            && self.names.as_ref().is_some_and(|names| names.len() != self.columns)
+        {
+            let cause = "the header and the rows differ in length";
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
+        }
         self.rows += rows;
-        if self.format != OutputFormat::Npy {
+        if let Some(parquet) = &mut self.parquet {
+            return parquet.write(values, carried, &mut self.sink);
+        } else if self.format != OutputFormat::Npy {
             return self.write_text(values, carried);
         }
         if self.promised.is_none() {
@@ -105,10 +123,6 @@ impl<W: Write> Writer<W> {
             (if self.format == OutputFormat::Tsv { '\t' } else { ',' }, self.columns);
         let mut ready = Vec::new();
         if let Some(names) = self.names.take() {
-            if names.len() != columns {
-                let cause = "the header and the rows differ in length";
-                return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
-            }
             let all = carried.iter().map(|column| &column.name).chain(&names);
             let cells: Vec<_> = all.map(|name| as_cell(name, delimiter)).collect();
             ready.push(cells.join(&delimiter.to_string()) + "\n");
@@ -141,14 +155,20 @@ impl<W: Write> Writer<W> {
         write(&ready).and_then(|()| self.sink.flush())
     }
 
-    /// Returns the sink. A `.npy` that was written in several batches has its header corrected first.
+    /// Returns the sink. A `.npy` that was written in several batches has its header corrected first, and
+    /// Parquet gets its last rows and its footer.
     ///
     /// Text, and a `.npy` of one batch or of the rows [expected](Self::expecting), are complete without this, so a sink that cannot seek serves for those.
+    ///
+    /// # Errors
+    /// If the sink fails.
     pub fn finish(mut self) -> io::Result<W>
     where
         W: Seek,
     {
-        if self.format == OutputFormat::Npy && self.promised != Some(self.rows) {
+        if let Some(AssertUnwindSafe(parquet)) = self.parquet.take() {
+            parquet.finish(&mut self.sink)?;
+        } else if self.format == OutputFormat::Npy && self.promised != Some(self.rows) {
             let (header, data) =
                 (npy::header(self.rows, self.columns), (8 * self.rows * self.columns) as i64);
             if self.promised.is_some() {

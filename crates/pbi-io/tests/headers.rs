@@ -131,7 +131,7 @@ fn early_rows_are_not_taken_for_levels_of_the_header() {
     let (rows, content) = body("X,Y", 0.5);
     assert_eq!(read(&format!("x,x\n{rows}")).content, content);
     let (rows, _) = body("sROW,X,Y", 0.0);
-    for top in ["name,x,y\na,1,2\n", ",x,y\na,1,1\n", "a,1,2\nb,3,4\n", "name,x,y\n,mm,mm\n"] {
+    for top in ["name,x,y\na,1,2\n", ",x,y\na,1,1\n", "a,7,2\nb,3,4\n", "name,x,y\n,mm,mm\n"] {
         assert!(refusal(&format!("{top}gap,,\n{rows}")).contains("line 3"), "{top}");
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::arguments::Embed;
 use crate::failure::Failure;
-use crate::output::{Columns, Outputs, TableOutput};
+use crate::output::{Columns, Outputs, TableOutput, is_parquet};
 use pbi::Model;
 use pbi_io::TextColumn;
 
@@ -20,6 +20,7 @@ pub(super) struct Results {
 impl Results {
     pub(super) fn new(arguments: &Embed, model: &Model, named: bool) -> Result<Self, Failure> {
         let (report, dimensions) = (model.report(), model.embedding().ncols());
+        let named = named || arguments.output.as_ref().is_some_and(is_parquet);
         let start = |path, columns| {
             TableOutput::new(path, columns).map(|table| table.expecting(report.samples))
         };

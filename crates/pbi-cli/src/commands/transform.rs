@@ -96,6 +96,7 @@ fn map_columns(
 }
 
 fn header(arguments: &Transform, model: &Model, count: usize, named: bool) -> Columns {
+    let named = named || arguments.output.as_ref().is_some_and(output::is_parquet);
     let mut columns = Columns::of_map(count, named);
     if arguments.inverse {
         let numbered = || (1..=count).map(|column| format!("x{column}")).collect();

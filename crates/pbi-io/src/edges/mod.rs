@@ -2,11 +2,13 @@
 
 mod array;
 mod attributes;
+mod columns;
 mod comments;
 mod form;
 mod nodes;
 
 pub(crate) use array::of_array;
+pub(crate) use columns::of_columns;
 
 use crate::error::quote;
 use crate::text::{Block, Entry, Fields, LineParser, Lines, is_comment, parse_lines, plain_entry};

@@ -79,9 +79,10 @@ fn leaves_numbers_unparted(line: &str, mark: u8) -> bool {
         let has_words = cell.split_whitespace().any(|word| !is_number(word));
         numbers.filter(|number| !has_words || number.contains('.')).count() > 1
     };
-    cells(line, mark).iter().any(holds_several)
-        || (mark == b','
-            && line.split_whitespace().filter(|word| word.contains(',')).all(is_number))
+    let cells = cells(line, mark);
+    let is_decimal = |word: &str| word.contains(',') && is_number(word);
+    cells.iter().any(holds_several)
+        || (mark == b',' && cells.len() == 2 && line.split_whitespace().any(is_decimal))
 }
 
 /// The decimal mark under which more cells are numbers.
