@@ -25,17 +25,30 @@ const READINGS = {
     "which rows are neighbours, and distances that do not cross the seam, as far as their distortion is small.",
     "distances across the seam. Its two banks touch in the data.",
   ],
-  detail: [
-    "The data has no flat map, so this one puts neighbours first.",
-    "which rows are neighbours, and roughly how far apart groups are.",
-    "density, the size of a cluster, or the width of a gap.",
-  ],
   distances: [
-    "The data has no flat map, so this one keeps long distances as well as it can.",
+    "This map keeps long distances as well as it can, at the cost of detail.",
     "roughly how far apart rows and groups are.",
     "that rows which touch are alike. Click one to see its true neighbours.",
   ],
 };
+
+/** Below this recall, or this geodesic correlation, the panel tells the reader not to rely on what it measures. */
+const WEAK = { recall: 0.25, geodesic: 0.5 };
+
+/**
+ * How far such a map can be trusted differs widely, so its figures decide.
+ * @param {Report["quality"]} quality
+ */
+function detailReading({ recall, geodesic = 0 }) {
+  const [keepsNear, keepsFar] = [recall >= WEAK.recall, geodesic >= WEAK.geodesic];
+  const trusted = keepsNear ? "which rows are neighbours" : "which rows form a group";
+  const doubted = `${keepsNear ? "" : "the exact neighbours of a row, "}${keepsFar ? "" : "how far apart groups are, "}`;
+  return [
+    "This map puts neighbours first, and keeps long distances as far as it can.",
+    `${trusted}${keepsFar ? ", and roughly how far apart groups are" : ""}.`,
+    `${doubted}density, the size of a cluster, or the width of a gap.`,
+  ];
+}
 
 /** @param {MapData} data */
 export function showAbout(data) {
@@ -68,9 +81,10 @@ export function showAbout(data) {
 }
 
 /** @param {Report} report */
-function reading({ route, flat }) {
+function reading({ route, flat, quality }) {
   // A layout that was forced on the data may have a sheet's route, but no verdict to match.
-  const words = route === "flat" && flat !== true ? undefined : READINGS[route];
+  const isUnjudged = route === "flat" && flat !== true;
+  const words = route === "detail" ? detailReading(quality) : !isUnjudged && READINGS[route];
   if (!words)
     return [
       make(
@@ -109,10 +123,10 @@ function figuresOf({ quality, route, edges, intrinsic_dimension: dimension }) {
 }
 
 /** @param {MapData} data */
-function omissionsOf({ facts, count }) {
+function omissionsOf({ facts, count, columns }) {
   const { samples, laid_out_rows: laidOut, dimensions, neighbor_recall: found } = facts.report;
   const hasGraph = facts.graph === "included";
-  const rounds = facts.columns.filter((column) => column.rounded).map((column) => `“${column.name}”`);
+  const rounds = columns.filter((column) => !Array.isArray(column.cells)).map((column) => `“${column.name}”`);
   return [
     count < samples &&
       `It draws ${whole(count)} of the ${whole(samples)} rows. The search and the lasso see only those.`,

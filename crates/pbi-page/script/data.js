@@ -71,7 +71,7 @@ export async function readMap() {
  * @returns {Promise<Column>}
  */
 async function readColumn(described, at) {
-  const name = described.name || (at === 0 ? "label" : `label ${at + 1}`);
+  const name = described.name || `${described.rounded ? "value" : "label"}${at > 0 ? ` ${at + 1}` : ""}`;
   if (described.rounded) return { name, cells: await readFloats(`column-${at}-0`) };
   const parts = Array.from({ length: described.blocks }, (_, part) => readTexts(`column-${at}-${part}`));
   return { name, cells: /** @type {string[]} */ ([]).concat(...(await Promise.all(parts))) };

@@ -28,7 +28,7 @@ const TORN = 3;
 const HINTS = [
   ["Click a point", "to see its true neighbours in the data."],
   ["Click a second", "to see the shortest path between them through the data."],
-  ["Search or lasso", "to select rows, and save them as CSV."],
+  ["Search or lasso", "to select rows and save them as CSV. “row 12” finds that row."],
 ];
 
 export class Findings {
@@ -63,7 +63,7 @@ export class Findings {
       kind: "selection",
       words,
       points,
-      figure: { ...NO_FIGURE, points: points.length > 40 ? [] : points },
+      figure: { ...NO_FIGURE, points },
     });
   }
 

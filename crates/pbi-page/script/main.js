@@ -41,8 +41,6 @@ function showHeading({ facts, count }) {
   document.title = byId("title", HTMLElement).textContent = facts.title || "Map";
   byId("count", HTMLElement).textContent =
     (count < samples ? `${whole(count)} of ` : "") + counted(samples, "row");
-  byId("search", HTMLInputElement).placeholder =
-    facts.columns.length > 0 ? "Search text, or “row 12”" : "Find “row 12”";
 }
 
 /**
@@ -55,10 +53,13 @@ function connectQuestions(stage, cards, findings) {
   const { data, view } = stage;
   const field = byId("search", HTMLInputElement);
   let typing = 0;
+  /** @type {number[]} */
+  let found = [];
   const search = () => {
     const query = field.value.trim();
     if (query === "") return findings.clear();
-    findings.select(pointsMatching(data, stage.shown, query), `found for “${clipped(query, 40)}”`);
+    found = pointsMatching(data, stage.shown, query);
+    findings.select(found, `found for “${clipped(query, 40)}”`);
   };
   const clear = () => {
     field.value = "";
@@ -86,7 +87,7 @@ function connectQuestions(stage, cards, findings) {
     },
     lasso: (outline) => findings.select(pointsInside(data, stage.shown, outline), "in the lasso"),
   });
-  return () => field.value !== "" && search();
+  return () => stage.selection === found && search();
 }
 
 /**

@@ -21,6 +21,8 @@ export const NO_FIGURE = { points: [], links: [], ends: [] };
 const SEAM_LETTERS = "ABCDEF";
 /** More dots would be slow to draw, and show no more. */
 const MOST_SEAM_DOTS = 4000;
+/** More would run together, and hide the path or the map. */
+const MOST_FIGURE_DOTS = 50;
 
 export class Marks {
   figure = NO_FIGURE;
@@ -55,8 +57,9 @@ export class Marks {
     pen.lineCap = pen.lineJoin = "round";
     this.#drawSeam(theme);
     this.#drawLinks(theme);
-    for (const point of figure.points)
-      this.#dot(point, figure.points.length > 40 ? 2.5 : 4.5, colorOf(point), theme.ink, 1.25);
+    if (figure.points.length <= MOST_FIGURE_DOTS) {
+      for (const point of figure.points) this.#dot(point, 4.5, colorOf(point), theme.ink, 1.25);
+    }
     for (const point of figure.ends) {
       this.#dot(point, 8, theme.paper, theme.paper, 4);
       this.#dot(point, 7, colorOf(point), theme.ink, 2.5);
@@ -68,7 +71,7 @@ export class Marks {
   #drawSeam(theme) {
     const { pen, view } = this;
     for (const [point] of this.seam)
-      this.#dot(point, Math.max(1.5, 0.8 * view.pointRadius), theme.ink, theme.ink, 0);
+      this.#dot(point, Math.max(1.25, 0.8 * view.pointRadius), theme.ink, theme.ink, 0);
     Object.assign(pen, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
     this.lettered.forEach((pair, at) => {
       for (const point of pair) {

@@ -83,6 +83,7 @@ export class Stage {
   select(points) {
     if (points === this.selection) return;
     this.selection = points;
+    byId("names", HTMLElement).classList.toggle("faded", points !== null);
     this.#load();
   }
 
