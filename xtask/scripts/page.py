@@ -7,17 +7,16 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from harness import DOCS, MNIST, SCRATCH, Array, data, embed, generate, main, pbi, saved, table
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 PAGE = SCRATCH / "map.html"
 MILLION = 1_000_000
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
-#: Records the milliseconds from each move of the mouse that finds a row to the end of the frame that shows it.
+#: Records the milliseconds from each move that finds a row to the end of the frame that shows it.
 STOPWATCH = """() => {
     window.delays = [];
     addEventListener("pointermove", (event) => {
@@ -28,15 +27,16 @@ STOPWATCH = """() => {
 
 
 @contextmanager
-def new_tab(**options: object) -> Iterator[Any]:
+def new_tab(width: int, height: int, scale: float) -> Iterator[Page]:
     program = os.environ.get("PBI_CHROMIUM") or shutil.which("chromium")
     if not program:
         sys.exit("this needs `chromium` on PATH, or its path in PBI_CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET).new_page(**options)
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield browser.new_page(viewport={"width": width, "height": height}, device_scale_factor=scale)
 
 
-def open_page(tab: Any) -> float:
+def open_page(tab: Page) -> float:
     """The seconds until the map is on the screen."""
     started = time.perf_counter()
     tab.goto(PAGE.as_uri())
@@ -45,7 +45,7 @@ def open_page(tab: Any) -> float:
     return time.perf_counter() - started
 
 
-def slowest_hover(tab: Any) -> float:
+def slowest_hover(tab: Page) -> float:
     tab.evaluate(STOPWATCH)
     for x, y in np.random.default_rng(0).uniform((250, 150), (700, 600), (60, 2)):
         tab.mouse.move(x, y)
@@ -57,7 +57,7 @@ def figures_of(name: str, rows: Array | Path, *options: object) -> list[str]:
     # The time of the fit varies by more than the page takes, so it is taken off both runs.
     plain, paged = embed(rows), embed(rows, "--plot", PAGE, *options)
     before, after = (run.seconds - run.report["seconds"]["total"] for run in (plain, paged))
-    with new_tab(viewport={"width": 1280, "height": 800}) as tab:
+    with new_tab(1280, 800, 1) as tab:
         opening, hover = open_page(tab), slowest_hover(tab)
     size = PAGE.stat().st_size / 1e6
     return [name, f"{size:.1f} MB", f"{after - before:.2f} s", f"{opening:.1f} s", f"{hover:.0f} ms"]
@@ -77,7 +77,7 @@ def costs() -> None:
     table("page.md", "costs", ["map", "size", "writing adds", "opens in", "slowest hover"], lines)
 
 
-def place_of(tab: Any, row: int) -> tuple[float, float]:
+def place_of(tab: Page, row: int) -> tuple[float, float]:
     tab.fill("#search", f"row {row}")
     tab.focus(f".card[data-row='{row}']")
     ring = tab.locator("#ring").bounding_box()
@@ -87,7 +87,7 @@ def place_of(tab: Any, row: int) -> tuple[float, float]:
 
 def photograph(name: str, start: int, end: int) -> None:
     """Saves a picture of the page with the path between two rows."""
-    with new_tab(viewport={"width": 1180, "height": 720}, device_scale_factor=1.5) as tab:
+    with new_tab(1200, 760, 1.5) as tab:
         open_page(tab)
         first, second = place_of(tab, start), place_of(tab, end)
         for place, finding in [(first, "neighbours"), (second, "path")]:

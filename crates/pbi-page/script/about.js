@@ -55,6 +55,17 @@ export function showAbout(data) {
   const { report } = data.facts;
   const panel = byId("about", HTMLElement);
   panel.append(make("h2", {}, "What this map keeps"), ...reading(report));
+  if (report.dimensions === 1) {
+    panel.append(
+      make(
+        "p",
+        {},
+        "It has one dimension, from left to right. ",
+        bold("Height"),
+        " is only the order of the rows.",
+      ),
+    );
+  }
   if (data.partners.size > 0) {
     panel.append(
       make("p", {}, bold("The seam"), " is the dotted edge. Its banks join where they have the same letter."),
@@ -142,8 +153,6 @@ function omissionsOf({ facts, count, columns }) {
       `The search for neighbours was approximate, and found about ${percent(found)} of them.`,
     dimensions > 2 &&
       `It shows the first 2 of the map's ${dimensions} dimensions. The figures describe all ${dimensions}.`,
-    dimensions === 1 &&
-      "The map has one dimension, from left to right. The rows go from top to bottom in their order.",
     facts.images !== null &&
       facts.images.count < count &&
       `Only ${whole(facts.images.count)} rows have their image.`,

@@ -121,7 +121,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         color : array-like or str, default=None
             A label or a number for each fitted row, or the name of a column of `hover`.
         hover : frame, dict or array-like, default=None
-            Columns with a value for each fitted row. The page shows and searches them, and can colour by each.
+            Columns with a value for each fitted row, which the page shows, searches and can colour by.
         thumbnails : array-like of shape (n_samples, height, width), default=None
             An image for each fitted row. Rows of square images may stay flat.
         title : str, default=""
