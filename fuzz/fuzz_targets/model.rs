@@ -46,9 +46,9 @@ fn patched(mut body: Vec<u8>, patches: &[u8]) -> Vec<u8> {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = Model::read_from(bytes);
     let (version, body) = match *bytes {
-        [version @ (1 | 2), ref body @ ..] => (version, body.to_vec()),
+        [version @ 1..=3, ref body @ ..] => (version, body.to_vec()),
         [kind, ref patches @ ..] => {
-            (2, patched(BODIES[usize::from(kind) % BODIES.len()].clone(), patches))
+            (3, patched(BODIES[usize::from(kind) % BODIES.len()].clone(), patches))
         }
         [] => return,
     };

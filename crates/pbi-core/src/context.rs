@@ -76,17 +76,18 @@ impl<'a> Context<'a> {
     ///
     /// # Errors
     ///
-    /// [`StageError::TooLarge`] if `bytes` is above the memory limit.
+    /// [`StageError::TooLarge`] if `bytes` is above the memory limit, or the system would refuse so many at this moment.
     pub fn require_memory(
         &self,
         bytes: f64,
         what: &str,
         mend: &'static str,
     ) -> Result<(), StageError> {
-        if bytes <= self.memory_limit as f64 {
-            return Ok(());
-        }
-        let available = self.memory_limit;
+        let available = match bytes <= self.memory_limit as f64 {
+            true if can_allocate(bytes as u64) => return Ok(()),
+            true => most_allocatable(bytes as u64),
+            false => self.memory_limit,
+        };
         Err(StageError::TooLarge { what: what.to_owned(), needed: bytes as u64, available, mend })
     }
 
@@ -133,4 +134,30 @@ impl Ticker<'_> {
         let done = self.done.fetch_add(amount, Ordering::Relaxed) + amount;
         self.context.progress(self.task, done.min(self.total), self.total)
     }
+}
+
+/// Whether the system grants `bytes`, and some more for the small allocations that go with a large one.
+///
+/// A limit on the address space shows only here, since what is left of it changes as threads start.
+fn can_allocate(bytes: u64) -> bool {
+    const LARGE: u64 = 16 << 20;
+    if bytes < LARGE {
+        return true;
+    }
+    // No page is touched, so this costs two system calls.
+    let (mut probe, asked) = (Vec::<u8>::new(), bytes.saturating_add(bytes / 32 + LARGE));
+    let is_granted =
+        usize::try_from(asked).is_ok_and(|asked| probe.try_reserve_exact(asked).is_ok());
+    std::hint::black_box(probe);
+    is_granted
+}
+
+/// The most that [`can_allocate`] accepts, below some `refused` number of bytes.
+fn most_allocatable(mut refused: u64) -> u64 {
+    let mut granted = 0;
+    while refused - granted > 1 {
+        let middle = granted.midpoint(refused);
+        if can_allocate(middle) { granted = middle } else { refused = middle }
+    }
+    granted
 }

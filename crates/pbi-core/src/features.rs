@@ -1,10 +1,11 @@
 //! From the user's columns to those in which distances are measured, and back.
 
 pub use crate::form::Form;
-use crate::noise::Denoised;
+use crate::noise::denoising;
 pub use crate::scaling::{Affine, unit_for};
 use crate::scaling::{FARTHEST, rescaling, standardizing};
-use crate::{Context, Metric, Pca, Points, StageError};
+use crate::typical::{median, probes};
+use crate::{Context, Metric, Pca, Points, StageError, Values};
 
 /// What the user asks to have done to the columns.
 #[derive(Clone, Debug)]
@@ -41,8 +42,37 @@ pub struct Features {
     pub form: Form,
     pub unit_rows: bool,
     pub pca: Option<Pca>,
+    /// Whether the result of the steps is rounded to single precision, as the training rows were given.
+    pub rounds_to_f32: bool,
     /// If `pca` is there to remove noise: its standard deviation in a column, in the units of the map. Only for reports.
     pub noise: Option<f64>,
+}
+
+/// Rows after the steps.
+pub struct Prepared<'a> {
+    pub points: Points<'a>,
+    /// The length that the projection took from each row. Empty if there is no projection.
+    pub residuals: Vec<f64>,
+}
+
+/// Dense rows in single precision. Other rows stay as they are.
+fn rounded(points: Points) -> Result<Points, StageError> {
+    let Some(Values::F64(values)) = points.values() else { return Ok(points) };
+    let round = |&value: &f64| (value as f32).clamp(f32::MIN, f32::MAX);
+    Points::new(values.iter().map(round).collect::<Vec<f32>>(), points.columns())
+}
+
+/// Whether single precision keeps the differences between rows. It does not where a fill value set their scale.
+fn survives_rounding(points: &Points) -> bool {
+    /// The share of the distance between two rows by which rounding may move one.
+    const HARMLESS: f64 = 1e-5;
+    let share = |row: usize| {
+        let mut moved = 0.0;
+        points.row(row).for_each(|_, x| moved += (x - f64::from(x as f32)).powi(2));
+        let apart = Metric::Euclidean.distance(points.row(row), points, points.rows() - 1 - row);
+        (apart > 0.0).then(|| moved.sqrt() / apart)
+    };
+    median(probes(points.rows()).filter_map(share)).is_none_or(|share| share <= HARMLESS)
 }
 
 impl Features {
@@ -51,7 +81,7 @@ impl Features {
         settings: &Preparation,
         points: Points<'a>,
         context: &Context,
-    ) -> Result<(Self, Points<'a>, f64), StageError> {
+    ) -> Result<(Self, Prepared<'a>, f64), StageError> {
         let metric = &settings.metric;
         let unit_rows = matches!(metric, Metric::Cosine | Metric::Correlation);
         let needs_raw_columns = matches!(
@@ -70,20 +100,32 @@ impl Features {
         };
         let (columns, form) = (points.columns(), Form::of(metric, &points));
         let mut features = Self { columns, affine, form, unit_rows, ..Self::default() };
-        let mut points = features.apply(points, context)?;
+        let is_f32 = |points: &Points| matches!(points.values(), Some(Values::F32(_)));
+        let was_f32 = is_f32(&points);
+        let points = features.apply(points, context)?.points;
         if let Some(components) = settings.pca {
-            points = features
-                .pca
-                .insert(Pca::fit(&points, components, context)?)
-                .project(&points, context)?;
+            features.pca = Some(Pca::fit(&points, components, context)?);
         } else if settings.denoise
             && (unit_rows || matches!(metric, Metric::Euclidean))
-            && let Some(denoised) = Denoised::of(&points, settings.dimensions, context)?
+            && let Some((pca, noise)) = denoising(&points, settings.dimensions, context)?
         {
-            (features.pca, features.noise) = (Some(denoised.pca), Some(denoised.noise * unit));
-            points = denoised.points;
+            (features.pca, features.noise) = (Some(pca), Some(noise * unit));
         }
-        Ok((features, points, unit))
+        let mut rows = features.project(points, context)?;
+        if was_f32 && !is_f32(&rows.points) && survives_rounding(&rows.points) {
+            (features.rounds_to_f32, rows.points) = (true, rounded(rows.points)?);
+        }
+        Ok((features, rows, unit))
+    }
+
+    fn project<'a>(
+        &self,
+        points: Points<'a>,
+        context: &Context,
+    ) -> Result<Prepared<'a>, StageError> {
+        let Some(pca) = &self.pca else { return Ok(Prepared { points, residuals: Vec::new() }) };
+        let projected = pca.project(&points, context)?;
+        Ok(Prepared { residuals: pca.residuals(&points, &projected), points: projected })
     }
 
     fn affine_of(&self, column: usize) -> Affine {
@@ -94,7 +136,7 @@ impl Features {
         &self,
         mut points: Points<'a>,
         context: &Context,
-    ) -> Result<Points<'a>, StageError> {
+    ) -> Result<Prepared<'a>, StageError> {
         if let Some(kept) = &self.kept_columns {
             let rows = (0..points.rows()).map(|row| points.row(row));
             let values =
@@ -121,10 +163,11 @@ impl Features {
         if self.unit_rows {
             points = points.unit_rows()?;
         }
-        if let Some(pca) = &self.pca {
-            points = pca.project(&points, context)?;
+        let mut rows = self.project(points, context)?;
+        if self.rounds_to_f32 {
+            rows.points = rounded(rows.points)?;
         }
-        Ok(points)
+        Ok(rows)
     }
 
     /// Undoes the steps, but for the centring of rows and their scaling to length 1, and writes the result to `original`.

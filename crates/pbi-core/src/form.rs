@@ -39,6 +39,18 @@ impl Form {
         }
     }
 
+    /// Whether a fit could have given this form to rows of so many `columns`.
+    pub fn suits(self, metric: &Metric, columns: usize) -> bool {
+        match (self, metric) {
+            (Self::Globe { start }, Metric::Haversine) => start.abs() <= 360.0 && columns == 2,
+            (Self::Wrapped { period, start }, Metric::Periodic(own)) => {
+                period == *own && start.abs() <= period
+            }
+            (Self::Globe { .. } | Self::Wrapped { .. }, _) => false,
+            _ => true,
+        }
+    }
+
     pub(crate) fn apply<'a>(self, points: Points<'a>) -> Result<Points<'a>, StageError> {
         match self {
             Self::Plain => Ok(points),

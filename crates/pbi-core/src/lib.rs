@@ -22,6 +22,7 @@ pub mod kernels;
 mod lift;
 mod metric;
 mod noise;
+mod noise_floor;
 mod pca;
 #[doc(hidden)]
 pub mod points;

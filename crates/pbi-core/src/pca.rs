@@ -194,6 +194,26 @@ impl Pca {
             .for_each(|(value, axis)| *value = kernels::dot(axis, centred));
     }
 
+    /// The length that the projection took from each of the `points`, which became `projected`.
+    pub(crate) fn residuals(&self, points: &Points, projected: &Points) -> Vec<f64> {
+        let of_mean = kernels::dot(&self.mean, &self.mean);
+        let square = |a: f64, b: f64| (a - b) * (a - b);
+        let length = |row: usize| {
+            let mut left = match points.row(row) {
+                Row::F32(values) => kernels::sum(values, &self.mean, square),
+                Row::F64(values) => kernels::squared(values, &self.mean),
+                Row::Sparse(columns, values) => {
+                    columns.iter().zip(values).fold(of_mean, |sum, (&column, x)| {
+                        sum + x * (x - 2.0 * self.mean[column as usize])
+                    })
+                }
+            };
+            projected.row(row).for_each(|_, value| left -= value * value);
+            left.max(0.0).sqrt().min(f64::MAX)
+        };
+        (0..points.rows()).into_par_iter().with_min_len(BLOCK).map(length).collect()
+    }
+
     /// The row of the original space that has the coordinates `projected`.
     pub fn restore(&self, projected: &[f64]) -> Vec<f64> {
         let mut row = self.mean.clone();

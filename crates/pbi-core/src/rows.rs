@@ -35,6 +35,16 @@ macro_rules! values_from {
 values_from!(F32, f32);
 values_from!(F64, f64);
 
+impl Values<'_> {
+    /// All the values as one row, and their number.
+    pub fn as_row(&self) -> (Row<'_>, usize) {
+        match self {
+            Self::F32(values) => (Row::F32(values), values.len()),
+            Self::F64(values) => (Row::F64(values), values.len()),
+        }
+    }
+}
+
 /// One sample of a [`Points`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -216,6 +226,18 @@ impl<'a> Points<'a> {
                 Row::Sparse(&columns[range.clone()], &values[range])
             }
         }
+    }
+
+    /// The row, column and value of each stored entry, row after row.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.rows).flat_map(move |index| {
+            let row = self.row(index);
+            let count = if let Row::Sparse(_, values) = row { values.len() } else { self.columns };
+            (0..count).map(move |at| match row {
+                Row::Sparse(columns, values) => (index, columns[at] as usize, values[at]),
+                dense => (index, at, dense.get(at)),
+            })
+        })
     }
 
     /// The same rows, borrowed.

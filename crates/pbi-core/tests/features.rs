@@ -11,7 +11,7 @@ fn settings(standardize: bool, denoise: bool) -> Preparation {
 
 fn prepared(settings: &Preparation, points: &Points) -> (Features, Points<'static>) {
     let (features, points, _) = Features::fit(settings, points.view(), &Context::new(0)).unwrap();
-    (features, points.to_dense())
+    (features, points.points.to_dense())
 }
 
 /// Rows of `value(row, column, place)`, for a random place in a square of side 20, plus bell-shaped noise.
@@ -43,7 +43,7 @@ fn a_floor_of_noise_is_measured_and_projected_away() {
         assert_eq!(kept.columns(), 3, "{columns} columns, noise {noise}");
         assert!((features.noise.unwrap() / noise - 1.0).abs() < 0.05);
         let again = features.apply(points.select(&[7]), &Context::new(0)).unwrap();
-        assert_eq!(again.row(0), kept.row(7));
+        assert_eq!(again.points.row(0), kept.row(7));
         assert_eq!(prepared(&settings(false, false), &points).1, points);
     }
 }
@@ -101,6 +101,67 @@ fn a_group_too_small_for_the_spectrum_keeps_its_distance() {
     let (features, kept) = prepared(&settings(false, true), &points);
     assert_eq!((features.noise.is_some(), kept.columns()), (true, 4));
     assert!((0..8).all(|row| kept.row(row).get(3).abs() > 2.0));
+}
+
+#[test]
+fn a_group_of_any_size_beside_a_sheet_keeps_most_of_its_distance() {
+    for (size, deviations) in
+        [(2, 20.0), (5, 10.0), (15, 8.0), (30, 6.0), (300, 5.0), (1000, 100.0)]
+    {
+        let offset = |row: usize, column: usize, place| {
+            let shift =
+                if row < size && column >= 50 { 0.2 * deviations / 50f64.sqrt() } else { 0.0 };
+            bent(row, column, place) + shift
+        };
+        let (features, kept) =
+            prepared(&settings(false, true), &sheet((3000, 100), |_| 0.2, offset));
+        assert!((4..=6).contains(&kept.columns()), "{size}: {} columns", kept.columns());
+        let shift = |row: usize| {
+            let (mut projected, mut original) = (vec![0.0; kept.columns()], [0.0; 100]);
+            kept.row(row).copy_to(&mut projected);
+            features.restore(&projected, &mut original);
+            original[50..].iter().sum::<f64>() / 50f64.sqrt() / 0.2
+        };
+        let mean = (0..size).map(shift).sum::<f64>() / size as f64;
+        assert!(mean > 0.5 * deviations, "{size}: {mean} of {deviations} deviations are left");
+    }
+}
+
+#[test]
+fn wild_cells_and_copies_do_not_hide_a_floor() {
+    let wild = |row: usize, column: usize, place| match row < 3 && column == 7 + row {
+        true => -9999.0,
+        false => bent(row, column, place),
+    };
+    for rows in [2000, 12_000] {
+        let kept = prepared(&settings(false, true), &sheet((rows, 60), |_| 0.2, wild)).1;
+        assert!((6..=9).contains(&kept.columns()), "{rows}: {} columns", kept.columns());
+    }
+    let thrice: Vec<u32> = (0..3000).map(|row| row / 3).collect();
+    let copies = sheet((1000, 60), |_| 0.2, bent).select(&thrice);
+    assert_eq!(prepared(&settings(false, true), &copies).1.columns(), 3);
+}
+
+#[test]
+fn clusters_and_one_dominant_column_are_no_sheet() {
+    let clusters = |row: usize, column: usize, _| if row % 5 == column { 12.0 } else { 0.0 };
+    let stamped = |row: usize, column: usize, _| if column == 0 { row as f64 } else { 0.0 };
+    for points in [sheet((2000, 100), |_| 1.0, clusters), sheet((2000, 12), |_| 1.0, stamped)] {
+        assert_eq!(prepared(&settings(false, true), &points).0.noise, None);
+    }
+}
+
+#[test]
+fn rows_in_single_precision_stay_so_unless_a_fill_value_sets_their_scale() {
+    let mut values: Vec<f32> =
+        sheet((50, 4), |_| 1e-6, bent).dense_values().iter().map(|&x| x as f32).collect();
+    let rounds = |values: &Vec<f32>, standardize| {
+        prepared(&settings(standardize, false), &Points::new(values, 4).unwrap()).0.rounds_to_f32
+    };
+    assert!(rounds(&values, true));
+    values.iter_mut().for_each(|value| *value *= 1e-6);
+    values[0] = f32::MAX;
+    assert!(!rounds(&values, false));
 }
 
 #[test]

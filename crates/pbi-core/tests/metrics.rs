@@ -13,7 +13,7 @@ fn prepared(metric: Metric, values: &[f64], columns: usize) -> Result<Vec<f64>, 
     let settings =
         Preparation { metric, standardize: false, pca: None, denoise: true, dimensions: 1 };
     let points = Points::new(values, columns)?;
-    Ok(Features::fit(&settings, points, &Context::new(0))?.1.dense_values())
+    Ok(Features::fit(&settings, points, &Context::new(0))?.1.points.dense_values())
 }
 
 #[test]

@@ -11,7 +11,7 @@ impl Graph {
     /// If an edge names a sample that does not exist, or its length is negative, NaN or above 1e75.
     pub fn with_edges(&self, more: Vec<Edge>) -> Result<Self, StageError> {
         let lists = Self::from_edges(self.samples(), self.edges().chain(more))?.lists;
-        Ok(Self { lists, nearest: self.nearest })
+        Ok(Self { lists, ..*self })
     }
 
     /// The graph among `members`. `positions` gives each sample's place among them, or `u32::MAX`.
@@ -40,6 +40,6 @@ impl Graph {
             }
             lists.offsets.push(lists.ids.len());
         }
-        Self { lists, nearest: self.nearest }
+        Self { lists, ..*self }
     }
 }

@@ -17,6 +17,7 @@ const LONGEST: f64 = 1e75;
 pub struct Graph {
     pub(crate) lists: Lists,
     pub(crate) nearest: usize,
+    pub(crate) listed: Option<usize>,
 }
 
 impl Graph {
@@ -43,7 +44,7 @@ impl Graph {
             });
             Self::from_directed(samples, edges, |_, _| true, context)?.0
         };
-        Ok(if is_even { Self { nearest, ..graph } } else { graph })
+        Ok(if is_even { Self { nearest, listed: Some(nearest), ..graph } } else { graph })
     }
 
     /// Builds a graph from edges in any order. Loops are dropped, and of repeated edges the shortest stays.
@@ -82,10 +83,14 @@ impl Graph {
             counts[row] += usize::from(a != b);
             Ok(())
         })?;
+        let even = counts.first().copied().filter(|k| counts.iter().all(|count| count == k));
         let edges = edges.filter(|edge| edge.0 != edge.1);
         let lists = mirror::by_source(counts, edges.map(|(a, b, l)| (a, b, l.max(SHORTEST))));
         let (lists, mismatch) = mirror::both_ways(lists, agree, context)?;
-        Ok((Self::of_lists(lists), mismatch))
+        // Lists of one length that are not mutual come from a search. A regular mesh has mutual ones.
+        let listed =
+            even.filter(|k| lists.ids.len() > k * samples && lists.ids.len() < 2 * k * samples);
+        Ok((Self { listed, ..Self::of_lists(lists) }, mismatch))
     }
 
     fn of_lists(lists: Lists) -> Self {
@@ -93,7 +98,7 @@ impl Graph {
         let mut degrees: Vec<usize> =
             (0..samples).map(|sample| lists.range(sample).len()).collect();
         let nearest = if samples == 0 { 0 } else { *degrees.select_nth_unstable(samples / 2).1 };
-        Self { lists, nearest }
+        Self { lists, nearest, listed: None }
     }
 
     /// The edges that are within the `reach` of either end. Those that tie with the k-th nearest stay.
@@ -113,7 +118,8 @@ impl Graph {
         let kept = self.filter(|(a, b, length)| {
             comparable(length) <= bounds[a as usize].max(bounds[b as usize])
         });
-        Self { nearest: k.min(self.nearest), ..kept }
+        let listed = self.listed.or((k < self.nearest).then_some(k)).map(|listed| listed.min(k));
+        Self { nearest: k.min(self.nearest), listed, ..kept }
     }
 
     /// The number of samples.
@@ -129,6 +135,12 @@ impl Graph {
     /// The k of a k-nearest graph, or else the median degree.
     pub fn nearest(&self) -> usize {
         self.nearest
+    }
+
+    /// The k of the lists of nearest neighbours that the graph was made from, if it was. A sample's first k edges
+    /// then lead to its k nearest.
+    pub fn listed_neighbors(&self) -> Option<usize> {
+        self.listed
     }
 
     /// The neighbours of `sample` and the lengths of the edges to them, nearest first.
@@ -208,7 +220,7 @@ impl Graph {
                 (ids[to], lengths[to]) = (self.lists.ids[from], self.lists.lengths[from]);
             }
         })?;
-        Ok(Self { lists, nearest: self.nearest })
+        Ok(Self { lists, ..*self })
     }
 
     /// The same edges with the lengths that `measure` gives, which must not depend on the direction.
@@ -221,13 +233,13 @@ impl Graph {
                 .for_each(|(l, &id)| *l = measure(sample, id as usize).max(SHORTEST));
             sort_list(ids, lengths);
         });
-        Self { lists, nearest: self.nearest }
+        Self { lists, ..*self }
     }
 
     /// The graph on `members`, which no edge may leave. `position` gives each sample's place among them.
     pub(crate) fn component(&self, members: &[u32], position: &[u32]) -> Self {
         let mut lists = self.lists.select(members);
         lists.ids.iter_mut().for_each(|id| *id = position[*id as usize]);
-        Self { lists, nearest: self.nearest }
+        Self { lists, ..*self }
     }
 }

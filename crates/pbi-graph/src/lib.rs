@@ -38,8 +38,8 @@ pub use legacy::{Cells, tangent_lengths};
 pub use net::Net;
 pub use pbi_core::*;
 pub use pbi_search::{
-    AutoSearch, BlockedSearch, Edge, KdTreeSearch, NeighborSearch, Neighbors, RTreeSearch, Reach,
-    ScanSearch, SearchIndex, estimate_search_recall,
+    AutoSearch, BlockedSearch, Edge, KdTreeSearch, NeighborIndex, NeighborSearch, Neighbors,
+    RTreeSearch, Reach, ScanSearch, SearchIndex, estimate_search_recall,
 };
 pub use repair::{Prune, Repair};
 pub use sweeps::{Sweeps, Swept};

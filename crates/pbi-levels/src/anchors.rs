@@ -28,19 +28,6 @@ impl Anchored<'_> {
         self.metric.for_interpolation().squared_distance(row, self.samples, sample)
     }
 
-    /// The distance from `row` to its nearest sample, in units of that sample's distance to the others found.
-    pub fn remoteness(&self, row: usize) -> f64 {
-        let (ids, distances) = self.found.of(row);
-        if distances[0] == 0.0 {
-            return 0.0;
-        }
-        let nearest = self.samples.row(ids[0] as usize);
-        let squares = ids.iter().map(|&id| self.squared(nearest, id as usize));
-        let spacing = squares.sum::<f64>() / (ids.len() - 1).max(1) as f64;
-        let to_nearest = self.squared(self.rows.row(row), ids[0] as usize);
-        (to_nearest / spacing.max(f64::MIN_POSITIVE)).sqrt().min(f64::MAX)
-    }
-
     /// Gives each row the mean of its anchors' `image`s, with the weights that make the row from the anchors.
     /// Anchors are the nearest samples that `belongs` with the very nearest.
     pub fn carry<'a>(

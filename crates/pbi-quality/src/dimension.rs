@@ -4,8 +4,8 @@ use pbi_graph::{Context, Dijkstra, Graph, Tree};
 
 /// Samples whose neighbourhoods are pooled. The estimate's standard error is then about 1%.
 const SAMPLE: usize = 1000;
-/// Sparse graphs are followed outwards until there are this many neighbours, and dense ones cut off at twice that.
-const NEIGHBORS: usize = 10;
+/// The estimate drifts with the scale that it looks at, so it uses no more neighbours than the default graph has.
+const NEIGHBORS: usize = 12;
 
 /// The maximum-likelihood estimate of Levina and Bickel, pooled as MacKay and Ghahramani advise.
 ///
@@ -13,10 +13,13 @@ const NEIGHBORS: usize = 10;
 /// It falls short above about ten dimensions, and is rough on lattices. `None` if neighbours are too
 /// few, or all equally far.
 pub fn intrinsic_dimension(graph: &Graph, context: &Context) -> Option<f64> {
+    // Beyond the listed neighbours, paths are longer than distances, and would pull the estimate down. In a mesh
+    // or a network they are the distances.
+    let k = graph.listed_neighbors().filter(|&k| k > 1).map_or(NEIGHBORS, |k| k.min(NEIGHBORS));
     let (mut dijkstra, mut tree) = (Dijkstra::new(graph), Tree::default());
     let (mut logs, mut count) = (0.0, 0);
     for sample in context.sample(graph.samples(), SAMPLE, "intrinsic dimension") {
-        dijkstra.grow(sample, graph.nearest().clamp(NEIGHBORS, 2 * NEIGHBORS) + 1, &mut tree);
+        dijkstra.grow(sample, k + 1, &mut tree);
         if let [_, nearer @ .., last] = tree.distances() {
             logs += nearer.iter().map(|distance| (last / distance).ln()).sum::<f64>();
             count += nearer.len();

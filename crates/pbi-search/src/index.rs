@@ -104,8 +104,7 @@ impl SearchIndex {
         if let Some(found) = self.finder.nearest_each(&self.job_for(points, queries)?, context)? {
             return Ok(found);
         }
-        let found = self.nearest(points, queries, 1, context)?;
-        Ok(found.lists.ids.into_iter().zip(found.lists.lengths).collect())
+        Ok(self.nearest(points, queries, 1, context)?.firsts())
     }
 
     /// The nearest point to one `query` and its distance. [`nearest_each`](Self::nearest_each) is much faster per row.

@@ -52,10 +52,44 @@ pub trait NeighborSearch: Send + Sync {
         context: &Context,
     ) -> Result<Neighbors, StageError>;
 
+    /// An index of `points`, in which a model then looks up the neighbours of new rows.
+    ///
+    /// The default is `None`, which leaves that to the fastest built-in back end.
+    ///
+    /// # Errors
+    ///
+    /// As for [`search`](Self::search).
+    fn index(
+        &self,
+        _points: &Points,
+        _metric: &Metric,
+        _context: &Context,
+    ) -> Result<Option<Box<dyn NeighborIndex>>, StageError> {
+        Ok(None)
+    }
+
     /// The stage's name in errors.
     fn name(&self) -> &str {
         std::any::type_name::<Self>()
     }
+}
+
+/// What a [`NeighborSearch`] keeps of some points, to find the neighbours of other rows among them.
+pub trait NeighborIndex: Send + Sync {
+    /// Returns one list per row of `queries`: from 1 to `k` of the indexed `points`, nearest first.
+    ///
+    /// A list should not depend on the other queries.
+    ///
+    /// # Errors
+    ///
+    /// If the run is cancelled, or for a reason of the index's own.
+    fn nearest(
+        &self,
+        points: &Points,
+        queries: &Points,
+        k: usize,
+        context: &Context,
+    ) -> Result<Neighbors, StageError>;
 }
 
 /// Checks the arguments, turns cosine and correlation into Euclidean distance, and searches with the finder that `build` makes.

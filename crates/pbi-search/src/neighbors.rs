@@ -1,5 +1,5 @@
 use crate::lists::Lists;
-use pbi_core::StageError;
+use pbi_core::{StageError, comparable};
 
 /// An undirected edge: its two ends and its length.
 pub type Edge = (u32, u32, f64);
@@ -76,6 +76,31 @@ impl Neighbors {
     /// The share of the true neighbours found, if an approximate search has measured it on rows of its own choice.
     pub fn recall(&self) -> Option<f64> {
         self.recall
+    }
+
+    /// The same lists, if they answer so many `queries` of an index of so many `samples`.
+    ///
+    /// # Errors
+    ///
+    /// If a list is missing or empty, names a sample that does not exist, or has distances that do not rise from 0.
+    pub fn checked(self, queries: usize, samples: usize) -> Result<Self, StageError> {
+        let is_sound = |query: usize| {
+            let (ids, distances) = self.of(query);
+            ids.iter().all(|&id| (id as usize) < samples)
+                && distances.first().is_some_and(|&nearest| nearest >= 0.0)
+                && distances.iter().map(|&distance| comparable(distance)).is_sorted()
+        };
+        if self.queries() == queries && (0..queries).all(is_sound) {
+            return Ok(self);
+        }
+        Err(StageError::Invalid(format!(
+            "its lists do not fit {queries} rows and {samples} samples; return one for each row, with at least one sample, nearest first"
+        )))
+    }
+
+    /// Each query's nearest neighbour and its distance. Panics if a list is empty.
+    pub fn firsts(&self) -> Vec<(u32, f64)> {
+        (0..self.queries()).map(|query| (self.of(query).0[0], self.of(query).1[0])).collect()
     }
 
     /// The number of queries.

@@ -1,5 +1,5 @@
 use crate::Error;
-use crate::stages::{Context, Row};
+use crate::stages::Context;
 use nalgebra::{Dim, Matrix, RawStorage};
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 use pbi_graph::{Points, StageError, Values};
@@ -87,7 +87,7 @@ impl<'a> Input<'a> {
         k: usize,
     ) -> Self {
         let distances = distances.into();
-        let (distances, count) = as_row(&distances);
+        let (distances, count) = distances.as_row();
         if k == 0 || count != indices.len() || !count.is_multiple_of(k) {
             return Self(Err(StageError::Invalid(format!(
                 "there are {} indices and {count} distances in lists of {k}; give each sample k of both, with k at least 1",
@@ -165,15 +165,6 @@ impl<'a> Input<'a> {
     }
 }
 
-/// All of `values` as one row, and its length.
-pub(crate) fn as_row<'v>(values: &'v Values) -> (Row<'v>, usize) {
-    match values {
-        Values::F32(values) => (Row::F32(values), values.len()),
-        Values::F64(values) => (Row::F64(values), values.len()),
-        _ => unreachable!("values are f32 or f64"),
-    }
-}
-
 fn csr_entries(
     rows: usize,
     columns: usize,
@@ -181,7 +172,7 @@ fn csr_entries(
     indices: &[impl Copy + TryInto<usize>],
     values: &Values,
 ) -> Result<Vec<Entry>, StageError> {
-    let (values, count) = as_row(values);
+    let (values, count) = values.as_row();
     let offsets: Option<Vec<usize>> = offsets.iter().map(|&at| at.try_into().ok()).collect();
     let is_sound = |offsets: &Vec<usize>| {
         offsets.len().checked_sub(1) == Some(rows) && offsets.is_sorted() && offsets[rows] <= count
@@ -195,7 +186,7 @@ fn csr_entries(
     };
     let (mut entries, mut of_row) = (Vec::with_capacity(count), Vec::<Entry>::new());
     for row in 0..rows {
-        for (at, &index) in indices.iter().enumerate().take(offsets[row + 1]).skip(offsets[row]) {
+        for (at, &index) in (offsets[row]..offsets[row + 1]).zip(&indices[offsets[row]..]) {
             let Some(column) = index.try_into().ok().filter(|&column| column < columns) else {
                 return Err(StageError::Invalid(format!(
                     "row {} (counting from 1) has an index outside the {columns} columns; correct the index or the size",

@@ -2,7 +2,7 @@ use crate::error::Error;
 use crate::input::Input;
 use crate::pipeline::neighbor_graph;
 use crate::run::{Clock, Run};
-use crate::samples::{DEFAULT_NEIGHBORS, Samples};
+use crate::samples::{DEFAULT_NEIGHBORS, Request, Samples};
 use crate::settings::Pbi;
 use pbi_graph::{Components, Context, Graph};
 use pbi_levels::islands::row_counts;
@@ -21,6 +21,9 @@ pub struct Inspection {
     pub samples: usize,
     /// The rows that repeat an earlier one.
     pub duplicates: usize,
+    /// As [`Report::measured_on`](crate::Report::measured_on).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured_on: Option<String>,
     /// The k of the graph that was examined, if it is a k-nearest graph.
     pub neighbors: Option<usize>,
     /// The rows in each connected piece, largest first.
@@ -45,9 +48,11 @@ impl Pbi {
 }
 
 fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection, Error> {
+    // Any input can fill one dimension, but its columns are prepared as the fit would prepare them.
+    let request = Request { dimensions: 1, ..settings.request() };
     let (settings, clock) = (&settings.clone().dimensions(1), Clock::start());
     let run = Run { context, clock: &clock };
-    let mut samples = Samples::prepare(&settings.request(), input, &context)?;
+    let mut samples = Samples::prepare(&request, input, &context)?;
     let (graph, search) = neighbor_graph(settings, run, &mut samples)?;
     let components = Components::of(&graph);
     let (pieces, short_circuits) =
@@ -85,6 +90,7 @@ fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection,
     Ok(Inspection {
         samples: samples.of_row.len(),
         duplicates: samples.of_row.len() - graph.samples(),
+        measured_on: samples.measured_on(),
         neighbors: search.neighbors,
         component_sizes: row_counts(&components, &samples.of_row),
         intrinsic_dimension,

@@ -26,6 +26,7 @@ mod getters;
 mod input;
 mod inspect;
 mod layouts;
+mod legacy;
 mod memory;
 mod model;
 mod names;
@@ -41,7 +42,6 @@ pub use error::Error;
 pub use geodesics::Geodesics;
 pub use input::Input;
 pub use inspect::Inspection;
-#[doc(hidden)]
 pub use memory::available as available_memory;
 pub use model::{Model, NeighborGraph, Placement, Placer, Restoration};
 pub use nalgebra;
@@ -64,8 +64,8 @@ pub mod stages {
     pub use crate::layouts::{CutLayout, FlatLayout, Layout, Outcome, Piece};
     pub use pbi_graph::{
         AutoSearch, BlockedSearch, Components, Context, Dijkstra, Edge, Graph, KdTreeSearch,
-        NeighborSearch, Neighbors, Prune, RTreeSearch, Reach, Repair, Row, ScanSearch, Ticker,
-        Tree,
+        NeighborIndex, NeighborSearch, Neighbors, Prune, RTreeSearch, Reach, Repair, Row,
+        ScanSearch, Ticker, Tree,
     };
     pub use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
     pub use pbi_solve::{

@@ -6,14 +6,20 @@ use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshK
 /// Assumed where the system does not say.
 const UNKNOWN: u64 = 16 << 30;
 
-/// The least of the free memory, the limit of this process's container or batch job, and its address-space limit.
+/// The bytes that this process may still allocate, which is the default memory limit of a fit.
+///
+/// It is the least of the free memory, what is left of the limit of its container or batch job, and what is left of
+/// its address space under `ulimit -v`.
 pub fn available() -> u64 {
-    static IMPOSED: LazyLock<Option<u64>> =
-        LazyLock::new(|| cgroup_limit().into_iter().chain(address_space_limit()).min());
+    static CGROUP: LazyLock<Option<u64>> = LazyLock::new(cgroup_limit);
     let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
     let free = System::new_with_specifics(ram).map(|system| system.available_memory());
-    let free = free.ok().filter(|&bytes| bytes > 0);
-    free.into_iter().chain(*IMPOSED).min().unwrap_or(UNKNOWN)
+    let left = |limit: Option<u64>, used: &str| {
+        Some(limit?.saturating_sub(1024 * own_figure("status", used).unwrap_or(0)))
+    };
+    let address_space = left(own_figure("limits", "Max address space"), "VmSize:");
+    let bounds = [free.ok().filter(|&bytes| bytes > 0), left(*CGROUP, "RssAnon:"), address_space];
+    bounds.into_iter().flatten().min().unwrap_or(UNKNOWN)
 }
 
 /// The tightest limit from this process's cgroup up to the root. Its usage counts the page cache, so is no guide.
@@ -25,8 +31,8 @@ fn cgroup_limit() -> Option<u64> {
     limits.or_else(|| system.cgroup_limits()).map(|limits| limits.total_memory)
 }
 
-/// What `ulimit -v` sets, on Linux.
-fn address_space_limit() -> Option<u64> {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    limits.split_once("Max address space")?.1.split_whitespace().next()?.parse().ok()
+/// The number after `label` in one of the files in which Linux describes this process.
+fn own_figure(file: &str, label: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(format!("/proc/self/{file}")).ok()?;
+    text.split_once(label)?.1.split_whitespace().next()?.parse().ok()
 }

@@ -28,6 +28,9 @@ pub struct Report {
     /// The principal components that stood above that floor, and were kept.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub signal_dimensions: Option<usize>,
+    /// After PCA or denoising, says that the figures below describe the projected rows and not those given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured_on: Option<String>,
     /// The columns of the map.
     pub dimensions: usize,
     /// The columns of the map that are not all zero.

@@ -5,7 +5,8 @@ mod common;
 use common::*;
 use pbi::datasets::{Shape, digits};
 use pbi::nalgebra::DMatrix;
-use pbi::{Coordinates, Error, Method, Metric, Model, Pbi};
+use pbi::stages::{AutoSearch, Context, NeighborIndex, NeighborSearch, Neighbors, Reach};
+use pbi::{Coordinates, Error, Input, Method, Metric, Model, Pbi, Points, StageError};
 
 fn bytes_of(model: &Model) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -132,7 +133,7 @@ fn every_cut_and_every_flipped_byte_is_refused() {
         let mut flipped = bytes.clone();
         flipped[at] ^= 0x40;
         match Model::read_from(&flipped[..]) {
-            Err(Error::NewerFormat { supported: 2, .. }) => assert!((8..12).contains(&at)),
+            Err(Error::NewerFormat { supported: 3, .. }) => assert!((8..12).contains(&at)),
             other => assert!(matches!(other, Err(Error::Damaged(_)))),
         }
         // With the checksum mended, only validation stands between the damage and a panic.
@@ -175,7 +176,9 @@ fn the_version_2_fixtures_open_and_place_rows_where_they_did() {
     let open = |bytes: &[u8], row: &[f64], place: [f64; 2]| {
         let model = Model::read_from(bytes).unwrap();
         let placed = model.transform(&DMatrix::from_row_slice(1, row.len(), row)).unwrap();
-        assert_below((placed - DMatrix::from_row_slice(1, 2, &place)).amax(), 1e-6, "new row");
+        assert_below((&placed - DMatrix::from_row_slice(1, 2, &place)).amax(), 1e-6, "new row");
+        let again = Model::read_from(&bytes_of(&model)[..]).unwrap();
+        assert_eq!(again.transform(Input::rows(row, row.len())).unwrap(), placed);
         model
     };
     let cut = open(
@@ -198,6 +201,136 @@ fn the_version_2_fixtures_open_and_place_rows_where_they_did() {
         [3.498_637_1, 3.750_393_6],
     );
     assert_eq!((sample.report().samples, sample.report().laid_out_rows), (31_500, Some(16_384)));
+}
+
+/// The rows that `version-3.pbi` was fitted to, and one more: a noisy S in 12 columns, in single precision.
+fn fixture_rows() -> Vec<f32> {
+    let rows = Shape::SSurface.samples(301).ambient(12).noise(0.01).generate().unwrap().points;
+    rows.dense_values().iter().map(|&value| value as f32).collect()
+}
+
+/// Writes the fixture, with the row to place and its results beside it. Once released, they must never change.
+#[test]
+#[ignore = "writes the fixture"]
+fn write_the_version_3_fixture() {
+    let rows = fixture_rows();
+    let (new, training) = rows.split_at(12);
+    let model = Pbi::new().standardize(true).pca(4).fit(Input::rows(training, 12)).unwrap();
+    let placed = model.place(Input::rows(new, 12)).unwrap();
+    let expected = (new, placed.coordinates.as_slice(), placed.remoteness[0]);
+    model.save("tests/fixtures/version-3.pbi").unwrap();
+    std::fs::write("tests/fixtures/version-3.json", serde_json::to_string(&expected).unwrap())
+        .unwrap();
+}
+
+#[test]
+fn the_version_3_fixture_opens_and_places_rows_where_it_did() {
+    let model = Model::load("tests/fixtures/version-3.pbi").unwrap();
+    let expected = std::fs::read("tests/fixtures/version-3.json").unwrap();
+    let (row, place, remoteness): (Vec<f32>, [f64; 2], f64) =
+        serde_json::from_slice(&expected).unwrap();
+    let placed = model.place(Input::rows(&row, 12)).unwrap();
+    assert_below(
+        (placed.coordinates - DMatrix::from_row_slice(1, 2, &place)).amax(),
+        1e-9,
+        "new row",
+    );
+    assert_below((placed.remoteness[0] - remoteness).abs(), 1e-9, "remoteness");
+    assert_eq!((model.embedding().nrows(), model.columns()), (300, Some(12)));
+}
+
+#[test]
+fn rows_in_single_precision_are_saved_once_and_as_such() {
+    let mut noise = uniform(1);
+    let values = digits().points.dense_values();
+    let rows: Vec<f32> = values[..500 * 64].iter().map(|value| (value + noise()) as f32).collect();
+    let of_metric = |metric| Pbi::new().metric(metric);
+    for settings in [
+        Pbi::new(),
+        Pbi::new().standardize(true),
+        of_metric(Metric::Cosine),
+        of_metric(Metric::Correlation),
+    ] {
+        let model = settings.fit(Input::rows(&rows, 64)).unwrap();
+        let bytes = bytes_of(&model);
+        assert_below(bytes.len() as f64 / size_of_val(&rows[..]) as f64, 1.2, "the file");
+        let placed = Model::read_from(&bytes[..]).unwrap().place(Input::rows(&rows, 64)).unwrap();
+        assert_eq!(&placed.coordinates, model.embedding());
+        assert!(placed.remoteness.iter().all(|&remoteness| remoteness == 0.0));
+    }
+}
+
+#[test]
+fn every_metric_and_sparse_rows_come_back_from_a_file() {
+    let mut next = uniform(3);
+    let entries: Vec<_> = (0..400).map(|at| (at / 8, (at * 7 + at / 8) % 70, next())).collect();
+    let sparse = Points::sparse(50, 70, entries).unwrap();
+    let narrow = Points::new((0..100).map(|_| 80.0 * next()).collect::<Vec<_>>(), 2).unwrap();
+    for (metric, rows) in [
+        (Metric::Minkowski(3.0), &sparse),
+        (Metric::Hamming, &sparse),
+        (Metric::Jaccard, &sparse),
+        (Metric::Chebyshev, &narrow),
+        (Metric::Haversine, &narrow),
+        (Metric::Periodic(50.0), &narrow),
+    ] {
+        let model = Pbi::new().metric(metric).fit(rows).unwrap();
+        let loaded = Model::read_from(&bytes_of(&model)[..]).unwrap();
+        let new =
+            rows.map(|_, column, value| if column % 2 == 0 { 0.9 * value } else { 0.0 }).unwrap();
+        assert_eq!(loaded.metric().to_string(), model.metric().to_string());
+        assert_eq!(loaded.place(&new).unwrap(), model.place(&new).unwrap());
+    }
+}
+
+/// Its index answers every query with this sample.
+struct Always(u32);
+
+impl NeighborSearch for Always {
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
+        AutoSearch::new().search(points, metric, reach, context)
+    }
+
+    fn index(
+        &self,
+        _: &Points,
+        _: &Metric,
+        _: &Context,
+    ) -> Result<Option<Box<dyn NeighborIndex>>, StageError> {
+        Ok(Some(Box::new(Self(self.0))))
+    }
+}
+
+impl NeighborIndex for Always {
+    fn nearest(
+        &self,
+        _: &Points,
+        queries: &Points,
+        _: usize,
+        _: &Context,
+    ) -> Result<Neighbors, StageError> {
+        Ok(Neighbors::from_lists((0..queries.rows()).map(|_| [(self.0, 1.0)])))
+    }
+}
+
+#[test]
+fn new_rows_are_looked_up_in_the_index_of_the_search_that_was_set() {
+    let model = Pbi::new().search(Always(7)).fit(&grid(0.0)).unwrap();
+    let placed = model.transform(&[[4.5, 4.5]]).unwrap();
+    assert_eq!(placed, model.embedding().rows(7, 1));
+    let loaded = Model::read_from(&bytes_of(&model)[..]).unwrap();
+    assert_ne!(loaded.transform(&[[4.5, 4.5]]).unwrap(), placed);
+    assert_eq!(loaded.clone().with_search(Always(7)).transform(&[[4.5, 4.5]]).unwrap(), placed);
+    assert_fails_with(
+        loaded.with_search(Always(36)).transform(&[[4.5, 4.5]]),
+        &["Always", "do not fit"],
+    );
 }
 
 #[cfg(unix)]

@@ -58,5 +58,10 @@ fn describe(found: &Inspection, columns: usize) -> String {
             ),
         ),
     ];
-    lines.iter().map(|(name, value)| format!("{:23}{value}\n", format!("{name}:"))).collect()
+    let basis = found.measured_on.clone().map(|rows| ("measured on", rows));
+    lines
+        .iter()
+        .chain(&basis)
+        .map(|(name, value)| format!("{:23}{value}\n", format!("{name}:")))
+        .collect()
 }

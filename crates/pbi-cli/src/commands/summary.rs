@@ -27,6 +27,9 @@ pub(super) fn tell(model: &Model, console: Console) {
     if let Some(geodesic) = quality.geodesic.filter(|_| report.edges > 0) {
         line += &format!("; its geodesic correlation is {geodesic:.3}");
     }
+    if let Some(rows) = &report.measured_on {
+        line += &format!("; these figures describe {rows}");
+    }
     console.say(line);
     if let Some(scores) = quality.trustworthiness.zip(quality.continuity) {
         console.say(format_args!("trustworthiness {:.4}, continuity {:.4}", scores.0, scores.1));

@@ -1,8 +1,9 @@
 //! The frame round a saved model. `docs/model-format.md` describes it.
 
 use super::fitted::Model;
-use super::{version1, version2};
+use super::format::parse;
 use crate::error::Error;
+use crate::legacy::{format1, format2};
 use pbi_graph::{Distance, Metric};
 use std::fs::File;
 use std::io::{Read, Write};
@@ -10,12 +11,16 @@ use std::path::Path;
 
 /// The high byte and the line ends show up a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x89PBI\r\n\x1a\n";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 impl Model {
     /// Writes the model to a file. If that fails, an older file of the same name is left as it was.
     ///
     /// A symbolic link is followed, and an older file keeps its owner and permissions.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let mut file = pbi_staging::StagedFile::create(path)?;
         self.write_to(&mut file)?;
@@ -23,13 +28,21 @@ impl Model {
     }
 
     /// Reads and validates a model that this or any earlier release saved.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read_from`](Self::read_from), and if the file cannot be opened.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::read_from(File::open(path)?)
     }
 
     /// Writes the bytes of a model file. Equal fits give equal bytes.
+    ///
+    /// # Errors
+    ///
+    /// If the writer fails.
     pub fn write_to(&self, mut writer: impl Write) -> Result<(), Error> {
-        let body = version2::encode(self)?;
+        let body = self.encode()?;
         let (length, checksum) = (body.len() as u64, crc32fast::hash(&body));
         writer.write_all(
             &[&MAGIC[..], &VERSION.to_le_bytes(), &length.to_le_bytes(), &checksum.to_le_bytes()]
@@ -40,11 +53,19 @@ impl Model {
     }
 
     /// Reads the bytes of a model file. It allocates for the bytes that arrive, not for those that they claim.
+    ///
+    /// # Errors
+    ///
+    /// If the reader fails, or the model is damaged, of a later format, or needs a custom distance.
     pub fn read_from(reader: impl Read) -> Result<Self, Error> {
         read(reader, None)
     }
 
     /// As [`read_from`](Self::read_from), for a model that was fitted with your own `distance`, which a file cannot hold.
+    ///
+    /// # Errors
+    ///
+    /// If the reader fails, or the model is damaged or of a later format.
     pub fn read_with_distance(
         reader: impl Read,
         distance: impl Distance + 'static,
@@ -82,11 +103,14 @@ fn read(mut reader: impl Read, custom: Option<Metric>) -> Result<Model, Error> {
     } else if found > length || crc32fast::hash(&body) != checksum {
         return Err(Error::Damaged("its length or checksum does not match its content".into()));
     }
-    let loaded = match version {
-        1 => version1::decode(&body, custom).and_then(version1::check_rows).and_then(Model::new),
-        _ => version2::decode(&body, custom),
+    // The bytes go before the model is built, so that the rows are never held three times.
+    let parsed = match version {
+        1 => format1::read(&body),
+        2 => format2::read(&body),
+        _ => parse(&body),
     };
-    loaded.map_err(|error| {
+    drop(body);
+    parsed?.decode(custom).map_err(|error| {
         if let Error::Data(cause) = error { Error::Damaged(cause.to_string()) } else { error }
     })
 }

@@ -18,7 +18,7 @@ pub struct Model {
     pub(crate) embedding: DMatrix<f64>,
     /// `None` in a model that was read from a file.
     pub(super) graph: Option<super::NeighborGraph>,
-    pub(super) input_index: Arc<OnceLock<SearchIndex>>,
+    pub(super) input_index: Arc<OnceLock<super::index::Index>>,
     /// With the places of the samples that it indexes.
     pub(super) map_index: Arc<OnceLock<(Points<'static>, SearchIndex)>>,
 }
@@ -77,7 +77,7 @@ impl Model {
         &self.parts.report
     }
 
-    /// Each row's connected piece of the neighbour graph. Piece 0 has the most distinct samples.
+    /// Each row's connected component of the neighbour graph. Component 0 has the most distinct samples.
     ///
     /// Here and in [`distortion`](Self::distortion) and [`seam_partners`](Self::seam_partners), a row that was
     /// not laid out takes the value of its nearest sample.
@@ -141,6 +141,10 @@ impl Model {
     }
 
     /// Names the columns, so that a saved model can match those of another table.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Columns`] unless there is one name for each column.
     pub fn set_column_names(&mut self, names: Vec<String>) -> Result<(), Error> {
         let expected = self.columns().unwrap_or(0);
         if names.len() != expected {

@@ -1,19 +1,20 @@
 //! The result of a fit: what it holds, how it places rows, and its file.
 
-mod by_distances;
+mod distance_lists;
 mod file;
 mod fitted;
+pub(crate) mod format;
+mod index;
 mod neighbor_graph;
 mod parts;
 mod place;
 mod placer;
+mod remoteness;
 mod restore;
-mod version1;
-mod version2;
 
 pub use fitted::Model;
 pub(crate) use fitted::scaled;
 pub use neighbor_graph::NeighborGraph;
 pub(crate) use parts::{Parts, Placed, Rule, Sampled};
-pub(crate) use place::REMOTE;
 pub use placer::{Placement, Placer, Restoration};
+pub(crate) use remoteness::{REMOTE, Remoteness};

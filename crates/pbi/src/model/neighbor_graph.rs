@@ -77,7 +77,7 @@ impl Model {
     /// Each sample's own row: of the rows that it is nearest to, the first that lies where it does.
     fn sample_rows(&self) -> Result<Option<Vec<u64>>, Error> {
         let mut map = self.parts.map.clone();
-        self.parts.sampled.iter().flat_map(|own| &own.pose).for_each(|pose| pose.apply(&mut map));
+        self.parts.pose(&mut map);
         let places = scaled(&map, self.parts.unit)?;
         let mut best: Vec<Option<(f64, u64)>> = vec![None; map.samples()];
         for (row, &sample) in self.parts.sample_of_row.iter().enumerate() {

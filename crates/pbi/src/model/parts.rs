@@ -1,8 +1,10 @@
+use super::Remoteness;
 use crate::report::Report;
 use crate::samples::Space;
-use pbi_graph::Coordinates;
+use pbi_graph::{Coordinates, NeighborSearch};
 use pbi_levels::Slopes;
 use pbi_levels::pose::Pose;
+use std::sync::Arc;
 
 /// All that a model consists of but for its embedding. Samples are the distinct rows that were laid out.
 #[derive(Clone)]
@@ -23,9 +25,10 @@ pub(crate) struct Parts {
     pub(crate) seam: Vec<(u32, u32)>,
     /// `None` if the input was a graph.
     pub(crate) space: Option<Space>,
+    /// The search of the fit. `None` in a model that was read from a file.
+    pub(crate) search: Option<Arc<dyn NeighborSearch>>,
     pub(crate) rule: Rule,
-    /// By sample: the usual distance between the samples there. Empty if rows tell it.
-    pub(crate) spacings: Vec<f64>,
+    pub(crate) remoteness: Remoteness,
     /// `None` if every row was laid out.
     pub(crate) sampled: Option<Sampled>,
     /// The radius of the neighbour graph, in the stages' units.
@@ -35,7 +38,14 @@ pub(crate) struct Parts {
     pub(crate) report: Report,
 }
 
-/// How a new row finds its place.
+impl Parts {
+    /// Takes `places` on the map of the samples to the map that the user sees, but for its unit.
+    pub(super) fn pose(&self, places: &mut Coordinates) {
+        self.sampled.iter().flat_map(|own| &own.pose).for_each(|pose| pose.apply(places));
+    }
+}
+
+/// The rule of out-of-sample placement.
 #[derive(Clone)]
 pub(crate) enum Rule {
     /// By the weights that make it from its nearest samples.
@@ -60,5 +70,6 @@ pub(crate) struct Placed {
     pub(crate) places: Coordinates,
     /// Each row's nearest sample, and its distance.
     pub(crate) nearest: Vec<(u32, f64)>,
+    /// In spacings, before the scale that allows for many dimensions.
     pub(crate) remoteness: Vec<f64>,
 }

@@ -1,24 +1,24 @@
-//! Finds the places of new rows, by the model's rule.
+//! Out-of-sample placement: finds each new row's nearest samples, and places it among them by the model's rule.
 
-use super::by_distances;
+use super::distance_lists;
 use super::fitted::Model;
 use super::parts::{Placed, Rule};
 use crate::error::Error;
 use crate::input::Input;
 use crate::samples::Space;
-use pbi_graph::features::densified;
-use pbi_graph::{Context, Coordinates, Metric, Points, Row, SearchIndex, StageError};
+use pbi_graph::features::{Prepared, densified};
+use pbi_graph::{Context, Coordinates, Metric, Neighbors, Points, Row, StageError};
 use pbi_levels::anchors::{self, Anchored};
+use pbi_levels::listed::Trilateration;
 use pbi_solve::{AGREEING_ANCHORS, agreeing_place};
 use rayon::prelude::*;
-use std::sync::OnceLock;
 
-/// An anchor is left out if the map puts it this many times farther from the nearest one than the input
+/// A neighbour is left out if the map puts it this many times farther from the nearest one than the input
 /// does: it lies across a short circuit or a seam.
 const TORN: f64 = 3.0;
-/// Above this remoteness a row counts as far from the data. Fresh samples of the same data seldom pass 2.
-pub(crate) const REMOTE: f64 = 3.0;
+/// Rows for one task.
 const CHUNK: usize = 1024;
+const TASK: &str = "placing rows";
 
 impl Model {
     pub(super) fn space(&self) -> Result<&Space, Error> {
@@ -27,86 +27,123 @@ impl Model {
     }
 
     pub(crate) fn locate(&self, rows: Input, context: &Context) -> Result<Placed, Error> {
-        if by_distances::serves(&self.parts, &rows) {
-            return by_distances::locate(&self.parts, rows, context);
+        let (parts, map) = (&self.parts, &self.parts.map);
+        if distance_lists::serves(parts, &rows) {
+            return self.among(distance_lists::neighbors(parts, rows, context)?, None, context);
         }
-        let (space, map) = (self.space()?, &self.parts.map);
-        let Space { features, points, metric } = space;
+        let (space, index) = (self.space()?, self.index(context)?);
+        let Prepared { points: rows, residuals } = self.prepared(rows, context)?;
+        let mut placed = if let Rule::Slopes(slopes) = &parts.rule {
+            let nearest = index.nearest_each(space, &rows, context)?;
+            let remoteness = self.in_spacings(&nearest, None);
+            let places = self.each_place(rows.rows(), context, |row, (), place| {
+                let sample = nearest[row].0 as usize;
+                place.copy_from_slice(map.row(sample));
+                slopes.step(&space.points, sample, rows.row(row), remoteness[row], place);
+            })?;
+            Placed { places, nearest, remoteness }
+        } else {
+            let agrees = matches!(parts.rule, Rule::Agree);
+            let count = if agrees { AGREEING_ANCHORS } else { anchors::count(map.dimensions()) };
+            let found = index.nearest(space, &rows, count.min(map.samples()), context)?;
+            self.among(found, Some(&rows), context)?
+        };
+        // What a projection took away lies at right angles to the distances that are left.
+        for (row, &residual) in residuals.iter().enumerate().filter(|_| !space.residuals.is_empty())
+        {
+            let (sample, own) = (placed.nearest[row].0 as usize, &mut placed.remoteness[row]);
+            let excess = parts.remoteness.excess(residual, space.residuals[sample]);
+            *own = own.hypot(excess / self.spacing(sample, &[])).min(f64::MAX);
+        }
+        Ok(placed)
+    }
+
+    /// New rows in the form of the training rows.
+    fn prepared<'a>(&self, rows: Input<'a>, context: &Context) -> Result<Prepared<'a>, Error> {
+        let Space { features, points, metric, .. } = self.space()?;
         let rows = of_width(rows, features.columns, context)?;
-        if let Metric::Precomputed = metric {
-            check_distances(&rows)?;
+        if let Metric::Precomputed = metric
+            && let Some((row, column, value)) = rows.entries().find(|entry| entry.2 < 0.0)
+        {
+            return Err(StageError::BadDistance { row, column, value }.into());
         }
-        let bytes = rows.rows() as f64 * (16.0 * map.dimensions() as f64 + 32.0);
+        let bytes = rows.rows() as f64 * (16.0 * self.parts.map.dimensions() as f64 + 32.0);
         context.require_memory(bytes, "the places of the rows", "pass fewer rows at a time")?;
         let mut rows = features.apply(rows, context)?;
-        if rows.values().is_none() && points.values().is_some() {
-            rows = densified(&rows, context)?;
+        if rows.points.values().is_none() && points.values().is_some() {
+            rows.points = densified(&rows.points, context)?;
         }
-        // A model of a sample places every row of a large input, so each query's cost must be bounded.
-        let index = once(&self.input_index, || match self.parts.sampled {
-            Some(_) => SearchIndex::approximate(points, metric, &context.with_seed(0)),
-            None => SearchIndex::new(points, metric, context),
-        })?;
-        let all = || (0..rows.rows()).into_par_iter().with_min_len(CHUNK);
-        let mut places = Coordinates::zeros(rows.rows(), map.dimensions());
-
-        if let Rule::Slopes(slopes) = &self.parts.rule {
-            let (nearest, mut remoteness) =
-                (index.nearest_each(points, &rows, context)?, vec![0.0; rows.rows()]);
-            context.progress("placing rows", 0, 1)?;
-            let targets = places.values_mut().par_chunks_mut(map.dimensions()).zip(&mut remoteness);
-            targets.zip(all()).for_each(|((place, remoteness), row)| {
-                let (sample, distance) = (nearest[row].0 as usize, nearest[row].1);
-                *remoteness = (distance / self.parts.spacings[sample]).min(f64::MAX);
-                place.copy_from_slice(map.row(sample));
-                slopes.step(points, sample, rows.row(row), *remoteness, place);
-            });
-            context.progress("placing rows", 1, 1)?;
-            return Ok(Placed { places, nearest, remoteness });
-        }
-
-        let agrees = matches!(self.parts.rule, Rule::Agree);
-        let count = if agrees { AGREEING_ANCHORS } else { anchors::count(map.dimensions()) };
-        let found = index.nearest(points, &rows, count.min(points.rows()), context)?;
-        let anchored = Anchored { samples: points, metric, rows: &rows, found };
-        let of = |row: usize| anchored.found.of(row);
-        if let Metric::Precomputed = metric {
-            let listed = |row: usize| of(row).0.iter().copied().zip(of(row).1.iter().copied());
-            (0..rows.rows())
-                .try_for_each(|row| by_distances::check_zeros(&self.parts, row, listed(row)))?;
-        }
-        if agrees {
-            let targets = places.values_mut().par_chunks_mut(map.dimensions()).zip(all());
-            targets.for_each_init(Vec::new, |anchors, (place, row)| {
-                anchors.clear();
-                anchors.extend(of(row).0.iter().copied().zip(of(row).1.iter().copied()));
-                agreeing_place(anchors, map, place);
-            });
-        } else {
-            let is_whole = |nearest: usize, other: usize| {
-                self.parts.components[nearest] == self.parts.components[other]
-                    && map.distance(nearest, other)
-                        <= TORN * metric.distance(points.row(nearest), points, other)
-            };
-            places = anchored.carry(map.dimensions(), |sample| Row::F64(map.row(sample)), is_whole);
-        }
-        let nearest = all().map(|row| (of(row).0[0], of(row).1[0])).collect();
-        Ok(Placed {
-            places,
-            nearest,
-            remoteness: all().map(|row| anchored.remoteness(row)).collect(),
-        })
+        Ok(rows)
     }
-}
 
-/// What `cell` holds, made first if need be.
-pub(super) fn once<T>(
-    cell: &OnceLock<T>,
-    make: impl FnOnce() -> Result<T, StageError>,
-) -> Result<&T, Error> {
-    match cell.get() {
-        Some(made) => Ok(made),
-        None => Ok(make().map(|made| cell.get_or_init(|| made))?),
+    /// Places rows among the samples `found` for them. Without the `rows`, only those distances are known.
+    fn among(
+        &self,
+        found: Neighbors,
+        rows: Option<&Points>,
+        context: &Context,
+    ) -> Result<Placed, Error> {
+        let (parts, map, count) = (&self.parts, &self.parts.map, found.queries());
+        if let Metric::Precomputed = self.metric() {
+            distance_lists::check_zeros(parts, &found)?;
+        }
+        let nearest = found.firsts();
+        let remoteness = self.in_spacings(&nearest, Some(&found));
+        let places = match (&parts.rule, rows.zip(parts.space.as_ref())) {
+            (Rule::Interpolate, Some((rows, Space { points, metric, .. }))) => {
+                let is_whole = |nearest: usize, other: usize| {
+                    parts.components[nearest] == parts.components[other]
+                        && map.distance(nearest, other)
+                            <= TORN * metric.distance(points.row(nearest), points, other)
+                };
+                let anchored = Anchored { samples: points, metric, rows, found };
+                anchored.carry(map.dimensions(), |sample| Row::F64(map.row(sample)), is_whole)
+            }
+            (rule, _) => self.each_place(count, context, |row, buffers, place| {
+                let (listed, trilateration): &mut (Vec<_>, Trilateration) = buffers;
+                listed.clear();
+                listed.extend(found.of(row).0.iter().copied().zip(found.of(row).1.iter().copied()));
+                match rule {
+                    Rule::Agree => agreeing_place(listed, map, place),
+                    _ => trilateration.place(listed, map, &parts.components, place),
+                }
+            })?,
+        };
+        Ok(Placed { places, nearest, remoteness })
+    }
+
+    /// The places that `write` gives to so many `rows`, with buffers of its own, on all cores.
+    fn each_place<B: Default>(
+        &self,
+        rows: usize,
+        context: &Context,
+        write: impl Fn(usize, &mut B, &mut [f64]) + Sync,
+    ) -> Result<Coordinates, StageError> {
+        let (width, ticker) = (self.parts.map.dimensions(), context.ticker(TASK, rows));
+        let mut places = Coordinates::zeros(rows, width);
+        places.values_mut().par_chunks_mut(CHUNK * width).enumerate().try_for_each(
+            |(at, chunk)| {
+                let (mut buffers, numbered) =
+                    (B::default(), (at * CHUNK..).zip(chunk.chunks_mut(width)));
+                numbered.for_each(|(row, place)| write(row, &mut buffers, place));
+                ticker.tick(CHUNK)
+            },
+        )?;
+        Ok(places)
+    }
+
+    /// Each row's distance to its `nearest` sample, in units of the spacing there.
+    fn in_spacings(&self, nearest: &[(u32, f64)], found: Option<&Neighbors>) -> Vec<f64> {
+        let of_row = |(row, &(sample, distance)): (usize, &(u32, f64))| {
+            let others = found.map_or(&[][..], |found| found.of(row).0);
+            (distance / self.spacing(sample as usize, others)).min(f64::MAX)
+        };
+        nearest.iter().enumerate().map(of_row).collect()
+    }
+
+    fn spacing(&self, sample: usize, others: &[u32]) -> f64 {
+        let stored = self.parts.remoteness.spacings.get(sample).copied();
+        stored.unwrap_or_else(|| crate::legacy::spacing(&self.parts, sample, others))
     }
 }
 
@@ -121,16 +158,4 @@ pub(super) fn of_width<'a>(
         (_, found) if found != expected => Err(Error::Columns { found, expected }),
         _ => Ok(rows),
     }
-}
-
-fn check_distances(rows: &Points) -> Result<(), Error> {
-    for (row, column) in
-        (0..rows.rows()).flat_map(|row| (0..rows.columns()).map(move |column| (row, column)))
-    {
-        let value = rows.row(row).get(column);
-        if value < 0.0 {
-            return Err(StageError::BadDistance { row, column, value }.into());
-        }
-    }
-    Ok(())
 }

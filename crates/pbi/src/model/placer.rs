@@ -2,7 +2,7 @@
 
 use super::fitted::{Model, scaled};
 use super::parts::Placed;
-use super::place::REMOTE;
+use super::remoteness::REMOTE;
 use crate::error::Error;
 use crate::input::Input;
 use crate::run::Runtime;
@@ -17,7 +17,8 @@ pub struct Placement {
     /// One row per new row.
     pub coordinates: DMatrix<f64>,
     /// Each row's distance to the nearest sample that was laid out, in units of the spacing of the samples there.
-    /// 0 for such a sample, and seldom above 2 for a fresh one of the same data.
+    /// It counts what PCA or denoising projected away. In many dimensions, where all distances are alike, the unit
+    /// is smaller. It is 0 for such a sample, and seldom above 3 for a fresh one of the same data.
     pub remoteness: Vec<f64>,
     /// The rows whose place is a guess: those with a remoteness above 3, or with no training sample within
     /// the radius of the fit.
@@ -49,11 +50,20 @@ impl Model {
     /// A row's place does not depend on the other rows, and a training row gets its own row of the embedding.
     /// A row near a seam, or between two clusters, goes to one side. For a model of distances or of a graph, a row
     /// holds the distances to the training rows: all of them, or the nearest few as sparse rows or [`Input::neighbors`].
+    ///
+    /// # Errors
+    ///
+    /// If the rows have other columns than the training rows or hold NaN, if memory is short, or if the fit refused
+    /// disconnected graphs and a row has no training row within its radius.
     pub fn transform<'a>(&self, rows: impl Into<Input<'a>>) -> Result<DMatrix<f64>, Error> {
         self.placer().transform(rows)
     }
 
     /// As [`transform`](Self::transform), and also tells which rows are far from the data.
+    ///
+    /// # Errors
+    ///
+    /// As for [`transform`](Self::transform).
     pub fn place<'a>(&self, rows: impl Into<Input<'a>>) -> Result<Placement, Error> {
         self.placer().place(rows)
     }
@@ -62,6 +72,10 @@ impl Model {
     ///
     /// It is approximate: it interpolates the training rows that lie nearest on the map. Under the cosine
     /// metric the rows have a length near 1.
+    ///
+    /// # Errors
+    ///
+    /// If the model was fitted on distances or a graph, the coordinates have other columns than the map, or memory is short.
     pub fn inverse_transform<'a>(
         &self,
         coordinates: impl Into<Input<'a>>,
@@ -70,6 +84,10 @@ impl Model {
     }
 
     /// As [`inverse_transform`](Self::inverse_transform), and also tells which places are off the map.
+    ///
+    /// # Errors
+    ///
+    /// As for [`inverse_transform`](Self::inverse_transform).
     pub fn restore<'a>(&self, coordinates: impl Into<Input<'a>>) -> Result<Restoration, Error> {
         self.placer().restore(coordinates)
     }
@@ -115,15 +133,27 @@ impl Placer<'_> {
     }
 
     /// See [`Model::transform`].
+    ///
+    /// # Errors
+    ///
+    /// As there, and if the observer cancels.
     pub fn transform<'a>(&self, rows: impl Into<Input<'a>>) -> Result<DMatrix<f64>, Error> {
         Ok(self.place(rows)?.coordinates)
     }
 
     /// See [`Model::place`].
+    ///
+    /// # Errors
+    ///
+    /// As there, and if the observer cancels.
     pub fn place<'a>(&self, rows: impl Into<Input<'a>>) -> Result<Placement, Error> {
         let (rows, parts) = (rows.into(), &self.model.parts);
         self.runtime.run(0, |context| {
-            let Placed { mut places, nearest, remoteness } = self.model.locate(rows, &context)?;
+            let Placed { mut places, nearest, mut remoteness } =
+                self.model.locate(rows, &context)?;
+            remoteness
+                .iter_mut()
+                .for_each(|own| *own = (*own * parts.remoteness.scale).min(f64::MAX));
             let is_isolated =
                 |row: &usize| parts.radius.is_some_and(|radius| nearest[*row].1 > radius);
             let is_remote = |row: &usize| remoteness[*row] > REMOTE || is_isolated(row);
@@ -133,11 +163,7 @@ impl Placer<'_> {
             {
                 return Err(Error::Isolated { row });
             }
-            parts
-                .sampled
-                .iter()
-                .flat_map(|sampled| &sampled.pose)
-                .for_each(|pose| pose.apply(&mut places));
+            parts.pose(&mut places);
             let nearest = nearest.iter().map(|nearest| nearest.0).collect();
             Ok(Placement {
                 coordinates: scaled(&places, parts.unit)?,
@@ -149,6 +175,10 @@ impl Placer<'_> {
     }
 
     /// See [`Model::restore`].
+    ///
+    /// # Errors
+    ///
+    /// As there, and if the observer cancels.
     pub fn restore<'a>(&self, coordinates: impl Into<Input<'a>>) -> Result<Restoration, Error> {
         let places = coordinates.into();
         let (rows, off_map) =

@@ -1,7 +1,9 @@
 //! Carries places on the map back to rows of the input.
 
 use super::fitted::{Model, scaled};
-use super::place::{REMOTE, of_width, once};
+use super::index::once;
+use super::place::of_width;
+use super::remoteness::REMOTE;
 use crate::error::Error;
 use crate::input::Input;
 use nalgebra::DMatrix;
@@ -30,13 +32,10 @@ impl Model {
         context.require_memory(bytes, "the inverse", "pass fewer rows at a time")?;
         let (map, index) = once(&self.map_index, || {
             let mut map = parts.map.clone();
-            parts
-                .sampled
-                .iter()
-                .flat_map(|sampled| &sampled.pose)
-                .for_each(|pose| pose.apply(&mut map));
+            parts.pose(&mut map);
             let points = map.points()?.to_dense();
-            SearchIndex::new(&points, &Metric::Euclidean, context).map(|index| (points, index))
+            Ok(SearchIndex::new(&points, &Metric::Euclidean, context)
+                .map(|index| (points, index))?)
         })?;
         let found =
             index.nearest(map, &rows, anchors::count(map.columns()).min(map.rows()), context)?;
@@ -46,8 +45,8 @@ impl Model {
         let lifted = space.metric.lift(&space.points);
         let images = lifted.as_ref().unwrap_or(&space.points);
         let anchored = Anchored { samples: map, metric: &Metric::Euclidean, rows: &rows, found };
-        let same_piece = |a: usize, b: usize| parts.components[a] == parts.components[b];
-        let carried = anchored.carry(images.columns(), |sample| images.row(sample), same_piece);
+        let are_connected = |a: usize, b: usize| parts.components[a] == parts.components[b];
+        let carried = anchored.carry(images.columns(), |sample| images.row(sample), are_connected);
         let mut restored = Coordinates::zeros(rows.rows(), columns);
         let pairs = restored
             .values_mut()

@@ -4,15 +4,14 @@ use super::{entry, warnings};
 use crate::choices::Islands;
 use crate::error::Error;
 use crate::layouts::{Kind, Outcome};
-use crate::model::{Model, Parts, Rule};
+use crate::model::{Model, Parts, Remoteness, Rule};
 use crate::report::{Quality, Report};
 use crate::run::Run;
 use crate::samples::Samples;
 use crate::settings::Pbi;
 use pbi_graph::typical::median;
-use pbi_graph::{Components, Graph, Metric};
+use pbi_graph::{Components, Graph};
 use pbi_levels::islands::row_counts;
-use pbi_levels::support;
 use pbi_quality::seam;
 
 /// Rows that are ranked against all others, and sources of geodesic distances, for the full quality figures.
@@ -62,6 +61,7 @@ impl Fitted {
             distinct_samples: graph.samples(),
             noise: denoised.and_then(|space| space.features.noise),
             signal_dimensions: denoised.map(|space| space.points.columns()),
+            measured_on: samples.measured_on(),
             dimensions: settings.dimensions,
             filled_dimensions: (0..settings.dimensions).filter(is_filled).count(),
             neighbors: search.neighbors,
@@ -86,10 +86,7 @@ impl Fitted {
         run.context.progress("finishing", 2, 3)?;
         let islands = IslandsNote(warnings::mend_of_islands(samples.space.is_some(), is_grouped));
         let radius = settings.get_radius().filter(|_| samples.space.is_some());
-        let has_rows = samples
-            .space
-            .as_ref()
-            .is_some_and(|space| !matches!(space.metric, Metric::Precomputed));
+        let remoteness = Remoteness::of(&graph, samples.space.as_ref(), report.intrinsic_dimension);
         let parts = Parts {
             map,
             unit: samples.unit,
@@ -100,7 +97,8 @@ impl Fitted {
             seam,
             space: samples.space,
             rule: if kind == Kind::Detail { Rule::Agree } else { Rule::Interpolate },
-            spacings: if has_rows { Vec::new() } else { support::spacings(&graph) },
+            search: Some(settings.search.clone()),
+            remoteness,
             sampled: None,
             radius: radius.map(|radius| (radius / samples.unit).min(f64::MAX)),
             refuses_islands: settings.islands == Islands::Refuse,

@@ -75,7 +75,7 @@ pub(super) fn of_map(report: &Report, kind: Kind, graph: &Graph) -> Vec<String> 
     let Report { dimensions, filled_dimensions, .. } = *report;
     let mut warnings = Vec::new();
     if let Some((noise, kept)) = report.noise.zip(report.signal_dimensions) {
-        warnings.push(format!("noise of about {noise:.2e} in every column was projected away, leaving {kept} principal components; turn denoising off to keep it"));
+        warnings.push(format!("noise of about {noise:.2e} in every column was projected away, leaving {kept} principal components, so the report's figures describe the projected rows and not those given; turn denoising off to keep it"));
     }
     if graph.edge_count() > 0 && graph.typical_radius() < VANISHING {
         warnings.push("the distances between most rows vanish beside the largest values, so the map does not show them; remove rows that hold fill values".into());

@@ -3,9 +3,10 @@
 use super::matrix::false_zero;
 use super::rounding::Rounding;
 use super::sense::{Entries, Sense};
-use crate::StageError;
+use super::{Request, Samples, check_shape};
 use crate::input::Entry;
 use crate::stages::{Context, Graph, Reach};
+use crate::{Error, StageError};
 use pbi_graph::Distinct;
 use pbi_graph::features::unit_for;
 use pbi_graph::typical::probes;
@@ -30,91 +31,78 @@ pub(super) enum Origin {
     Lists,
 }
 
-/// The graph of the distinct samples.
-pub(super) struct Network {
-    pub(super) distinct: Distinct,
-    pub(super) unit: f64,
-    pub(super) graph: Graph,
-    pub(super) warnings: Vec<String>,
-}
+/// The distinct samples among so many `nodes`, with their graph.
+pub(super) fn of_graph(
+    settings: &Request,
+    nodes: usize,
+    entries: &[Entry],
+    origin: Origin,
+    context: &Context,
+) -> Result<Samples, Error> {
+    check_shape(settings, nodes, nodes)?;
+    let bytes = BYTES_PER_NODE * nodes as f64 + BYTES_PER_EDGE * entries.len() as f64;
+    context.require_memory(bytes, &format!("a graph of {nodes} nodes"), "check its size")?;
+    let probed = probes(entries.len()).map(|at| entries[at]);
+    let rounding = Rounding::of(probed.filter(|entry| entry.0 != entry.1).map(|entry| entry.2));
+    let (largest, mut zeros) = survey(nodes, entries, rounding)?;
+    let unit = unit_for(largest);
+    let positive = entries.iter().filter(|entry| entry.2 > 0.0 && entry.0 != entry.1);
+    let edges = positive.clone().map(|&(a, b, length)| (a as u32, b as u32, length / unit));
+    let agree = |a: f64, b: f64| origin == Origin::Lists || rounding.mirrors(a * unit, b * unit);
+    let (mut graph, mismatch) = Graph::from_directed(nodes, edges, agree, context)?;
+    if let Some(((a, b, forward), backward)) = mismatch {
+        return Err(asymmetric((a as usize, b as usize, forward * unit), backward * unit).into());
+    }
 
-impl Network {
-    pub(super) fn new(
-        nodes: usize,
-        entries: &[Entry],
-        origin: Origin,
-        reach: Option<Reach>,
-        context: &Context,
-    ) -> Result<Self, StageError> {
-        let bytes = BYTES_PER_NODE * nodes as f64 + BYTES_PER_EDGE * entries.len() as f64;
-        context.require_memory(bytes, &format!("a graph of {nodes} nodes"), "check its size")?;
-        let probed = probes(entries.len()).map(|at| entries[at]);
-        let rounding = Rounding::of(probed.filter(|entry| entry.0 != entry.1).map(|entry| entry.2));
-        let (largest, mut zeros) = survey(nodes, entries, rounding)?;
-        let unit = unit_for(largest);
-        let positive = entries.iter().filter(|entry| entry.2 > 0.0 && entry.0 != entry.1);
-        let edges = positive.clone().map(|&(a, b, length)| (a as u32, b as u32, length / unit));
-        let agree =
-            |a: f64, b: f64| origin == Origin::Lists || rounding.mirrors(a * unit, b * unit);
-        let (mut graph, mismatch) = Graph::from_directed(nodes, edges, agree, context)?;
-        if let Some(((a, b, forward), backward)) = mismatch {
-            return Err(asymmetric((a as usize, b as usize, forward * unit), backward * unit));
+    let joins_most = 4 * graph.edge_count() >= nodes.saturating_mul(nodes - 1)
+        && graph.nearest() > DEFAULT_NEIGHBORS;
+    let sense = Sense::of(nodes, |node| by_index(&graph, node), |_| f64::NAN);
+    let mut warnings = Vec::from_iter(sense.warning());
+    if origin == Origin::Matrix || joins_most {
+        sense.refuse_similarities()?;
+        let differ = |&&(a, b): &&(u32, u32)| !may_be_copies(&graph, a, b, unit, rounding);
+        if let Some(&(a, b)) = probes(zeros.len()).map(|at| &zeros[at]).find(differ) {
+            warnings.push(false_zero(a as usize, b as usize));
+            zeros.clear();
         }
+    } else if !zeros.is_empty() {
+        let is_zero = |a: usize, b: usize| zeros.binary_search(&(a as u32, b as u32)).is_ok();
+        let contradicts = |&&(a, b, length): &&Entry| {
+            is_zero(b, a) && !is_zero(a, b) && !agree(length / unit, 0.0)
+        };
+        positive.clone().find(contradicts).map_or(Ok(()), |&edge| Err(asymmetric(edge, 0.0)))?;
+    }
+    let distinct = Distinct::of_pairs(nodes, zeros)?;
+    if distinct.rows().len() < nodes {
+        let sample = |node: u32| distinct.samples()[node as usize];
+        let merged = graph.edges().map(|(a, b, length)| (sample(a), sample(b), length));
+        graph = Graph::from_edges(distinct.rows().len(), merged)?;
+    }
 
-        let joins_most = 4 * graph.edge_count() >= nodes.saturating_mul(nodes - 1)
-            && graph.nearest() > DEFAULT_NEIGHBORS;
-        let sense = Sense::of(nodes, |node| by_index(&graph, node), |_| f64::NAN);
-        let mut warnings = Vec::from_iter(sense.warning());
-        if origin == Origin::Matrix || joins_most {
-            sense.refuse_similarities()?;
-            let differ = |&&(a, b): &&(u32, u32)| !may_be_copies(&graph, a, b, unit, rounding);
-            if let Some(&(a, b)) = probes(zeros.len()).map(|at| &zeros[at]).find(differ) {
-                warnings.push(false_zero(a as usize, b as usize));
-                zeros.clear();
-            }
-        } else if !zeros.is_empty() {
-            let is_zero = |a: usize, b: usize| zeros.binary_search(&(a as u32, b as u32)).is_ok();
-            let contradicts = |&&(a, b, length): &&Entry| {
-                is_zero(b, a) && !is_zero(a, b) && !agree(length / unit, 0.0)
-            };
-            positive
-                .clone()
-                .find(contradicts)
-                .map_or(Ok(()), |&edge| Err(asymmetric(edge, 0.0)))?;
+    match settings.reach {
+        Some(reach) if origin != Origin::Edges || joins_most => {
+            reach.check(nodes)?;
+            graph = graph.within(match reach {
+                Reach::Radius(radius) => Reach::Radius(radius / unit),
+                other => other,
+            });
         }
-        let distinct = Distinct::of_pairs(nodes, zeros)?;
-        if distinct.rows().len() < nodes {
-            let sample = |node: u32| distinct.samples()[node as usize];
-            let merged = graph.edges().map(|(a, b, length)| (sample(a), sample(b), length));
-            graph = Graph::from_edges(distinct.rows().len(), merged)?;
-        }
-
-        match reach {
-            Some(reach) if origin != Origin::Edges || joins_most => {
-                reach.check(nodes)?;
-                graph = graph.within(match reach {
-                    Reach::Radius(radius) => Reach::Radius(radius / unit),
-                    other => other,
-                });
-            }
-            Some(_) => warnings.push(
-                "the input is a graph and is used as it is, so k and the radius have no effect"
-                    .into(),
-            ),
-            // With every pair joined, no path would follow the manifold.
-            None if joins_most && origin != Origin::Lists => {
-                let near = graph.within(DEFAULT_REACH);
-                if near.edge_count() < graph.edge_count() {
-                    warnings.push(format!(
+        Some(_) => warnings.push(
+            "the input is a graph and is used as it is, so k and the radius have no effect".into(),
+        ),
+        // With every pair joined, no path would follow the manifold.
+        None if joins_most && origin != Origin::Lists => {
+            let near = graph.within(DEFAULT_REACH);
+            if near.edge_count() < graph.edge_count() {
+                warnings.push(format!(
                         "most pairs of samples are joined, so each keeps only its {DEFAULT_NEIGHBORS} nearest; set k to choose"
                     ));
-                    graph = near;
-                }
+                graph = near;
             }
-            None => {}
         }
-        Ok(Self { distinct, unit, graph, warnings })
+        None => {}
     }
+    Ok(Samples { warnings, ..Samples::new(&distinct, unit, None, Some(graph)) })
 }
 
 /// Validates the entries, and returns the largest length and, in order, the ends of those of length zero.

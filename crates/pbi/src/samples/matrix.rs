@@ -2,7 +2,7 @@
 
 use super::rounding::Rounding;
 use super::sense::{Entries, Sense};
-use crate::input::{Entry, as_row};
+use crate::input::Entry;
 use crate::stages::{Context, Reach, Row};
 use crate::{StageError, Values};
 use rayon::prelude::*;
@@ -41,7 +41,7 @@ fn is_given(value: f64) -> bool {
 
 impl<'a> Given<'a> {
     pub(super) fn new(values: &'a Values, columns: usize) -> Result<Self, StageError> {
-        let (values, count) = as_row(values);
+        let (values, count) = values.as_row();
         let (rows, side) = (count.checked_div(columns).unwrap_or(0), (2 * count).isqrt() + 1);
         if rows * columns != count {
             Err(StageError::Ragged { row: rows, found: count - rows * columns, expected: columns })

@@ -7,13 +7,13 @@ mod sense;
 
 pub(crate) use edges::DEFAULT_NEIGHBORS;
 
-use crate::input::{Entry, Kind};
+use crate::input::Kind;
 use crate::stages::{Context, Graph, Reach};
 use crate::{Error, Input, Metric, Points, Values};
-use edges::{DEFAULT_REACH, Network, Origin};
+use edges::{DEFAULT_REACH, Origin, of_graph};
 use matrix::{Given, not_square};
 use pbi_graph::Distinct;
-use pbi_graph::features::{Affine, Features, Preparation, densified, unit_for};
+use pbi_graph::features::{Affine, Features, Preparation, Prepared, densified, unit_for};
 use rayon::prelude::*;
 
 /// The settings that bear on how an input is read.
@@ -31,6 +31,8 @@ pub(crate) struct Space {
     pub(crate) points: Points<'static>,
     /// Between `points`. Cosine has become Euclidean.
     pub(crate) metric: Metric,
+    /// The length that a projection took from each sample. Empty if there was none.
+    pub(crate) residuals: Vec<f64>,
 }
 
 pub(crate) struct Samples {
@@ -62,34 +64,35 @@ impl Samples {
                 "distances and graphs have no columns to standardise or project; leave those settings out",
             ));
         }
+        let of_sparse = |rows, columns, entries: &[_]| match rows == columns {
+            true => of_graph(settings, rows, entries, Origin::Matrix, context),
+            false => Err(not_square(rows, columns).into()),
+        };
         match kind {
-            Kind::Edges(nodes, edges) => {
-                Self::of_graph(settings, nodes, &edges, Origin::Edges, context)
-            }
-            Kind::Lists(nodes, edges) => {
-                Self::of_graph(settings, nodes, &edges, Origin::Lists, context)
-            }
+            Kind::Edges(nodes, edges) => of_graph(settings, nodes, &edges, Origin::Edges, context),
+            Kind::Lists(nodes, edges) => of_graph(settings, nodes, &edges, Origin::Lists, context),
             Kind::Sparse(rows, columns, entries) if precomputed => {
-                Self::of_sparse_distances(settings, (rows, columns), &entries, context)
+                of_sparse(rows, columns, &entries)
             }
             Kind::Dense(values, columns) if precomputed => {
                 Self::of_distances(settings, &values, columns, context)
             }
-            Kind::Points(points) if precomputed => {
-                let shape = (points.rows(), points.columns());
-                if let Some(values) = points.values() {
-                    return Self::of_distances(settings, values, shape.1, context);
+            Kind::Points(points) if precomputed => match points.values() {
+                Some(values) => Self::of_distances(settings, values, points.columns(), context),
+                None => {
+                    of_sparse(points.rows(), points.columns(), &Vec::from_iter(points.entries()))
                 }
-                let mut entries = Vec::new();
-                for row in 0..shape.0 {
-                    points.row(row).for_each(|column, length| entries.push((row, column, length)));
-                }
-                Self::of_sparse_distances(settings, shape, &entries, context)
-            }
+            },
             kind => {
                 Self::of_points(settings, Input(Ok(kind)).into_points_within(context)?, context)
             }
         }
+    }
+
+    /// What figures about the samples describe, if that is not the rows as the user gave them.
+    pub(crate) fn measured_on(&self) -> Option<String> {
+        let kept = self.space.as_ref()?.features.pca.as_ref()?.components();
+        Some(format!("the rows projected on {kept} principal components, not the rows as given"))
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -126,7 +129,8 @@ impl Samples {
         };
         let bytes = (cell * points.columns() as f64 + BYTES_PER_ROW) * points.rows() as f64;
         context.require_memory(bytes, "a copy of the rows", "use fewer rows or columns")?;
-        let (features, mut points, unit) = Features::fit(&settings.columns, points, context)?;
+        let (features, Prepared { mut points, residuals }, unit) =
+            Features::fit(&settings.columns, points, context)?;
         if is_narrow && points.values().is_none() {
             points = densified(&points, context)?;
         }
@@ -134,12 +138,9 @@ impl Samples {
         let distinct = Distinct::of_points(&points, context)?;
         let metric =
             if features.unit_rows { Metric::Euclidean } else { settings.columns.metric.clone() };
-        Ok(Self::new(
-            &distinct,
-            unit,
-            Some(Space { features, points: points.into_selection(distinct.rows()), metric }),
-            None,
-        ))
+        let kept = distinct.rows().iter().filter_map(|&row| residuals.get(row as usize).copied());
+        let (points, residuals) = (points.into_selection(distinct.rows()), kept.collect());
+        Ok(Self::new(&distinct, unit, Some(Space { features, points, metric, residuals }), None))
     }
 
     fn of_distances(
@@ -155,7 +156,7 @@ impl Samples {
         if !matrix.is_complete {
             settings.reach.map_or(Ok(()), |reach| reach.check(size))?;
             let near = matrix.within(settings.reach.unwrap_or(DEFAULT_REACH));
-            let samples = Self::of_graph(settings, size, &near, Origin::Lists, context)?;
+            let samples = of_graph(settings, size, &near, Origin::Lists, context)?;
             return Ok(Self { warnings: matrix.warnings, ..samples });
         }
         let distinct = Distinct::of_pairs(size, matrix.copies())?;
@@ -170,33 +171,8 @@ impl Samples {
         let points = Points::new(matrix.values, kept.len())?;
         let kept_columns = (kept.len() < size).then(|| kept.to_vec());
         let features = Features { columns: size, kept_columns, affine, ..Features::default() };
-        let space = Space { features, points, metric: Metric::Precomputed };
+        let space = Space { features, points, metric: Metric::Precomputed, residuals: Vec::new() };
         Ok(Self { warnings: matrix.warnings, ..Self::new(&distinct, unit, Some(space), None) })
-    }
-
-    fn of_sparse_distances(
-        settings: &Request,
-        (rows, columns): (usize, usize),
-        entries: &[Entry],
-        context: &Context,
-    ) -> Result<Self, Error> {
-        if rows != columns {
-            return Err(not_square(rows, columns).into());
-        }
-        Self::of_graph(settings, rows, entries, Origin::Matrix, context)
-    }
-
-    fn of_graph(
-        settings: &Request,
-        nodes: usize,
-        entries: &[Entry],
-        origin: Origin,
-        context: &Context,
-    ) -> Result<Self, Error> {
-        check_shape(settings, nodes, nodes)?;
-        let Network { distinct, unit, graph, warnings } =
-            Network::new(nodes, entries, origin, settings.reach, context)?;
-        Ok(Self { warnings, ..Self::new(&distinct, unit, None, Some(graph)) })
     }
 }
 

@@ -104,14 +104,14 @@ impl State {
         let has_slopes =
             is_sheet && level.vectors().is_some() && space.points.columns() <= Slopes::MOST_COLUMNS;
         let is_wide = is_sheet && parts.report.filled_dimensions > 1;
-        let (slopes, (spacings, wanting)) = run.timed("place", || {
+        let (slopes, wanting) = run.timed("place", || {
             rayon::join(
                 || has_slopes.then(|| Slopes::new(&space.points, &graph, &parts.map)),
-                || (support::spacings(&graph), support::wanting(level, &components, is_wide)),
+                || support::wanting(level, &components, is_wide),
             )
         });
         parts.rule = slopes.map_or(parts.rule, Rule::Slopes);
-        (parts.spacings, parts.sampled) = (spacings, Some(Sampled { wanting, pose: None }));
+        parts.sampled = Some(Sampled { wanting, pose: None });
 
         // Paths and seams name rows of the input, as far as those have a u32.
         let renumber = |row: &mut u32| {

@@ -1,21 +1,18 @@
-//! Places new rows by their distances to a few training rows, on a model of a graph or of a distance matrix.
+//! New rows that are given as their distances to a few training rows, for a model of a graph or of a distance matrix.
 
-use super::parts::{Parts, Placed, Rule};
+use super::parts::Parts;
 use crate::error::Error;
 use crate::input::{Entry, Input, Kind};
-use pbi_graph::{Context, Coordinates, Metric, Points, StageError};
-use pbi_levels::listed::Trilateration;
-use pbi_solve::agreeing_place;
+use pbi_graph::{Context, Metric, Neighbors, Points, StageError};
 use rayon::prelude::*;
 
-const CHUNK: usize = 512;
 /// As for the distances of a fit: their squares must not overflow.
 const FARTHEST: f64 = 1e75;
 /// A row's list, place and remoteness, and for each distance a copy in that list.
 const BYTES_PER_ROW: f64 = 100.0;
 const BYTES_PER_DISTANCE: f64 = 40.0;
 
-/// Whether `rows` are for [`locate`]. Full rows on a model of a full matrix have a better way.
+/// Whether `rows` are for [`neighbors`]. Full rows on a model of a full matrix have a better way.
 pub(super) fn serves(parts: &Parts, rows: &Input) -> bool {
     parts
         .space
@@ -23,34 +20,8 @@ pub(super) fn serves(parts: &Parts, rows: &Input) -> bool {
         .is_none_or(|space| matches!(space.metric, Metric::Precomputed) && !rows.is_dense())
 }
 
-pub(super) fn locate(parts: &Parts, rows: Input, context: &Context) -> Result<Placed, Error> {
-    let (lists, map) = (lists(parts, rows, context)?, &parts.map);
-    let mut places = Coordinates::zeros(lists.len(), map.dimensions());
-    let ticker = context.ticker("placing", lists.len());
-    let targets =
-        places.values_mut().par_chunks_mut(map.dimensions()).zip(&lists).with_min_len(CHUNK);
-    targets.try_for_each_init(Trilateration::default, |trilateration, (place, listed)| {
-        match parts.rule {
-            Rule::Agree => agreeing_place(listed, map, place),
-            _ => trilateration.place(listed, map, &parts.components, place),
-        }
-        ticker.tick(1)
-    })?;
-    let remoteness = |listed: &Vec<(u32, f64)>| {
-        let (nearest, gap) = (listed[0].0 as usize, listed[0].1);
-        // A file of format 1 has no spacings, so those on the map stand in.
-        let on_map = || {
-            listed.iter().map(|other| map.distance(nearest, other.0 as usize)).fold(0.0, f64::max)
-        };
-        let spacing = parts.spacings.get(nearest).copied().unwrap_or_else(on_map);
-        (gap / spacing.max(f64::MIN_POSITIVE)).min(f64::MAX)
-    };
-    let nearest = lists.iter().map(|listed| listed[0]).collect();
-    Ok(Placed { places, nearest, remoteness: lists.iter().map(remoteness).collect() })
-}
-
 /// For each row, its distinct samples with their distances in the stages' units, nearest first. No list is empty.
-fn lists(parts: &Parts, rows: Input, context: &Context) -> Result<Vec<Vec<(u32, f64)>>, Error> {
+pub(super) fn neighbors(parts: &Parts, rows: Input, context: &Context) -> Result<Neighbors, Error> {
     let columns = parts.sample_of_row.len();
     if columns == 0 {
         return Err(Error::Unsupported(
@@ -79,33 +50,26 @@ fn lists(parts: &Parts, rows: Input, context: &Context) -> Result<Vec<Vec<(u32, 
         ))
         .into());
     }
-    lists.par_iter_mut().with_min_len(CHUNK).for_each(|listed| {
+    lists.par_iter_mut().for_each(|listed| {
         listed.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         listed.dedup_by_key(|entry| entry.0);
         listed.sort_by(|a, b| a.1.total_cmp(&b.1));
     });
-    lists
-        .iter()
-        .enumerate()
-        .try_for_each(|(row, listed)| check_zeros(parts, row, listed.iter().copied()))?;
-    Ok(lists)
+    Ok(Neighbors::from_lists(lists))
 }
 
-/// Fails if `row` is `listed`, nearest first, at distance zero from samples that lie apart.
-pub(super) fn check_zeros(
-    parts: &Parts,
-    row: usize,
-    listed: impl Iterator<Item = (u32, f64)>,
-) -> Result<(), Error> {
-    let mut zeros = listed.take_while(|entry| entry.1 == 0.0).map(|entry| entry.0 as usize);
-    let Some(first) = zeros.next() else { return Ok(()) };
-    if parts
-        .spacings
-        .get(first)
-        .is_none_or(|&spacing| zeros.all(|other| parts.map.distance(first, other) <= spacing))
-    {
-        return Ok(());
-    }
+/// Fails if a row was `found` at distance zero from samples that lie apart.
+pub(super) fn check_zeros(parts: &Parts, found: &Neighbors) -> Result<(), Error> {
+    let contradicts = |&row: &usize| {
+        let (samples, distances) = found.of(row);
+        let (first, zeros) = (samples[0] as usize, distances.partition_point(|&it| it == 0.0));
+        parts.remoteness.spacings.get(first).is_some_and(|&spacing| {
+            samples[..zeros]
+                .iter()
+                .any(|&other| parts.map.distance(first, other as usize) > spacing)
+        })
+    };
+    let Some(row) = (0..found.queries()).find(contradicts) else { return Ok(()) };
     Err(StageError::Invalid(format!(
         "row {} (counting from 1) is at distance 0 from training rows that differ; leave unknown distances out of sparse rows, and store no zeros for them",
         row + 1
@@ -139,8 +103,5 @@ fn of_points(
         "a list of the distances",
         "give only each row's nearest",
     )?;
-    let mut entries = Vec::new();
-    (0..rows.rows())
-        .for_each(|row| rows.row(row).for_each(|column, value| entries.push((row, column, value))));
-    Ok((rows.rows(), entries))
+    Ok((rows.rows(), rows.entries().collect()))
 }
