@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from harness import DOCS, MNIST, SCRATCH, Array, data, embed, generate, main, pbi, saved, table
+from harness import DOCS, MNIST, SCRATCH, TARGET, Array, data, embed, generate, main, saved, table
 from playwright.sync_api import Page, sync_playwright
 
 PAGE = SCRATCH / "map.html"
@@ -99,7 +100,7 @@ def photograph(name: str, start: int, end: int) -> None:
 
 
 def pictures() -> None:
-    pbi("demo", "digits", "--plot", PAGE)
+    subprocess.run([TARGET / "release" / "pbi", "--quiet", "demo", "digits", "--plot", PAGE], check=True)
     photograph("page.png", 4, 9)
     embed(DOCS / "data" / "wines.csv", "--labels", "cultivar", "--standardize", "--plot", PAGE)
     photograph("tutorial.png", 3, 160)

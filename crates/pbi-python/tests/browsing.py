@@ -104,6 +104,16 @@ class Visit:
         png = self.tab.screenshot(style="#names, #tip, #ring, nav { display: none }")
         return np.array(self.tab.evaluate(read, [base64.b64encode(png).decode(), np.floor(places).tolist()]))
 
+    def image(self, selector):
+        """The greys of a thumbnail, once it is filled."""
+        read = """async (canvas) => {
+            const bytes = () => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+            for (let left = 600; left > 0 && !bytes()[3]; left--) await new Promise(requestAnimationFrame);
+            return [canvas.height, [...bytes()]];
+        }"""
+        height, pixels = self.find(selector).evaluate(read)
+        return np.reshape(pixels[::4], (height, -1))
+
     def swatches(self):
         """The colours of the legend's groups."""
         read = "all => all.map(one => getComputedStyle(one).borderColor.match(/\\d+/g).map(Number))"

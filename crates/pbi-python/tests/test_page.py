@@ -94,10 +94,8 @@ def test_hover_shows_the_row_with_its_columns_and_its_image(browser, digits):
         expect(page.find("#tip b")).to_have_text(f"row {row}")
         expect(page.find("#tip dt")).to_contain_text(["word", "parity"])
         expect(page.find("#tip dd").first).to_have_text(digits.words[row])
-        read = "[...document.querySelector('#tip canvas').getContext('2d').getImageData(0, 0, 8, 8).data]"
-        page.tab.wait_for_function(f"() => {read}[3] > 0")
         image = digits.pixels[row] - digits.pixels[row].min()
-        assert np.allclose(page.tab.evaluate(read)[::4], 255 * image / image.max(), atol=1)
+        assert np.allclose(page.image("#tip canvas").ravel(), 255 * image / image.max(), atol=1)
         page.tab.mouse.move(500, 20)
         expect(page.find("#tip")).to_be_hidden()
 
@@ -309,6 +307,17 @@ def test_a_large_file_is_thinned_and_has_paths_on_the_rows_laid_out(browser, tmp
         assert np.allclose(lines[:, 2:], embedding[along], atol=1e-6)
         steps = np.linalg.norm(np.diff(rows[along], axis=0), axis=1)
         assert steps.max() < 0.05 and page.number("#path-length") == pytest.approx(steps.sum(), rel=1e-3)
+
+
+def test_many_numbers_keep_seven_digits_and_many_images_sixteen_greys(browser, tmp_path):
+    rows, images = sheet(260_000), np.random.default_rng(0).integers(16, size=(260_000, 3, 7))
+    images[:, 0, :2] = 0, 15
+    path = saved(Pbi().fit(rows).plot(rows[:, 0], thumbnails=images), tmp_path)
+    with visit(browser, path, NO_WEBGL) as page:
+        expect(page.find("#omissions")).to_contain_text("keep seven digits")
+        page.search("row 200001")
+        assert float(page.saved()[1][1]) == pytest.approx(rows[200_001, 0], rel=1e-6)
+        assert (page.image(".card canvas") == 17 * images[200_001]).all()
 
 
 def test_a_pickled_model_has_its_paths_in_the_unit_of_its_embedding(browser, tmp_path):
