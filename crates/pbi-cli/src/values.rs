@@ -21,11 +21,13 @@ pub(crate) enum IslandsName {
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub(crate) enum MethodName {
-    /// Unfolded paths where the data is flat, a cut where it is closed, and springs otherwise
+    /// Paths where the data is a sheet, and springs otherwise
     #[default]
     Auto,
-    /// Always the flat route of auto
+    /// Unfolded paths, for flat, curved and closed sheets
     Paths,
+    /// Springs, which keep neighbours and rough distances in any data
+    Springs,
     /// The method of the paper: long paths and a closed form
     Paper,
     /// Landmark Isomap
@@ -39,6 +41,7 @@ impl From<MethodName> for Method {
         match name {
             MethodName::Auto => Self::Auto,
             MethodName::Paths => Self::Paths,
+            MethodName::Springs => Self::Springs,
             MethodName::Paper => Self::Paper,
             MethodName::Landmark => Self::Landmark,
             MethodName::Isomap => Self::Isomap,

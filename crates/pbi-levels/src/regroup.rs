@@ -22,6 +22,10 @@ const DISTANT: f64 = 4.0;
 /// A map gives a sound edge between these shares of its length, as it never does a short circuit.
 const AGREEMENT: Range<f64> = 0.6..1.5;
 const RECALL_SAMPLE: usize = 1000;
+/// About what springs keep of the neighbours in small clumps. A flat map cannot match that in a component of more
+/// samples than this, which is a cluster.
+const RECALL_OF_SPRINGS: f64 = 0.65;
+const CLUSTER: usize = 64;
 
 /// A flat map, whether the data is flat in fewer dimensions than it has, and whether it was cut open.
 pub struct Flat<'a> {
@@ -50,21 +54,27 @@ impl Fit {
     }
 }
 
-/// Looks for groups of the samples of `whole` that have a flat map which fits them better than the `first` does.
+/// Looks for groups of the samples of `whole` that have a flat map in `dimensions`. It must fit them better than the
+/// `first` map of paths does, if the samples have one.
 ///
 /// `map_groups` maps a level of groups, and `as_flat` tells whether that came out flat.
 pub fn regroup<T, E: From<StageError>>(
     whole: Level,
     components: &Components,
-    first: Flat,
-    map_groups: impl Fn(Level, &Components) -> Result<T, E>,
+    dimensions: usize,
+    first: Option<Flat>,
+    mut map_groups: impl FnMut(Level, &Components) -> Result<T, E>,
     as_flat: impl Fn(&T) -> Option<Flat>,
     context: &Context,
 ) -> Result<Option<Regrouped<T>>, E> {
     let Some((points, metric)) = whole.vectors() else { return Ok(None) };
-    let (span, dimensions) = (Span::of(points, whole.graph, components), first.map.dimensions());
-    // A curve is what it seems. Thinned far enough, any spiral would pass for a disc.
-    if span.suffices_for(dimensions) || (span != Span::Pieces && first.is_narrow) {
+    let span = Span::of(points, whole.graph, components);
+    let is_hopeless = match &first {
+        // A curve is what it seems. Thinned far enough, any spiral would pass for a disc.
+        Some(first) => span != Span::Pieces && first.is_narrow,
+        None => span == Span::Pieces && components.sizes()[components.sizes().len() / 2] > CLUSTER,
+    };
+    if span.suffices_for(dimensions) || is_hopeless {
         return Ok(None);
     }
     let mut next = Clumps::new(points, metric, whole.graph, span, context)?;
@@ -83,22 +93,24 @@ pub fn regroup<T, E: From<StageError>>(
         if suffices || (may_be_curve && clumps.span == Span::Lines) {
             let cells = &clumps.cells;
             let level = Level { graph: cells.graph(), points: Some((cells.centroids(), metric)) };
-            let before = cells.means(first.map);
-            let fit = Fit::of(level.graph, &before, context)?;
-            if fit.strain <= RIGHT.strain && fit.recall >= RIGHT.recall {
+            let before = first.as_ref().map(|first| cells.means(first.map));
+            let fit = before.as_ref().map(|map| Fit::of(level.graph, map, context)).transpose()?;
+            if fit.is_some_and(|fit| fit.strain <= RIGHT.strain && fit.recall >= RIGHT.recall) {
                 break;
             }
             let outcome = map_groups(level, &clumps.pieces)?;
             (may_be_curve, tries) = (false, tries - usize::from(suffices));
             if let Some(flat) = as_flat(&outcome).filter(|flat| suffices || flat.is_narrow) {
-                let Some(sound) = better_on(level.graph, &before, flat.map, context)? else {
+                let Some(sound) = better_on(level.graph, before.as_ref(), flat.map, context)?
+                else {
                     break;
                 };
                 let cells = clumps.cells.with_graph(sound);
                 let map = cells.lift(points, flat.map, context)?;
                 let recall = |map| graph_recall(whole.graph, map, RECALL_SAMPLE, context);
                 let share = if flat.is_cut { KEPT_BY_CUT } else { KEPT_RECALL };
-                let keeps = recall(&map)? >= share * recall(first.map)?;
+                let rival = first.map_or(Ok(RECALL_OF_SPRINGS), |first| recall(first.map))?;
+                let keeps = recall(&map)? >= share * rival;
                 return Ok(keeps.then_some(Regrouped { cells, outcome, map }));
             }
         }
@@ -110,7 +122,7 @@ pub fn regroup<T, E: From<StageError>>(
 /// The sound edges between the groups, if the map `after` fits them far better than that `before`.
 fn better_on(
     graph: &Graph,
-    before: &Coordinates,
+    before: Option<&Coordinates>,
     after: &Coordinates,
     context: &Context,
 ) -> Result<Option<Graph>, StageError> {
@@ -118,6 +130,7 @@ fn better_on(
         AGREEMENT.contains(&(after.distance(a as usize, b as usize) / length))
     };
     let sound = graph.filter(|edge| agrees(edge) && !outreaches(graph, edge, DISTANT));
+    let Some(before) = before else { return Ok(Some(sound)) };
     let (old, new) = (Fit::of(&sound, before, context)?, Fit::of(&sound, after, context)?);
     let is_better =
         old.strain > RIGHT.strain.max(2.0 * new.strain) || new.recall > old.recall + GAIN;

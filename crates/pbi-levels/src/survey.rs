@@ -9,8 +9,10 @@ const WITNESSES: usize = 16;
 const NOISE_SEARCH: usize = 4096;
 /// Below this share of variance off the tangent space, a ball counts as flat.
 const FLAT: f64 = 0.01;
-/// Up to this share, what lies off the tangent space is noise on a sheet. Above it, the data is a body.
-const THIN: f64 = 0.12;
+/// Up to this share at the scale of the cells, the data is a sheet. Sheets have at most 0.03, and a skeleton 0.06.
+const SHEET: f64 = 0.04;
+/// Up to this share, what lies off the tangent space may be noise on a sheet. Solids have at least 0.18.
+const THIN: f64 = 0.15;
 /// A ball with one isotropic dimension too many has about this share off the tangent space.
 const ONE_DIMENSION_MORE: f64 = 0.27;
 /// The zigzag of ways along a graph adds about this share.
@@ -65,6 +67,9 @@ pub struct Survey {
     samples: usize,
     has_points: bool,
     has_tangents: bool,
+    /// Whether the edges are enough to hold a shape, and whether their lengths differ. Rows need neither.
+    is_braced: bool,
+    has_lengths: bool,
 }
 
 impl Survey {
@@ -77,7 +82,11 @@ impl Survey {
     ) -> Result<Self, StageError> {
         let (graph, samples) = (level.graph, level.graph.samples());
         let (has_points, has_tangents) = (level.points.is_some(), level.has_tangents());
-        let mut survey = Self { scales: Vec::new(), dimensions, samples, has_points, has_tangents };
+        let first = graph.edges().next().map(|edge| edge.2);
+        let has_lengths = has_points || graph.edges().any(|edge| Some(edge.2) != first);
+        let (scales, is_braced) = (Vec::new(), true);
+        let mut survey =
+            Self { scales, dimensions, samples, has_points, has_tangents, is_braced, has_lengths };
         if dimensions > MOST_DIMENSIONS {
             return Ok(survey);
         }
@@ -111,6 +120,10 @@ impl Survey {
             if survey.scales.len() == 1 {
                 let enough = |&fewer: &usize| survey.scales[0].bend(WORST, fewer) < 2.0 * FLAT;
                 survey.dimensions = (1..dimensions).find(enough).unwrap_or(dimensions);
+                // Maxwell's count: each edge takes one freedom, and all must go but the rigid motions.
+                let size = survey.dimensions;
+                survey.is_braced =
+                    has_points || graph.edge_count() + size * (size + 1) / 2 >= size * samples;
             }
             let bend = survey.scales[survey.scales.len() - 1].bend(0.5, survey.dimensions);
             let may_fall =
@@ -132,7 +145,8 @@ impl Survey {
         SPANNED * self.dimensions as f64
     }
 
-    fn wanted_cell(&self) -> f64 {
+    /// The samples per cell that leave about 1,200 cells on a surface.
+    pub fn wanted_cell(&self) -> f64 {
         self.samples as f64 / (CELLS * (self.dimensions as f64 / 2.0).max(1.0).powi(2))
     }
 
@@ -154,12 +168,17 @@ impl Survey {
     /// Whether it may be worth unrolling. Among many dimensions, one more holds less of the variance than among two.
     pub fn may_be_flat(&self) -> bool {
         let share = 3.0 / (self.dimensions.max(2) + 1) as f64;
-        self.is_made() && self.least_bend(0.5) < share * ONE_DIMENSION_MORE
+        self.is_made() && self.is_braced && self.least_bend(0.5) < share * THIN
     }
 
-    /// Whether at some scale the data is a sheet of the dimensions asked for, or no survey was made.
-    pub fn is_thin(&self) -> bool {
-        !self.is_made() || self.least_bend(0.5) < THIN
+    /// Whether the data is clearly a sheet: its cells lie flat with their neighbours, or its edges have lengths that brace it.
+    pub fn is_sheet(&self) -> bool {
+        let ball = self.wanted_cell() * self.spanned();
+        let of_cells = self.scales.iter().filter(|scale| scale.size as f64 >= ball);
+        let mut bends = of_cells.chain(self.scales.last()).map(|s| s.bend(0.5, self.dimensions));
+        // Graphs and few samples show their shape too roughly for the finer test.
+        let is_rough = !self.has_points || self.wanted_cell() < SMALLEST_CELL;
+        self.may_be_flat() && self.has_lengths && (is_rough || bends.any(|bend| bend < SHEET))
     }
 
     /// Whether at some scale nearly every ball is flat, so that the samples resolve the shape.

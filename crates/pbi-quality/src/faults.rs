@@ -1,6 +1,7 @@
 //! Signs that a map is wrong, including those that the edges it was fitted to cannot give.
 
 use crate::distortion;
+pub use crate::pins::pinned_share;
 use crate::seam::is_torn;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, Metric, SearchIndex, StageError, Tree};
 use rayon::prelude::*;
@@ -8,8 +9,8 @@ use rayon::prelude::*;
 /// Samples that are asked who lies beside them, and how many of those each names.
 const ASKED: usize = 400;
 const BESIDE: usize = 2;
-/// A sample's acquaintances are this many times its neighbours. A local jitter stays among them.
-const CIRCLE: usize = 5;
+/// A sample's wider neighbourhood holds this many times its neighbours. A local jitter stays within it.
+const WIDER: usize = 5;
 /// A dropped edge misfits if the map changes its length by more than this factor.
 const MISFIT: f64 = 1.3;
 
@@ -23,7 +24,7 @@ pub fn strain(graph: &Graph, map: &Coordinates) -> Result<f64, StageError> {
 /// The relative change in the distances across balls of an eighth of the samples. Unlike strain, it ignores jitter.
 pub fn warp(graph: &Graph, map: &Coordinates, context: &Context) -> f64 {
     const BALLS: usize = 24;
-    let size = (graph.samples() / 8).max(CIRCLE * graph.nearest());
+    let size = (graph.samples() / 8).max(WIDER * graph.nearest());
     let (mut dijkstra, mut tree) = (Dijkstra::new(graph), Tree::default());
     let (mut misses, mut squares) = (0.0, f64::MIN_POSITIVE);
     for centre in context.sample(graph.samples(), BALLS, "warp") {
@@ -36,9 +37,9 @@ pub fn warp(graph: &Graph, map: &Coordinates, context: &Context) -> f64 {
     (misses / squares).sqrt()
 }
 
-/// The share of the samples' nearest in `map` that are strangers in `graph`. Folding raises it.
+/// The share of the samples' nearest in `map` that are false neighbours, far from them in `graph`. Folding raises it.
 ///
-/// In noisy data, all within a `noise_ball` of samples are alike, so the circle of acquaintances grows with that.
+/// In noisy data, all within a `noise_ball` of samples are alike, so the wider neighbourhood grows with that.
 pub fn overlap(
     graph: &Graph,
     map: &Coordinates,
@@ -49,20 +50,22 @@ pub fn overlap(
     if samples <= nearest + 1 {
         return Ok(0.0);
     }
-    let circle = (CIRCLE * nearest.max(noise_ball.unwrap_or(0))).min(samples / 3).max(nearest + 1);
+    let wider = (WIDER * nearest.max(noise_ball.unwrap_or(0))).min(samples / 3).max(nearest + 1);
     let (points, asked) = (map.points()?, context.sample(samples, ASKED, "overlap"));
     let index = SearchIndex::new(&points, &Metric::Euclidean, context)?;
     let found = index.neighbors_of(&points, &asked, BESIDE, context)?;
-    let strangers = |(dijkstra, tree): &mut (Dijkstra, Tree), (at, &sample): (usize, &u32)| {
+    let false_neighbors = |(dijkstra, tree): &mut (Dijkstra, Tree),
+                           (at, &sample): (usize, &u32)| {
         let beside = found.of(at).0;
         if beside.iter().all(|&other| graph.has_edge(sample, other)) {
             return 0;
         }
-        dijkstra.grow(sample, circle, tree);
+        dijkstra.grow(sample, wider, tree);
         beside.iter().filter(|other| !tree.samples().contains(other)).count()
     };
     let tasks = asked.par_iter().enumerate().with_min_len(ASKED / 4);
-    let count: usize = tasks.map_init(|| (Dijkstra::new(graph), Tree::default()), strangers).sum();
+    let count: usize =
+        tasks.map_init(|| (Dijkstra::new(graph), Tree::default()), false_neighbors).sum();
     Ok(count as f64 / (asked.len() * BESIDE) as f64)
 }
 

@@ -18,8 +18,7 @@ mod distances;
 #[doc(hidden)]
 pub mod faults;
 mod nearby;
-#[doc(hidden)]
-pub mod pins;
+mod pins;
 mod ranks;
 #[doc(hidden)]
 pub mod seam;

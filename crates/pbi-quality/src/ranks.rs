@@ -12,7 +12,7 @@ use rayon::prelude::*;
 pub struct RankScores {
     /// The share of each sample's nearest neighbours that the map keeps.
     pub recall: f64,
-    /// Falls when the map brings strangers near, the more the farther they were (Venna and Kaski).
+    /// Falls when the map brings distant samples near, the more the farther they were (Venna and Kaski).
     pub trustworthiness: f64,
     /// Falls when the map sends neighbours away, the more the farther they go.
     pub continuity: f64,

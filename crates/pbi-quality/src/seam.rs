@@ -28,6 +28,11 @@ pub fn is_torn(graph: &Graph, map: &Coordinates, (a, b, length): Edge) -> bool {
     distance > TORN * length && distance > TORN * graph.radius(a).min(graph.radius(b))
 }
 
+/// `graph` without the edges that `map` tears apart.
+pub fn untorn(graph: &Graph, map: &Coordinates) -> Graph {
+    graph.filter(|edge| !is_torn(graph, map, edge))
+}
+
 /// Each end of the `torn` edges, in rising order, with the nearest sample on the other bank.
 pub fn partners(torn: &[Edge]) -> Vec<(u32, u32)> {
     let mut ends: Vec<Edge> = torn.iter().flat_map(|&(a, b, l)| [(a, b, l), (b, a, l)]).collect();

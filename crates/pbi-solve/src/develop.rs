@@ -1,4 +1,7 @@
-//! The start of the flat route: unrolls a graph outwards along the shortest paths from one root.
+//! Unrolls a sheet outwards along the shortest paths from one root, and unfolds paths on it.
+//!
+//! Both carry frames from node to node by parallel transport, as in Budninskiy, Yin, Feng, Tong and Desbrun,
+//! "Parallel transport unfolding" (2019).
 
 use crate::hops::{Hop, Hops};
 use crate::small::{Turns, add_image, add_product, identity, mirrors, nearest_turn, transpose};
@@ -113,13 +116,38 @@ impl Development {
 
     /// Gives each path its true bends, by carrying the axes of its first node along it.
     pub fn unfold(&self, hops: &Hops, cover: &PathCover) -> Result<UnfoldedPaths, StageError> {
+        let mut places = Vec::new();
+        self.walk(hops, cover, |_, _, pose| places.extend_from_slice(&pose.place));
+        UnfoldedPaths::new(cover, Coordinates::new(places, hops.dimensions())?)
+    }
+
+    /// As [`unfold`](Self::unfold), and gives each path a width: the far ends of the hops of its nodes.
+    pub fn ribbons(&self, hops: &Hops, cover: &PathCover) -> Result<UnfoldedPaths, StageError> {
         let size = hops.dimensions();
-        let (mut places, mut pose) = (Vec::new(), Pose::new(size));
+        let mut beside = vec![(Vec::new(), Vec::new()); cover.len()];
+        self.walk(hops, cover, |path, node, pose| {
+            let (samples, places) = &mut beside[path];
+            for (other, hop) in hops.from(node).map(|(other, hop)| (other as u32, hop)) {
+                if !samples.contains(&other) && !cover.path(path).samples().contains(&other) {
+                    samples.push(other);
+                    places.extend_from_slice(&pose.place);
+                    add_image(&mut places[(samples.len() - 1) * size..], 1.0, &pose.axes, hop.step);
+                }
+            }
+        });
+        let mut unfolded = self.unfold(hops, cover)?;
+        unfolded.beside = beside;
+        Ok(unfolded)
+    }
+
+    /// Calls `visit` with each path's number, each of its nodes, and the pose that parallel transport gives there.
+    fn walk(&self, hops: &Hops, cover: &PathCover, mut visit: impl FnMut(usize, usize, &Pose)) {
+        let mut pose = Pose::new(hops.dimensions());
         let (mut dijkstra, mut tree) = (Dijkstra::new(hops.graph()), Tree::default());
-        for path in cover.paths() {
+        for (index, path) in cover.paths().enumerate() {
             pose.place.fill(0.0);
             pose.axes.copy_from_slice(self.axes(path.samples()[0] as usize));
-            places.extend_from_slice(&pose.place);
+            visit(index, path.samples()[0] as usize, &pose);
             for pair in path.samples().windows(2) {
                 if let Some(hop) = hops.between(pair[0] as usize, pair[1] as usize) {
                     pose.advance(hop);
@@ -135,10 +163,9 @@ impl Development {
                         |pair: &[(u32, f64)]| hops.between(pair[0].0 as usize, pair[1].0 as usize);
                     way.windows(2).filter_map(hop).for_each(|hop| pose.advance(hop));
                 }
-                places.extend_from_slice(&pose.place);
+                visit(index, pair[1] as usize, &pose);
             }
         }
-        UnfoldedPaths::new(cover, Coordinates::new(places, size)?)
     }
 }
 

@@ -20,65 +20,52 @@
 //! ```
 
 mod accelerate;
-mod atlas;
-mod charts;
 mod cholesky;
 mod closed_form;
 mod cut;
 mod develop;
-mod edge_stress;
-mod fits;
 mod frames;
-mod free_speed;
-mod gauss_newton;
+mod handedness;
 mod hops;
 mod isomap;
 mod krylov;
 mod landmarks;
+mod legacy;
 mod lines;
 mod matrices;
-mod mesh;
-mod patches;
 mod path_fits;
 mod relax;
+mod ribbons;
 mod small;
 mod sparse;
 mod springs;
 mod stage;
-mod stress;
-mod synchronize;
 mod turning;
 mod unfolded;
 mod unit_speed;
 
-pub use charts::{chart_map, edge_chart_map};
 pub use closed_form::ClosedForm;
-#[doc(hidden)]
-pub use cut::{Cutting, cheapest_cut};
-#[doc(hidden)]
-pub use develop::Development;
 pub use frames::{Ball, Frames, LocalFrames};
-#[doc(hidden)]
-pub use frames::{Framed, Framing};
-pub use free_speed::FreeSpeed;
-#[doc(hidden)]
-pub use hops::Hops;
 pub use isomap::Isomap;
 pub use landmarks::Landmarks;
+pub use legacy::{FreeSpeed, Patches, StressMajorization, chart_map, edge_chart_map};
 pub use lines::Lines;
 pub use matrices::PathMatrices;
-#[doc(hidden)]
-pub use mesh::{common_length, straighten};
-pub use patches::Patches;
-#[doc(hidden)]
-pub use relax::relax;
-#[doc(hidden)]
-pub use springs::{AGREEING_ANCHORS, agreeing_place};
 pub use springs::{Arrangement, DEFAULT_DETAIL, Springs};
 pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};
-pub use stress::StressMajorization;
 pub use unfolded::UnfoldedPaths;
 pub use unit_speed::UnitSpeed;
+// The steps between the stages, which the layouts of the `pbi` crate call.
+#[doc(hidden)]
+pub use {
+    cut::{Cutting, cheapest_cut},
+    develop::Development,
+    frames::{Framed, Framing},
+    hops::Hops,
+    relax::relax,
+    ribbons::{shortened, spread_stretch},
+    springs::{AGREEING_ANCHORS, agreeing_place},
+};
 pub use {pbi_graph, pbi_sspc};
 
 /// Rows handled by one task. It is fixed, so that sums do not depend on the thread count.

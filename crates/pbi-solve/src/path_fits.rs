@@ -1,7 +1,7 @@
+use crate::add_scaled;
 use crate::small::{Turns, add_image, add_outer, nearest_turn};
-use crate::{UnfoldedPaths, add_scaled};
-use pbi_sspc::PathCover;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Paths fitted by one task.
 const PATHS: usize = 512;
@@ -9,93 +9,128 @@ const PATHS: usize = 512;
 /// The best rigid motion of each unfolded path onto a given map, and how it pulls on the samples.
 ///
 /// A sample on m paths counts 1/m on each, as in the paper's J.
-pub(crate) struct PathFits<'a> {
-    pub(crate) cover: &'a PathCover,
+pub(crate) struct PathFits {
     pub(crate) weights: Vec<f64>,
     dimensions: usize,
-    /// Each sample's place on each path, about the path's weighted mean: as unfolded, and as last turned.
+    /// The samples, path after path, and where each path starts.
+    members: Vec<u32>,
+    starts: Vec<usize>,
+    /// Each member's place about its path's weighted mean: as unfolded, and as last turned.
     places: Vec<f64>,
     pub(crate) turned: Vec<f64>,
     /// Where each path's weighted mean was last put.
     origins: Vec<f64>,
 }
 
-/// The weight 1/m of each sample.
-pub(crate) fn weights(cover: &PathCover) -> Vec<f64> {
-    let mut counts = vec![0.0; cover.samples()];
-    cover.paths().flat_map(|path| path.iter()).for_each(|(sample, _)| counts[sample] += 1.0);
-    counts.into_iter().map(f64::recip).collect()
-}
-
-impl<'a> PathFits<'a> {
-    pub(crate) fn new(cover: &'a PathCover, unfolded: &UnfoldedPaths, dimensions: usize) -> Self {
-        let (weights, mut places) = (weights(cover), Vec::new());
-        for (index, path) in cover.paths().enumerate() {
-            let total: f64 = path.iter().map(|(sample, _)| weights[sample]).sum();
-            let (mut mean, own) = (vec![0.0; dimensions], unfolded.path(index));
-            for ((sample, _), place) in path.iter().zip(own.chunks_exact(dimensions)) {
-                add_scaled(&mut mean, weights[sample] / total, place);
-            }
+impl PathFits {
+    /// Takes the samples of each path, and their places row after row.
+    pub(crate) fn new(samples: usize, dimensions: usize, paths: Vec<(Vec<u32>, Vec<f64>)>) -> Self {
+        let mut weights = vec![0.0f64; samples];
+        paths.iter().flat_map(|path| &path.0).for_each(|&sample| weights[sample as usize] += 1.0);
+        weights.iter_mut().for_each(|count| *count = count.recip());
+        let origins = vec![0.0; dimensions * paths.len()];
+        let (mut members, mut starts, mut places) = (Vec::new(), vec![0], Vec::new());
+        for (samples, own) in paths {
+            let mut mean = vec![0.0; dimensions];
+            weighted_mean(&samples, &weights, |at| &own[at * dimensions..], &mut mean);
             places.extend(own.iter().zip(mean.iter().cycle()).map(|(value, mean)| value - mean));
+            members.extend(samples);
+            starts.push(members.len());
         }
-        let (turned, origins) = (places.clone(), vec![0.0; dimensions * cover.len()]);
-        Self { cover, weights, dimensions, places, turned, origins }
+        Self { weights, dimensions, members, starts, turned: places.clone(), places, origins }
+    }
+
+    /// The number of paths.
+    pub(crate) fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Each path's number with each of its samples, in the order of the places.
+    pub(crate) fn incidences(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (0..self.len()).flat_map(|path| {
+            let members = &self.members[self.starts[path]..self.starts[path + 1]];
+            members.iter().map(move |&sample| (path, sample as usize))
+        })
     }
 
     /// Fits every path to `map`, and writes each sample's way to its mean place on them (equation 19).
     /// Returns half the weighted sum of the squared distances from samples to their places.
     pub(crate) fn pull(&mut self, map: &[f64], pulls: &mut [f64]) -> f64 {
-        let Self { cover, weights, dimensions: size, places, turned, origins } = self;
-        let (size, mut places, mut rest, mut tasks) =
-            (*size, &places[..], &mut turned[..], Vec::new());
+        let (mut turned, mut origins) =
+            (std::mem::take(&mut self.turned), std::mem::take(&mut self.origins));
+        let (size, mut rest, mut tasks) = (self.dimensions, &mut turned[..], Vec::new());
         for (task, origins) in origins.chunks_mut(PATHS * size).enumerate() {
             let paths = task * PATHS..task * PATHS + origins.len() / size;
-            let count: usize = paths.clone().map(|path| cover.path(path).samples().len()).sum();
-            let (own, turned) =
-                (places.split_off(..count * size), rest.split_off_mut(..count * size));
-            tasks.push((paths, own.unwrap_or_default(), turned.unwrap_or_default(), origins));
+            let count = self.starts[paths.end] - self.starts[paths.start];
+            tasks.push((paths, rest.split_off_mut(..count * size).unwrap_or_default(), origins));
         }
-        tasks.into_par_iter().for_each(|(paths, places, turned, origins)| {
-            let (mut turn, mut offset, mut first) = (vec![0.0; size * size], vec![0.0; size], 0);
-            for (path, origin) in paths.zip(origins.chunks_exact_mut(size)) {
-                let path = cover.path(path);
-                let range = first..first + path.samples().len() * size;
-                let total: f64 = path.iter().map(|(sample, _)| weights[sample]).sum();
-                let position = |sample: usize| &map[sample * size..][..size];
-                origin.fill(0.0);
-                path.iter()
-                    .for_each(|(at, _)| add_scaled(origin, weights[at] / total, position(at)));
-                turn.fill(0.0);
-                for ((sample, _), place) in
-                    path.iter().zip(places[range.clone()].chunks_exact(size))
-                {
-                    offset.copy_from_slice(position(sample));
-                    add_scaled(&mut offset, -1.0, origin);
-                    add_outer(&mut turn, weights[sample], &offset, place);
-                }
-                // A line has no rotation but the identity, yet a path on it may run either way.
-                let turns = if size == 1 { Turns::AlsoMirrors } else { Turns::Rotations };
-                nearest_turn(&mut turn, size, turns);
-                turned[range.clone()].fill(0.0);
-                let pairs = turned[range.clone()]
-                    .chunks_exact_mut(size)
-                    .zip(places[first..].chunks_exact(size));
-                pairs.for_each(|(to, place)| add_image(to, 1.0, &turn, place));
-                first = range.end;
-            }
+        // The plane gets a copy of each loop with its inner loops unrolled.
+        tasks.into_par_iter().for_each(|(paths, turned, origins)| match size {
+            2 => self.fit(paths, map, turned, origins, 2),
+            _ => self.fit(paths, map, turned, origins, size),
         });
+        (self.turned, self.origins) = (turned, origins);
+        if size == 2 { self.gather(map, pulls, 2) } else { self.gather(map, pulls, size) }
+    }
 
+    #[inline(always)]
+    fn fit(
+        &self,
+        paths: Range<usize>,
+        map: &[f64],
+        mut turned: &mut [f64],
+        origins: &mut [f64],
+        size: usize,
+    ) {
+        let mut turn = vec![0.0; size * size];
+        let position = |sample: u32| &map[sample as usize * size..][..size];
+        for (path, origin) in paths.zip(origins.chunks_exact_mut(size)) {
+            let (first, last) = (self.starts[path], self.starts[path + 1]);
+            let (members, places) = (&self.members[first..last], &self.places[first * size..]);
+            weighted_mean(members, &self.weights, |at| position(members[at]), origin);
+            turn.fill(0.0);
+            for (&sample, place) in members.iter().zip(places.chunks_exact(size)) {
+                // The places have a weighted mean of zero, so the positions need no centring.
+                add_outer(&mut turn, self.weights[sample as usize], position(sample), place);
+            }
+            // A line has no rotation but the identity, yet a path on it may run either way.
+            let turns = if size == 1 { Turns::AlsoMirrors } else { Turns::Rotations };
+            nearest_turn(&mut turn, size, turns);
+            let own = turned.split_off_mut(..members.len() * size).unwrap_or_default();
+            for (to, place) in own.chunks_exact_mut(size).zip(places.chunks_exact(size)) {
+                to.fill(0.0);
+                add_image(to, 1.0, &turn, place);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn gather(&self, map: &[f64], pulls: &mut [f64], size: usize) -> f64 {
         pulls.fill(0.0);
-        let (mut sum, mut turned) = (0.0, turned.chunks_exact(size));
-        for (path, origin) in cover.paths().zip(origins.chunks_exact(size)) {
-            for ((sample, _), place) in path.iter().zip(&mut turned) {
-                for axis in 0..size {
-                    let gap = origin[axis] + place[axis] - map[sample * size + axis];
-                    pulls[sample * size + axis] += weights[sample] * gap;
-                    sum += weights[sample] * gap * gap;
-                }
+        let mut sum = 0.0;
+        for ((path, sample), place) in self.incidences().zip(self.turned.chunks_exact(size)) {
+            for axis in 0..size {
+                let gap =
+                    self.origins[path * size + axis] + place[axis] - map[sample * size + axis];
+                pulls[sample * size + axis] += self.weights[sample] * gap;
+                sum += self.weights[sample] * gap * gap;
             }
         }
         sum / 2.0
+    }
+}
+
+/// Writes the weighted mean of the rows of `samples`. `row` takes a position among them.
+#[inline(always)]
+fn weighted_mean<'a>(
+    samples: &[u32],
+    weights: &[f64],
+    row: impl Fn(usize) -> &'a [f64],
+    mean: &mut [f64],
+) {
+    let scale = samples.iter().map(|&sample| weights[sample as usize]).sum::<f64>().recip();
+    mean.fill(0.0);
+    for (at, &sample) in samples.iter().enumerate() {
+        add_scaled(mean, scale * weights[sample as usize], row(at));
     }
 }

@@ -1,4 +1,6 @@
 //! Fits the map of a graph to the lengths of its edges.
+//!
+//! It minimises the stress `Σ (|y_a - y_b| - d)²` over the edges by SMACOF (de Leeuw, 1977), one node at a time.
 
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 use std::convert::Infallible;
@@ -9,47 +11,18 @@ const OVERSHOOT: f64 = 1.25;
 /// The most of its last move that a sample keeps. Without momentum, a bend across the whole graph hardly yields.
 const MOMENTUM: f64 = 0.93;
 /// Edges that cannot be fitted are left once so many sweeps keep this share of the misfit.
-const STALLED: (usize, f64) = (12, 0.98);
+const STALLED: (usize, f64) = (8, 0.985);
+/// A chart that misfits by more than this is left once they keep this share. Its slow gains would come from buckling.
+const BUCKLING: (f64, f64) = (0.008, 0.8);
 /// A map whose edges miss by less than this share is done.
 const CLOSE: f64 = 3e-4;
-/// One that misses by more than this is tried again, so many times.
+/// One that misses by less than this is a fair fit.
 pub(crate) const FAIR_MISFIT: f64 = 0.002;
-const ATTEMPTS: usize = 2;
-/// The sweeps that squeeze out a spare dimension, and by how much the last one shrinks it.
-const SQUEEZE: (usize, f64) = (40, 0.3);
-
-/// Fits `map` to the edges of `graph`, and returns their relative misfit.
-pub(crate) fn fit_edges(graph: &Graph, map: &mut Coordinates) -> f64 {
-    let dimensions = map.dimensions();
-    let mut misfit = settle(graph, map);
-    // A sample that is caught on the wrong side of its neighbours can pass them through a spare dimension.
-    for attempt in 0..ATTEMPTS {
-        if misfit < FAIR_MISFIT {
-            break;
-        }
-        let mut lifted = map.clone().with_dimensions(dimensions + 1);
-        for at in 0..graph.samples() {
-            let scattered = ((at * at + 1) as f64 * (attempt + 1) as f64).sin();
-            lifted.row_mut(at)[dimensions] = scattered * graph.radius(at);
-        }
-        for at in 0..SQUEEZE.0 {
-            sweep(graph, &mut lifted);
-            let factor = 1.0 - SQUEEZE.1 * (at as f64 / SQUEEZE.0 as f64).powi(2);
-            (0..graph.samples()).for_each(|sample| lifted.row_mut(sample)[dimensions] *= factor);
-        }
-        let mut other = lifted.with_dimensions(dimensions);
-        let other_misfit = settle(graph, &mut other);
-        if other_misfit < misfit {
-            (*map, misfit) = (other, other_misfit);
-        }
-    }
-    misfit
-}
 
 /// Moves each sample in turn to where its edges want it, since the graph is too small to be worth a factorisation.
 /// Returns the relative misfit.
 pub(crate) fn settle(graph: &Graph, map: &mut Coordinates) -> f64 {
-    let Ok(misfit) = settle_for(SWEEPS, graph, map, |_| Ok::<(), Infallible>(()));
+    let Ok(misfit) = settle_for(SWEEPS, BUCKLING, graph, map, |_| Ok::<(), Infallible>(()));
     misfit
 }
 
@@ -59,11 +32,15 @@ pub fn relax(graph: &Graph, map: &mut Coordinates, context: &Context) -> Result<
     const WORK: usize = 6_000_000;
     const FEWEST: usize = 2;
     let sweeps = (WORK / graph.edge_count().max(1)).clamp(FEWEST, SWEEPS);
-    settle_for(sweeps, graph, map, |done| context.progress("relaxing", done, sweeps)).map(drop)
+    settle_for(sweeps, (0.0, STALLED.1), graph, map, |done| {
+        context.progress("relaxing", done, sweeps)
+    })
+    .map(drop)
 }
 
 fn settle_for<E>(
     sweeps: usize,
+    (large, kept): (f64, f64),
     graph: &Graph,
     map: &mut Coordinates,
     tick: impl Fn(usize) -> Result<(), E>,
@@ -73,7 +50,8 @@ fn settle_for<E>(
         tick(at)?;
         let misfit = sweep(graph, map);
         let is_checked = at % STALLED.0 == 0;
-        if misfit < CLOSE || (is_checked && misfit > STALLED.1 * earlier) {
+        let kept = if misfit > large { kept } else { STALLED.1 };
+        if misfit < CLOSE || (is_checked && misfit > kept * earlier) {
             return Ok(misfit);
         }
         earlier = if is_checked { misfit } else { earlier };
@@ -86,7 +64,7 @@ fn settle_for<E>(
 }
 
 /// Returns the relative misfit that it met.
-fn sweep(graph: &Graph, map: &mut Coordinates) -> f64 {
+pub(crate) fn sweep(graph: &Graph, map: &mut Coordinates) -> f64 {
     // The common dimensions get a copy of the loop with its inner loops unrolled.
     match map.dimensions() {
         2 => sweep_with(graph, map.values_mut(), &mut [0.0; 2]),

@@ -38,7 +38,7 @@ pub(crate) fn descend(
             break;
         }
         let mut change = pulls.clone();
-        change.resize(count + 3 * fits.cover.len(), 0.0);
+        change.resize(count + 3 * fits.len(), 0.0);
         system.solve(&mut change, 0.0, context)?;
         let stride = dot(&change[..count], &change[..count]).sqrt();
         let moved = (0..HALVINGS).find_map(|halvings| {
@@ -63,22 +63,18 @@ pub(crate) fn descend(
 
 /// The Gauss-Newton matrix of J. Its unknowns are each sample's move, and then each path's move and turn.
 fn stiffness(fits: &PathFits, context: &Context) -> Result<SparseSolver, StageError> {
-    let first = 2 * fits.cover.samples();
-    let (mut diagonal, mut entries) = (vec![0.0; first + 3 * fits.cover.len()], Vec::new());
-    let mut turned = fits.turned.chunks_exact(2);
-    for (index, path) in fits.cover.paths().enumerate() {
-        let (origin, angle) = (first + 3 * index, first + 3 * index + 2);
-        for ((sample, _), place) in path.iter().zip(&mut turned) {
-            let weight = fits.weights[sample];
-            for (axis, swing) in [-place[1], place[0]].into_iter().enumerate() {
-                diagonal[2 * sample + axis] += weight;
-                diagonal[origin + axis] += weight;
-                diagonal[angle] += (1.0 + DAMPING) * weight * swing * swing;
-                entries.push((2 * sample + axis, origin + axis, -weight));
-                entries.push((2 * sample + axis, angle, -weight * swing));
-            }
+    let first = 2 * fits.weights.len();
+    let (mut diagonal, mut entries) = (vec![0.0; first + 3 * fits.len()], Vec::new());
+    for ((path, sample), place) in fits.incidences().zip(fits.turned.chunks_exact(2)) {
+        let (origin, angle, weight) =
+            (first + 3 * path, first + 3 * path + 2, fits.weights[sample]);
+        for (axis, swing) in [-place[1], place[0]].into_iter().enumerate() {
+            diagonal[2 * sample + axis] += weight;
+            diagonal[origin + axis] += weight;
+            diagonal[angle] += (1.0 + DAMPING) * weight * swing * swing + f64::MIN_POSITIVE;
+            entries.push((2 * sample + axis, origin + axis, -weight));
+            entries.push((2 * sample + axis, angle, -weight * swing));
         }
-        diagonal[angle] = diagonal[angle].max(f64::MIN_POSITIVE);
     }
     // The first sample is held in place.
     diagonal[..2].iter_mut().for_each(|value| *value *= 2.0);

@@ -1,23 +1,22 @@
 use crate::accelerate::{Descent, Limits, minimize};
-use crate::fits::LineFits;
 use crate::landmarks::start_of;
-use crate::path_fits::{PathFits, weights};
+use crate::path_fits::PathFits;
 use crate::sparse::{STEP_TOLERANCE, SparseSolver};
-use crate::{Convergence, Problem, Solution, Solver, Stop, turning};
+use crate::{Problem, Solution, Solver, Stop, turning};
 use pbi_graph::{Context, Coordinates, StageError};
-use pbi_sspc::PathCover;
 
 const TASK: &str = "straightening paths";
 
-/// Solves the paper's problem 12 with its true constraint, that no path is stretched.
+/// Solves problem 12 of Najafi, Joudaki and Fatemizadeh with its true constraint, that no path is stretched.
 ///
-/// A sample's place on path p is `ξ + R u`, for its [unfolded](Problem::unfolded) place u and a rotation R. On a
-/// straight path that is the paper's `ξ + l v`, with a direction v of length 1.
+/// It minimises `J = ½ Σ_p Σ_{i ∈ p} |ξ_p + R_p u_pi - y_i|² / m_i` over the map y, and a shift ξ and a proper
+/// rotation R for each path p. Here `u_pi` is the [unfolded](Problem::unfolded) place of sample i on the path or beside
+/// it, and `m_i` counts its paths. On a straight path that is the paper's `ξ + l v`, with a direction v of length 1.
 ///
-/// It alternates between the best rotations for the map, and the best origins and map for the rotations
-/// (equations 18 and 19, as one sparse system that is factored once). For unfolded paths in the plane it takes
-/// Newton's steps on all at once. The problem is not convex, so the start matters. Without one it starts from
-/// [`Landmarks`](crate::Landmarks).
+/// It alternates between the best rotations for the map, and the best shifts and map for the rotations
+/// (equations 18 and 19, as one sparse system that is factored once). For unfolded paths without a width in the plane
+/// it takes Gauss-Newton steps on all at once. The problem is not convex, so the start matters. Without one it starts
+/// from [`Landmarks`](crate::Landmarks).
 #[derive(Clone, Copy, Debug)]
 pub struct UnitSpeed {
     limits: Limits,
@@ -47,47 +46,45 @@ impl UnitSpeed {
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { limits: Limits { tolerance, ..self.limits } }
     }
-
-    fn place_unfolded(
-        &self,
-        mut fits: PathFits,
-        start: Coordinates,
-        context: &Context,
-    ) -> Result<(Coordinates, Convergence), StageError> {
-        let (mut map, mut steps, cover) = (as_handed(&mut fits, start), 0, fits.cover);
-        if map.dimensions() == 2 {
-            let end = turning::descend(&mut fits, &mut map, self.limits, TASK, context)?;
-            if end.stop == Stop::Converged {
-                return Ok((map, end));
-            }
-            steps = end.steps;
-        }
-        let limits = Limits { steps: self.limits.steps - steps, ..self.limits };
-        let (map, end) =
-            alternate(cover, |map, pulls| fits.pull(map, pulls), map, limits, context)?;
-        Ok((map, Convergence { steps: steps + end.steps, ..end }))
-    }
 }
 
 impl Solver for UnitSpeed {
     fn solve(&self, problem: &Problem, context: &Context) -> Result<Solution, StageError> {
-        let (start, cover) = (start_of(problem, context)?, problem.cover());
-        let (map, end) = match problem.unfolded() {
-            Some(unfolded) => {
-                let fits = PathFits::new(cover, unfolded, problem.dimensions());
-                self.place_unfolded(fits, start, context)?
+        let (mut fits, mut steps) = (fits_of(problem), 0);
+        let mut map = start_of(problem, context)?;
+        if let Some(unfolded) = problem.unfolded() {
+            map = as_handed(&mut fits, map);
+            if map.dimensions() == 2 && !unfolded.has_width() {
+                let end = turning::descend(&mut fits, &mut map, self.limits, TASK, context)?;
+                if end.stop == Stop::Converged {
+                    return Ok(Solution::new(map).with_convergence(
+                        end.objective,
+                        end.steps,
+                        end.stop,
+                    ));
+                }
+                steps = end.steps;
             }
-            None => {
-                let mut fits = LineFits::new(cover, problem.dimensions());
-                let pull = |map: &[f64], pulls: &mut [f64]| {
-                    fits.fit(map, true);
-                    fits.pull(map, pulls)
-                };
-                alternate(cover, pull, start, self.limits, context)?
-            }
-        };
-        Ok(Solution::new(map).with_convergence(end.objective, end.steps, end.stop))
+        }
+        let limits = Limits { steps: self.limits.steps - steps, ..self.limits };
+        let mut alternation = Alternation::new(fits, map.dimensions(), context)?;
+        let (map, end) = minimize(&mut alternation, map, limits, TASK, context)?;
+        Ok(Solution::new(map).with_convergence(end.objective, steps + end.steps, end.stop))
     }
+}
+
+/// The paths of `problem` with their bends and widths, or else as straight lines along the first axis.
+fn fits_of(problem: &Problem) -> PathFits {
+    let size = problem.dimensions();
+    let paths = problem.cover().paths().enumerate().map(|(index, path)| {
+        let Some(unfolded) = problem.unfolded() else {
+            let place = |&arc| (0..size).map(move |axis| if axis == 0 { arc } else { 0.0 });
+            return (path.samples().to_vec(), path.arc_lengths().iter().flat_map(place).collect());
+        };
+        let (beside, places) = unfolded.beside(index);
+        ([path.samples(), beside].concat(), [unfolded.path(index), places].concat())
+    });
+    PathFits::new(problem.cover().samples(), size, paths.collect())
 }
 
 /// `start` or its mirror image, whichever has the paths' handedness.
@@ -98,38 +95,30 @@ fn as_handed(fits: &mut PathFits, start: Coordinates) -> Coordinates {
     if other < plain { mirrored } else { start }
 }
 
-/// `pull` fits the paths to a map, writes their pull on each sample, and returns J.
-fn alternate(
-    cover: &PathCover,
-    pull: impl FnMut(&[f64], &mut [f64]) -> f64,
-    start: Coordinates,
-    limits: Limits,
-    context: &Context,
-) -> Result<(Coordinates, Convergence), StageError> {
-    // Samples and origins are the nodes of one bipartite graph. Eliminating the samples would give the
-    // paper's A, but that is dense wherever many paths share a sample.
-    let (weights, samples) = (&weights(cover), cover.samples());
-    let edges = cover.paths().enumerate().flat_map(|(index, path)| {
-        path.iter().map(move |(sample, _)| (sample, samples + index, weights[sample]))
-    });
-    let solver = SparseSolver::laplacian(samples + cover.len(), edges, context)?;
-    let forces = vec![0.0; (samples + cover.len()) * start.dimensions()];
-    minimize(&mut Alternation { pull, solver, forces }, start, limits, TASK, context)
-}
-
-struct Alternation<F> {
-    pull: F,
+struct Alternation {
+    fits: PathFits,
     solver: SparseSolver,
     /// On the samples, then on the origins.
     forces: Vec<f64>,
 }
 
-impl<F: FnMut(&[f64], &mut [f64]) -> f64> Descent for Alternation<F> {
+impl Alternation {
+    fn new(fits: PathFits, dimensions: usize, context: &Context) -> Result<Self, StageError> {
+        // Samples and origins are the nodes of one bipartite graph. Eliminating the samples would give the
+        // paper's A, but that is dense wherever many paths share a sample.
+        let (samples, nodes) = (fits.weights.len(), fits.weights.len() + fits.len());
+        let edges = fits.incidences().map(|(path, at)| (at, samples + path, fits.weights[at]));
+        let solver = SparseSolver::laplacian(nodes, edges, context)?;
+        Ok(Self { fits, solver, forces: vec![0.0; nodes * dimensions] })
+    }
+}
+
+impl Descent for Alternation {
     fn evaluate(&mut self, map: &[f64]) -> f64 {
         let (on_samples, on_origins) = self.forces.split_at_mut(map.len());
         // Fitted paths are at rest.
         on_origins.fill(0.0);
-        (self.pull)(map, on_samples)
+        self.fits.pull(map, on_samples)
     }
 
     fn step(&mut self, change: &mut [f64], context: &Context) -> Result<(), StageError> {

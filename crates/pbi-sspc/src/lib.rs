@@ -71,7 +71,7 @@ impl Default for BoundedCover {
 }
 
 impl BoundedCover {
-    /// Three passes, with searches of 256 samples, or 512 for three or more dimensions.
+    /// Three passes, with searches of 128 samples, or 512 for three or more dimensions.
     pub fn new() -> Self {
         Self::default()
     }
@@ -96,7 +96,7 @@ impl Cover for BoundedCover {
         dimensions: usize,
         context: &Context,
     ) -> Result<PathCover, StageError> {
-        let limit = self.limit.unwrap_or(if dimensions < 3 { 256 } else { 512 });
+        let limit = self.limit.unwrap_or(if dimensions < 3 { 128 } else { 512 });
         greedy::cover(graph, limit, self.passes, context)
     }
 }

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
-    /// [`Paths`](Self::Paths) where the data is flat, a cut where it is closed, and springs where it has more dimensions.
+    /// [`Paths`](Self::Paths) where the data is a sheet of the map's dimensions, and [`Springs`](Self::Springs) otherwise.
     #[default]
     Auto,
-    /// The flat route: repair, frames, a bounded cover, rigidity, and unfolded paths placed by problem 12.
+    /// For flat, curved and closed sheets: repair, frames, a cover, rigidity, and unfolded paths placed by problem 12.
     Paths,
     /// The paper's method: SSPC, Appendix A and the balanced closed form, on the unpruned graph.
     Paper,
@@ -18,6 +18,8 @@ pub enum Method {
     Landmark,
     /// Exact Isomap.
     Isomap,
+    /// For any data: shortest paths from landmarks hold the whole, and neighbours set the detail.
+    Springs,
 }
 
 /// A step of the pipeline.
@@ -75,7 +77,7 @@ pub enum Islands {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cut {
-    /// If the data has about the map's dimensions, the uncut map overlaps itself, and cutting clearly helps.
+    /// If the data has about the map's dimensions, and cutting keeps clearly more neighbours than stretching does.
     #[default]
     Auto,
     /// Never.

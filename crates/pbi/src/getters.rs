@@ -72,7 +72,7 @@ impl Pbi {
 
     /// See [`coarsening`](Self::coarsening).
     pub fn get_coarsening(&self) -> Coarsening {
-        self.route.coarsening
+        self.stages.coarsening
     }
 
     /// See [`threads`](Self::threads).
@@ -87,11 +87,11 @@ impl Pbi {
 
     /// Whether these settings lay out every row, however many there are, instead of a [sample](crate::sampling).
     ///
-    /// They do unless the coarsening is automatic, and with a search, a layout or a metric of your own, a radius,
+    /// They do unless the coarsening is automatic, and with [`exact`](Self::exact), a layout or a metric of your own, a radius,
     /// a matrix of distances, or islands refused.
     pub fn uses_every_row(&self) -> bool {
-        self.route.coarsening != Coarsening::Auto
-            || self.swapped.search
+        self.stages.coarsening != Coarsening::Auto
+            || self.is_exact
             || self.layout.is_some()
             || self.get_radius().is_some()
             || self.islands == Islands::Refuse

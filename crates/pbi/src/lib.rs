@@ -59,9 +59,9 @@ pub use settings::Pbi;
 /// FlatLayout and CutLayout:  Frames -> Start -> Cover -> Rigidity -> Solver
 /// ```
 ///
-/// Each stage sees one connected piece of the data at a time, and what it returns is validated.
+/// Each stage sees one connected component of the neighbour graph at a time, and what it returns is validated.
 pub mod stages {
-    pub use crate::layouts::{CutLayout, FlatLayout, Layout, Outcome, Piece};
+    pub use crate::layouts::{CutLayout, FlatLayout, Layout, OutOfSample, Outcome, Piece, Route};
     pub use pbi_graph::{
         AutoSearch, BlockedSearch, Components, Context, Dijkstra, Edge, Graph, KdTreeSearch,
         NeighborIndex, NeighborSearch, Neighbors, Prune, RTreeSearch, Reach, Repair, Row,

@@ -1,5 +1,6 @@
 //! The choices as text. Each prints as the name that it parses from, which is that of the command line.
 
+use crate::layouts::Route;
 use crate::{Coarsening, Cut, Islands, Method, Stage, StageError};
 use std::fmt;
 use std::str::FromStr;
@@ -34,11 +35,14 @@ macro_rules! named {
 }
 
 named!(Method, "method":
-    Auto "auto", Paths "paths", Paper "paper", Landmark "landmark", Isomap "isomap");
+    Auto "auto", Paths "paths", Springs "springs", Paper "paper", Landmark "landmark", Isomap "isomap");
 named!(Stage, "stage":
     Search "search", Repair "repair", Cover "cover", Rigidity "rigidity",
     Start "start", Solver "solver", Charts "charts", Tangents "tangents", Refiner "refiner",
     Frames "frames", Layout "layout");
+named!(Route, "route":
+    Flat "flat", Curved "curved", Cut "cut", Distances "distances", Detail "detail",
+    Free "free", Fixed "fixed", Custom "custom");
 named!(Cut, "way of cutting": Auto "auto", Never "never");
 named!(Islands, "way with islands": Join "join", Refuse "error" | "refuse");
 

@@ -75,12 +75,12 @@ pub struct Report {
     /// Whether the data has a flat map in the dimensions asked for, if the method judges that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flat: Option<bool>,
-    /// The route taken: `flat`, `cut`, `distances`, `detail`, `free` (your fallback), `custom` (your layout),
-    /// or `fixed` where there was nothing to choose.
+    /// The route taken: `flat`, `curved`, `cut`, `distances`, `detail`, `free` (your fallback), `custom` (your layout),
+    /// or `fixed` where there was nothing to choose. See [`Route`](crate::stages::Route).
     pub route: String,
     /// Why, in words.
     pub reason: String,
-    /// Every map that was made to choose from.
+    /// Every map of these samples that was made to choose from. Springs are tried, and measured, on cells.
     pub attempts: Vec<Attempt>,
     /// How the solver and the refiner ended on the route taken, in the order in which they ran.
     pub iterations: Vec<Iteration>,
@@ -106,7 +106,7 @@ pub struct Attempt {
     /// The mean distortion of the edges that it was fitted to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub strain: Option<f64>,
-    /// The share of the samples' nearest in the map that are strangers in the data.
+    /// The share of the samples' nearest in the map that are far from them in the data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub overlap: Option<f64>,
 }

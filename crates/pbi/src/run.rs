@@ -56,8 +56,8 @@ impl Clock {
         result
     }
 
-    pub(crate) fn into_seconds(self) -> BTreeMap<String, f64> {
-        let mut seconds = self.seconds.into_inner().unwrap_or_else(PoisonError::into_inner);
+    pub(crate) fn seconds(&self) -> BTreeMap<String, f64> {
+        let mut seconds = self.seconds.lock().unwrap_or_else(PoisonError::into_inner).clone();
         seconds.insert("total".to_owned(), self.started.elapsed().as_secs_f64());
         seconds
     }

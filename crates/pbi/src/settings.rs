@@ -1,7 +1,7 @@
 use crate::choices::{Coarsening, Cut, Islands, Method, Stage};
 use crate::error::Error;
-use crate::layouts::{FirstGuess, Layout, Route};
-use crate::run::Runtime;
+use crate::layouts::{FirstGuess, Layout, Stages};
+use crate::run::{Clock, Run, Runtime};
 use crate::samples::Request;
 use pbi_graph::features::Preparation;
 use pbi_graph::{AutoSearch, Context, Metric, NeighborSearch, Observer, Prune, Reach, Repair};
@@ -14,25 +14,30 @@ use pbi_sspc::{BoundedCover, Cover, Sspc};
 use std::fmt;
 use std::sync::Arc;
 
-/// What maps data that is not flat.
+/// What maps data that is no sheet.
 #[derive(Clone)]
 pub(crate) enum Fallback {
-    /// The flat route's best map has to do.
+    /// The map of the paths has to do.
     None,
-    /// A cut, or springs.
-    BuiltIn,
-    Route(Route),
+    Springs,
+    Stages(Stages),
 }
 
 /// The stages that the user put in, which must run whatever the data is like.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Swapped {
-    pub(crate) search: bool,
     pub(crate) repair: bool,
-    /// The frames, the cover, the rigidity stage or the solver.
+    pub(crate) frames: bool,
+    /// The cover, the rigidity stage or the solver.
     pub(crate) paths: bool,
     /// The start or the refiner.
     pub(crate) ends: bool,
+}
+
+impl Swapped {
+    pub(crate) fn shapes_paths(self) -> bool {
+        self.frames || self.paths
+    }
 }
 
 /// The settings of a fit. Start from a preset, change what you need, and call [`fit`](Self::fit).
@@ -54,10 +59,12 @@ pub struct Pbi {
     pub(crate) islands: Islands,
     pub(crate) full_quality: bool,
     pub(crate) search: Arc<dyn NeighborSearch>,
-    /// Each is tried on the whole graph, in turn, until one gives a flat map.
+    /// Whether the true neighbours of every row were asked for.
+    pub(crate) is_exact: bool,
+    /// Each is tried on the whole graph, in turn, until the sheet lies flat.
     pub(crate) repairs: Vec<Arc<dyn Repair>>,
     pub(crate) layout: Option<Arc<dyn Layout>>,
-    pub(crate) route: Route,
+    pub(crate) stages: Stages,
     pub(crate) fallback: Fallback,
     pub(crate) swapped: Swapped,
     pub(crate) runtime: Runtime,
@@ -96,9 +103,10 @@ impl Pbi {
             islands: Islands::Join,
             full_quality: false,
             search: Arc::new(AutoSearch::new()),
+            is_exact: false,
             repairs: Vec::new(),
             layout: None,
-            route: Route { reports_decay: method == Method::Paper, ..Route::EMPTY },
+            stages: Stages { reports_decay: method == Method::Paper, ..Stages::EMPTY },
             fallback: Fallback::None,
             swapped: Swapped::default(),
             runtime: Runtime::default(),
@@ -117,12 +125,12 @@ impl Pbi {
                 .coarsening(Coarsening::Auto)
                 .frames(LocalFrames)
                 .tangents()
-                .on_routes(|route| route.start = FirstGuess::Tree)
-                .cover(BoundedCover::new())
+                .on_stages(|stages| stages.start = FirstGuess::Tree)
+                .cover(BoundedCover::new().passes(2))
                 .rigidity(Augment::new().limit(256))
                 .solver(UnitSpeed::new()),
-            Method::Auto => {
-                Self { method, fallback: Fallback::BuiltIn, ..Self::preset(Method::Paths) }
+            Method::Auto | Method::Springs => {
+                Self { method, fallback: Fallback::Springs, ..Self::preset(Method::Paths) }
             }
         };
         Self { swapped: Swapped::default(), ..preset }
@@ -158,8 +166,8 @@ impl Pbi {
         Self { pca: Some(components), ..self }
     }
 
-    /// Whether to project away a floor of noise that the spectrum clearly shows. [`Method::Auto`] and
-    /// [`Method::Paths`] do, unless [`pca`](Self::pca) is set.
+    /// Whether to project away a floor of noise that the spectrum clearly shows. [`Method::Auto`],
+    /// [`Method::Paths`] and [`Method::Springs`] do, unless [`pca`](Self::pca) is set.
     pub fn denoise(self, denoise: bool) -> Self {
         Self { denoise, ..self }
     }
@@ -185,9 +193,9 @@ impl Pbi {
         self
     }
 
-    /// Finds the true neighbours of every row. Short for `search(AutoSearch::exact())`.
+    /// Finds the true neighbours of every row, and so lays out all rows and no [sample](crate::sampling).
     pub fn exact(self) -> Self {
-        self.search(AutoSearch::exact())
+        Self { is_exact: true, ..self.search(AutoSearch::exact()) }
     }
 
     /// What to do when the graph is in pieces. The default is to join them.
@@ -197,7 +205,7 @@ impl Pbi {
 
     /// Whether a sample of the rows, and cells of samples, may stand for all.
     pub fn coarsening(self, coarsening: Coarsening) -> Self {
-        self.on_routes(|route| route.coarsening = coarsening)
+        self.on_stages(|stages| stages.coarsening = coarsening)
     }
 
     /// Also reports trustworthiness, continuity and residual variance, which cost about 2,000 scans of the data.
@@ -217,10 +225,9 @@ impl Pbi {
         self
     }
 
-    /// Swaps the neighbour search. It is given every row.
-    pub fn search(mut self, search: impl NeighborSearch + 'static) -> Self {
-        (self.search, self.swapped.search) = (Arc::new(search), true);
-        self
+    /// Swaps the neighbour search. Of many dense rows it is given the [sample](crate::sampling) that is laid out.
+    pub fn search(self, search: impl NeighborSearch + 'static) -> Self {
+        Self { search: Arc::new(search), ..self }
     }
 
     /// Swaps the graph repair. Every layout then works on its graph, and never on the edges that it removed.
@@ -229,7 +236,7 @@ impl Pbi {
         self.or_repair(repair)
     }
 
-    /// Adds another repair, to try if those before it give no flat map.
+    /// Adds another repair, to try if the sheet does not lie flat after those before it.
     pub fn or_repair(mut self, repair: impl Repair + 'static) -> Self {
         self.repairs.push(Arc::new(repair));
         self
@@ -243,60 +250,60 @@ impl Pbi {
     /// Swaps the frames.
     pub fn frames(mut self, frames: impl Frames + 'static) -> Self {
         let frames = Arc::new(frames);
-        self.swapped.paths = true;
-        self.on_routes(|route| route.frames = Some(frames.clone()))
+        self.swapped.frames = true;
+        self.on_stages(|stages| stages.frames = Some(frames.clone()))
     }
 
     /// Swaps the cover.
     pub fn cover(mut self, cover: impl Cover + 'static) -> Self {
         let cover = Arc::new(cover);
         self.swapped.paths = true;
-        self.on_routes(|route| route.cover = Some(cover.clone()))
+        self.on_stages(|stages| stages.cover = Some(cover.clone()))
     }
 
     /// Swaps the rigidity stage.
     pub fn rigidity(mut self, rigidity: impl Rigidity + 'static) -> Self {
         let rigidity = Arc::new(rigidity);
         self.swapped.paths = true;
-        self.on_routes(|route| route.rigidity = Some(rigidity.clone()))
+        self.on_stages(|stages| stages.rigidity = Some(rigidity.clone()))
     }
 
     /// Swaps the start. The default unrolls the frames along the shortest paths from one sample.
     pub fn start(mut self, start: impl Start + 'static) -> Self {
         let start = Arc::new(start);
         self.swapped.ends = true;
-        self.on_routes(|route| route.start = FirstGuess::Stage(start.clone()))
+        self.on_stages(|stages| stages.start = FirstGuess::Stage(start.clone()))
     }
 
     /// Swaps the solver.
     pub fn solver(mut self, solver: impl Solver + 'static) -> Self {
         let solver = Arc::new(solver);
         self.swapped.paths = true;
-        self.on_routes(|route| route.solver = Some(solver.clone()))
+        self.on_stages(|stages| stages.solver = Some(solver.clone()))
     }
 
     /// Replaces the layout's map by one made of small charts, if that fits the edges better. No preset does.
     pub fn charts(self) -> Self {
-        self.on_routes(|route| route.charts = true)
+        self.on_stages(|stages| stages.charts = true)
     }
 
     /// Has the frames and any refiner measure noisy data in the local tangent space, as the default does.
     pub fn tangents(self) -> Self {
-        self.on_routes(|route| route.tangents = true)
+        self.on_stages(|stages| stages.tangents = true)
     }
 
     /// Adds a refiner, which runs after any layout. No preset has one.
     pub fn refiner(mut self, refiner: impl Refiner + 'static) -> Self {
         let refiner = Arc::new(refiner);
         self.swapped.ends = true;
-        self.on_routes(|route| route.refiner = Some(refiner.clone()))
+        self.on_stages(|stages| stages.refiner = Some(refiner.clone()))
     }
 
     /// Uses the stages of `other`, from its coarsening on, for data that is not flat, instead of a cut or springs.
     ///
-    /// A stage that is swapped or left out after this call changes on both routes.
+    /// A stage that is swapped or left out after this call changes in both.
     pub fn fallback(self, other: &Self) -> Self {
-        Self { fallback: Fallback::Route(other.route.clone()), ..self }
+        Self { fallback: Fallback::Stages(other.stages.clone()), ..self }
     }
 
     /// Leaves a stage out.
@@ -305,27 +312,25 @@ impl Pbi {
     /// map. The search and the layout cannot be left out, and go back to the default.
     pub fn without(mut self, stage: Stage) -> Self {
         match stage {
-            Stage::Search => {
-                (self.search, self.swapped.search) = (Arc::new(AutoSearch::new()), false)
-            }
+            Stage::Search => (self.search, self.is_exact) = (Arc::new(AutoSearch::new()), false),
             Stage::Repair => (self.repairs, self.swapped.repair) = (Vec::new(), false),
             Stage::Layout => self.layout = None,
-            Stage::Frames => return self.on_routes(|route| route.frames = None),
-            Stage::Charts => return self.on_routes(|route| route.charts = false),
-            Stage::Tangents => return self.on_routes(|route| route.tangents = false),
-            Stage::Cover => return self.on_routes(|route| route.cover = None),
-            Stage::Rigidity => return self.on_routes(|route| route.rigidity = None),
-            Stage::Start => return self.on_routes(|route| route.start = FirstGuess::None),
-            Stage::Solver => return self.on_routes(|route| route.solver = None),
-            Stage::Refiner => return self.on_routes(|route| route.refiner = None),
+            Stage::Frames => return self.on_stages(|stages| stages.frames = None),
+            Stage::Charts => return self.on_stages(|stages| stages.charts = false),
+            Stage::Tangents => return self.on_stages(|stages| stages.tangents = false),
+            Stage::Cover => return self.on_stages(|stages| stages.cover = None),
+            Stage::Rigidity => return self.on_stages(|stages| stages.rigidity = None),
+            Stage::Start => return self.on_stages(|stages| stages.start = FirstGuess::None),
+            Stage::Solver => return self.on_stages(|stages| stages.solver = None),
+            Stage::Refiner => return self.on_stages(|stages| stages.refiner = None),
         }
         self
     }
 
-    fn on_routes(mut self, change: impl Fn(&mut Route)) -> Self {
-        change(&mut self.route);
-        if let Fallback::Route(route) = &mut self.fallback {
-            change(route);
+    fn on_stages(mut self, change: impl Fn(&mut Stages)) -> Self {
+        change(&mut self.stages);
+        if let Fallback::Stages(stages) = &mut self.fallback {
+            change(stages);
         }
         self
     }
@@ -343,6 +348,15 @@ impl Pbi {
         work: impl FnOnce(Context) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
         self.runtime.run(self.seed, work)
+    }
+
+    /// As [`run`](Self::run), for one step of the fit that `clock` times.
+    pub(crate) fn step<T: Send>(
+        &self,
+        clock: &Clock,
+        work: impl FnOnce(Run) -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        self.run(|context| work(Run { context, clock }))
     }
 }
 

@@ -15,8 +15,10 @@ const TANGENT_BALL: usize = 9;
 const CHART_BALL: usize = 40;
 /// Times that a ball is doubled while it is a sliver, whose last axis would be a guess.
 const DOUBLINGS: usize = 3;
-/// A hop is dropped, if the net holds together without it, when its doubt is above this, and this many times the median.
+/// Two charts match unusually badly if their doubt is above this, and this many times the median.
 const DOUBT: (f64, f64) = (0.005, 3.0);
+/// Above this doubt they match little better than their mirror images would, and their hop is no use on any sheet.
+const UNSURE: f64 = 0.5;
 /// The weight of rigidity in a cell's fit to the map. It holds a cell whose hops all lie in a line.
 const RIGIDITY: f64 = 0.02;
 const TASK: &str = "fitting frames";
@@ -41,6 +43,9 @@ pub struct Framing<'a> {
 pub struct Framed {
     /// Between the cells.
     pub hops: Hops,
+    /// Without those between charts that match unusually badly, if there are any. On a flat sheet one of the two
+    /// charts is wrong. On a curved sheet both may be right.
+    pub best_fitting: Option<Hops>,
     places: Vec<Vec<f64>>,
 }
 
@@ -78,16 +83,21 @@ impl Framing<'_> {
             0.0
         };
         let doubts: Vec<f64> = hops.map_init(Vec::new, hop).collect();
-        let kept = self.trusted(&doubts).into_iter();
-        let mut pairs: Vec<_> =
-            kept.map(|at| ((links[at].0, links[at].1), &values[at * width..][..width])).collect();
-        pairs.sort_unstable_by_key(|pair| pair.0);
-        Ok(Framed { hops: Hops::new(cells, size, &pairs)?, places })
+        let hops_of = |kept: Vec<usize>| {
+            let pair = |at: usize| ((links[at].0, links[at].1), &values[at * width..][..width]);
+            let mut pairs: Vec<_> = kept.into_iter().map(pair).collect();
+            pairs.sort_unstable_by_key(|pair| pair.0);
+            Hops::new(cells, size, &pairs)?.of_one_hand(context)
+        };
+        let usual = DOUBT.0.max(DOUBT.1 * median(doubts.iter().copied()).unwrap_or(0.0));
+        let (sure, fitting) =
+            (self.within(&doubts, usual.max(UNSURE)), self.within(&doubts, usual));
+        let best_fitting = (fitting.len() < sure.len()).then(|| hops_of(fitting)).transpose()?;
+        Ok(Framed { hops: hops_of(sure)?, best_fitting, places })
     }
 
-    /// The links without doubt, and the least doubtful of the others that the net needs to hold together.
-    fn trusted(&self, doubts: &[f64]) -> Vec<usize> {
-        let limit = DOUBT.0.max(DOUBT.1 * median(doubts.iter().copied()).unwrap_or(0.0));
+    /// The links whose doubt is within `limit`, and the least doubtful of the others that the net needs to hold together.
+    fn within(&self, doubts: &[f64], limit: f64) -> Vec<usize> {
         let (mut kept, mut doubtful): (Vec<_>, Vec<_>) =
             (0..doubts.len()).partition(|&at| doubts[at] <= limit);
         let (links, mut sets) = (self.net.links(), UnionFind::new(self.net.centres().len()));

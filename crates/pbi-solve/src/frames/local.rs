@@ -1,7 +1,7 @@
 use super::ball::{Ball, Frames};
 use super::trilaterate::trilaterate;
 use crate::landmarks::triangulate;
-use crate::relax::{FAIR_MISFIT, settle};
+use crate::relax::{FAIR_MISFIT, settle, sweep};
 use crate::small::orthonormalize;
 use crate::{add_scaled, dot};
 use pbi_graph::{Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
@@ -10,6 +10,10 @@ use pbi_graph::{Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
 const ROUNDS: usize = 3;
 /// Landmarks per ball beyond twice the dimensions: 8 on a surface.
 const SPARE_LANDMARKS: usize = 4;
+/// A trilateration that misfits the edges by more than this is beyond mending. One that is not exact may be folded, so
+/// it must leave less than this share of the other start's misfit.
+const HOPELESS: f64 = 0.08;
+const CLEARLY_BETTER: f64 = 0.3;
 
 /// The built-in frames: a neighbourhood's principal axes, or where it has no coordinates, a map fitted to its edges.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,11 +40,12 @@ impl Frames for LocalFrames {
     }
 }
 
-/// The better fit to the edges of `graph` from two starts. Trilateration is exact where the edges pin each node
-/// down, and the lengths of paths see past the places where they do not.
+/// A fit to the edges of `graph` from one of two starts. Trilateration is exact where the edges pin each node down.
+/// Landmark Isomap sees past the places where they do not, and does not fold a curved ball to make its edges fit.
 fn from_edges(graph: &Graph, dimensions: usize) -> Result<Coordinates, StageError> {
     let mut exact = trilaterate(graph, dimensions);
-    let misfit = settle(graph, &mut exact);
+    let first = sweep(graph, &mut exact);
+    let misfit = if first > HOPELESS { first } else { settle(graph, &mut exact) };
     if misfit < FAIR_MISFIT {
         return Ok(exact);
     }
@@ -51,7 +56,7 @@ fn from_edges(graph: &Graph, dimensions: usize) -> Result<Coordinates, StageErro
             squares[member as usize] = way * way;
         }
     })?;
-    Ok(if settle(graph, &mut rough) < misfit { rough } else { exact })
+    Ok(if misfit < CLEARLY_BETTER * settle(graph, &mut rough) { exact } else { rough })
 }
 
 /// The projection of `count` rows on their leading principal axes.

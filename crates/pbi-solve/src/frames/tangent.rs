@@ -1,4 +1,4 @@
-//! Frames of rows with coordinates: tangent spaces, and parallel transport between them.
+//! Frames of rows with coordinates: tangent spaces, and parallel transport between them (Budninskiy et al., 2019).
 
 use super::ball::Ball;
 use crate::small::{

@@ -5,7 +5,7 @@ use crate::{add_scaled, dot};
 use pbi_graph::kernels::squared;
 use pbi_graph::{Coordinates, Graph};
 
-/// What one stranger at a node's own place costs, in squares of its usual edge. It decides only where the edges do not.
+/// What one non-neighbour at a node's own place costs, in squares of its usual edge. It decides only where the edges do not.
 const CROWDING: f64 = 0.01;
 /// Gauss-Newton steps on each place, and their damping, which holds a node whose edges lie in a line.
 const STEPS: usize = 2;
@@ -151,7 +151,7 @@ impl<'a> Placer<'a> {
         }
     }
 
-    /// Whether `node` is better at `this` place than at `that`: its edges fit, and it keeps clear of strangers.
+    /// Whether `node` is better at `this` place than at `that`: its edges fit, and it keeps clear of non-neighbours.
     #[inline(always)]
     fn prefers(&self, node: usize, usual: f64, this: &[f64], that: &[f64]) -> bool {
         let square = |place: &[f64], other: usize| squared(place, self.row(other, this.len()));
@@ -161,14 +161,14 @@ impl<'a> Placer<'a> {
         };
         let crowding = |place: &[f64]| -> f64 {
             let around = self.pivots.iter().flat_map(|&pivot| self.graph.neighbors(pivot).0);
-            let is_stranger =
+            let is_unjoined =
                 |&&id: &&u32| self.is_placed[id as usize] && !self.graph.has_edge(node as u32, id);
             let nearness =
                 |&id: &u32| 1.0 / (1.0 + (square(place, id as usize) / (usual * usual)).powi(2));
-            CROWDING * around.filter(is_stranger).map(nearness).sum::<f64>()
+            CROWDING * around.filter(is_unjoined).map(nearness).sum::<f64>()
         };
         let gain = misfit(that) - misfit(this);
-        // A crowd seldom counts for more than a few strangers.
+        // A crowd seldom counts for more than a few nodes.
         gain > if gain.abs() < 4.0 * CROWDING { crowding(this) - crowding(that) } else { 0.0 }
     }
 

@@ -1,6 +1,6 @@
 //! Calls the stages that turn a graph into a map, and validates what each returns.
 
-use super::piece::{Outcome, Piece};
+use super::{Outcome, Piece};
 use crate::choices::Stage;
 use crate::error::Error;
 use crate::report::Iteration;
@@ -30,11 +30,11 @@ pub(super) fn network(piece: &Piece, stage: &dyn Cover, graph: &Graph) -> Result
         let cover = stage.cover(graph, piece.dimensions, context)?;
         cover.check_covers(graph.samples()).map(|()| cover)
     })?;
-    let Some(rigidity) = &piece.route.rigidity else {
+    let Some(rigidity) = piece.rigidity() else {
         return Ok(Network { given: cover.len(), cover, rigid_in: None });
     };
     piece.run.stage(Stage::Rigidity, rigidity.name(), |context| {
-        stiffened(&**rigidity, graph, &cover, piece.dimensions, context)
+        stiffened(rigidity, graph, &cover, piece.dimensions, context)
     })
 }
 
@@ -61,22 +61,22 @@ fn stiffened(
     Ok(Network { cover, given: given.len(), rigid_in })
 }
 
-/// Places the paths of `network`, which are straight unless they come `unfolded`.
+/// Places the paths of `network`, which are straight unless they come `unfolded`, whole or in pieces.
 pub(super) fn solve(
     piece: &Piece,
     solver: &dyn Solver,
     graph: &Graph,
-    Network { cover, given, rigid_in }: Network,
-    unfolded: Option<&UnfoldedPaths>,
+    &Network { ref cover, given, rigid_in }: &Network,
+    unfolded: Option<(&PathCover, &UnfoldedPaths)>,
     guess: Option<Coordinates>,
 ) -> Result<Outcome, Error> {
     // Straight paths are solved only in the dimensions that they span.
     let dimensions = rigid_in.filter(|_| unfolded.is_none()).unwrap_or(piece.dimensions);
     let guess = guess.map(|guess| guess.with_dimensions(dimensions));
     let solution = piece.run.stage(Stage::Solver, solver.name(), |context| {
-        let problem = Problem::new(graph, &cover, dimensions)?;
+        let problem = Problem::new(graph, unfolded.map_or(cover, |paths| paths.0), dimensions)?;
         let problem = guess.as_ref().map_or(Ok(problem), |guess| problem.with_start(guess))?;
-        let problem = unfolded.map_or(Ok(problem), |paths| problem.with_unfolded(paths))?;
+        let problem = unfolded.map_or(Ok(problem), |paths| problem.with_unfolded(paths.1))?;
         checked(solver.solve(&problem, context)?, graph.samples(), dimensions)
     })?;
     let mut outcome = Outcome::new(Coordinates::zeros(0, dimensions));
@@ -86,7 +86,7 @@ pub(super) fn solve(
     let report = &mut outcome.report;
     (report.paths, report.added_paths, report.rigid) =
         (given, cover.len() - given, rigid_in.is_some());
-    if piece.route.reports_decay {
+    if piece.stages.reports_decay {
         (report.uncovered, report.decay_rate) = (cover.uncovered_curve(), cover.decay_rate());
         report.decay_dimension = report.decay_rate.map(pbi_quality::dimension_from_decay);
     }

@@ -1,19 +1,19 @@
-//! The ways from one connected graph to its map.
+//! The ways from one connected graph to its map: paths for sheets, and springs for all else.
 
 mod calls;
-mod cut;
 mod finish;
-mod flat;
+mod legacy;
+mod outcome;
+mod paths;
 mod piece;
-mod route;
 mod springs;
+mod stages;
 mod straight;
 
-pub use cut::CutLayout;
 pub(crate) use finish::finish;
-pub use flat::FlatLayout;
-pub(crate) use piece::Kind;
-pub use piece::{Layout, Outcome, Piece};
-pub(crate) use route::{FirstGuess, Route};
-pub(crate) use springs::Mesh;
-pub(crate) use straight::Direct;
+pub use outcome::{OutOfSample, Outcome, Route};
+pub use paths::{CutLayout, FlatLayout};
+pub(crate) use paths::{Sheet, TRUE_STRAIN, spread_stretch};
+pub use piece::{Layout, Piece};
+pub(crate) use stages::{FirstGuess, Stages};
+pub(crate) use straight::ClassicalMds;

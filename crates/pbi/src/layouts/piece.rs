@@ -1,14 +1,16 @@
-//! The trait of a layout, what it is given, and what it returns.
+//! The trait of a layout, and what it is given.
 
-use super::route::Route;
+use super::{FirstGuess, Outcome, Stages};
 use crate::choices::Coarsening;
 use crate::error::Error;
-use crate::report::Report;
 use crate::run::Run;
-use pbi_graph::{Context, Coordinates, Edge, Graph, Metric, Points};
+use pbi_graph::{Context, Graph, Metric, Points};
 use pbi_levels::{Level, Survey};
+use pbi_rigidity::Rigidity;
+use pbi_solve::{Frames, Solver, Start};
+use pbi_sspc::Cover;
 
-/// The stage that draws the map of one connected piece of the data.
+/// The stage that draws the map of one connected component of the neighbour graph.
 ///
 /// The built-in ones are [`FlatLayout`](crate::stages::FlatLayout), [`CutLayout`](crate::stages::CutLayout) and
 /// [`Springs`](crate::stages::Springs), and the default method chooses among them. Yours may call them.
@@ -33,6 +35,10 @@ use pbi_levels::{Level, Survey};
 /// ```
 pub trait Layout: Send + Sync {
     /// Returns a row of coordinates for each sample of `piece`, in its dimensions.
+    ///
+    /// # Errors
+    ///
+    /// Whatever it returns ends the fit. A fault in the data is given the layout's name.
     fn lay_out(&self, piece: &Piece) -> Result<Outcome, Error>;
 
     /// The stage's name in errors.
@@ -41,12 +47,12 @@ pub trait Layout: Send + Sync {
     }
 }
 
-/// What a [`Layout`] is given. It also carries the fit's other stages, for the built-in layouts.
+/// What a [`Layout`] is given: one connected component, and the fit's other stages.
 #[derive(Clone, Copy)]
 pub struct Piece<'a> {
     pub(crate) level: Level<'a>,
     pub(crate) dimensions: usize,
-    pub(crate) route: &'a Route,
+    pub(crate) stages: &'a Stages,
     pub(crate) survey: &'a Survey,
     pub(crate) run: Run<'a>,
 }
@@ -74,10 +80,35 @@ impl<'a> Piece<'a> {
         &self.run.context
     }
 
-    /// The samples per cell. `None` to lay out every sample.
-    pub(super) fn cell_size(&self) -> Option<f64> {
+    /// The fit's frames, unless they were left out. So too for the other stages.
+    pub fn frames(&self) -> Option<&'a dyn Frames> {
+        self.stages.frames.as_deref()
+    }
+
+    /// The fit's start, if one was set.
+    pub fn start_stage(&self) -> Option<&'a dyn Start> {
+        if let FirstGuess::Stage(stage) = &self.stages.start { Some(&**stage) } else { None }
+    }
+
+    /// The fit's cover.
+    pub fn cover(&self) -> Option<&'a dyn Cover> {
+        self.stages.cover.as_deref()
+    }
+
+    /// The fit's rigidity stage.
+    pub fn rigidity(&self) -> Option<&'a dyn Rigidity> {
+        self.stages.rigidity.as_deref()
+    }
+
+    /// The fit's solver.
+    pub fn solver(&self) -> Option<&'a dyn Solver> {
+        self.stages.solver.as_deref()
+    }
+
+    /// The samples per cell that the fit's coarsening and the curvature allow. `None` to lay out every sample.
+    pub fn cell_size(&self) -> Option<f64> {
         let samples = self.level.graph.samples() as f64;
-        match self.route.coarsening {
+        match self.stages.coarsening {
             Coarsening::Off => None,
             Coarsening::Auto => self.survey.cell_size(),
             Coarsening::Cells(cells) => Some(samples / cells.max(1) as f64),
@@ -85,111 +116,12 @@ impl<'a> Piece<'a> {
     }
 
     /// Whether a map on so many `cells` is worth making, and has enough to hold its shape.
-    pub(super) fn accepts(&self, cells: usize) -> bool {
+    pub(crate) fn accepts(&self, cells: usize) -> bool {
         (2 * self.dimensions + 2..self.level.graph.samples() * 3 / 4).contains(&cells)
     }
 
-    /// The samples that a neighbourhood needs to stand out from the noise, if noise is allowed for.
-    pub(super) fn noise_ball(&self) -> Option<usize> {
-        self.survey.noise_ball().filter(|_| self.route.tangents)
-    }
-}
-
-/// Which candidate a map is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Fixed,
-    Custom,
-    Flat,
-    Cut,
-    Distances,
-    Detail,
-    Free,
-}
-
-impl Kind {
-    /// Its name as a route in the report.
-    pub(crate) fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
-    }
-}
-
-/// A map, and the account of it that goes into the [`Report`].
-#[derive(Clone, Debug)]
-pub struct Outcome {
-    pub(crate) map: Coordinates,
-    /// The samples along each path.
-    pub(crate) paths: Vec<Vec<u32>>,
-    /// The parts of the report that the stages fill in.
-    pub(crate) report: Report,
-    pub(crate) kind: Kind,
-    /// The mean distortion of the edges that the map was fitted to, if they differ from the graph's.
-    pub(crate) strain: Option<f64>,
-    /// The recall of this very map, if the choice of layout measured it.
-    pub(crate) recall: Option<f64>,
-    /// The edges that were cut.
-    pub(crate) seam: Vec<Edge>,
-    /// Whether the data is flat in fewer dimensions than were asked for.
-    pub(crate) is_narrow: bool,
-    /// Whether the map is so true that more samples would not change it.
-    pub(crate) is_settled: bool,
-}
-
-impl Outcome {
-    /// A map with nothing to report.
-    pub fn new(map: Coordinates) -> Self {
-        let (paths, report, seam) = Default::default();
-        Self {
-            map,
-            paths,
-            report,
-            kind: Kind::Custom,
-            strain: None,
-            recall: None,
-            seam,
-            is_narrow: false,
-            is_settled: false,
-        }
-    }
-
-    /// Says how the map was made, as [`Report::reason`].
-    #[must_use]
-    pub fn with_reason(mut self, reason: impl Into<String>) -> Self {
-        self.report.reason = reason.into();
-        self
-    }
-
-    /// Adds to [`Report::warnings`].
-    #[must_use]
-    pub fn with_warning(mut self, warning: impl Into<String>) -> Self {
-        self.report.warnings.push(warning.into());
-        self
-    }
-
-    /// Gives the samples along each path that shaped the map, as [`Model::paths`](crate::Model::paths).
-    #[must_use]
-    pub fn with_paths(mut self, paths: Vec<Vec<u32>>) -> Self {
-        (self.report.paths, self.paths) = (paths.len(), paths);
-        self
-    }
-
-    /// The map.
-    pub fn coordinates(&self) -> &Coordinates {
-        &self.map
-    }
-
-    /// The map, owned.
-    pub fn into_coordinates(self) -> Coordinates {
-        self.map
-    }
-
-    /// Turns the outcome for some cells into that for their samples, which lie at `map`.
-    pub(crate) fn lifted(mut self, map: Coordinates, sample_of: impl Fn(usize) -> u32) -> Self {
-        let mut samples = vec![None; self.map.samples()];
-        for node in self.paths.iter_mut().flatten() {
-            *node = *samples[*node as usize].get_or_insert_with(|| sample_of(*node as usize));
-        }
-        self.report.cells.insert(0, self.map.samples());
-        Self { map, ..self }
+    /// The samples that a neighbourhood needs to stand out from the noise. `None` if the data shows no noise.
+    pub fn noise_ball(&self) -> Option<usize> {
+        self.survey.noise_ball().filter(|_| self.stages.tangents)
     }
 }

@@ -1,34 +1,52 @@
-//! From an input to its map.
+//! From the rows that are laid out to their map.
 
-mod candidates;
+mod choose;
 mod clumps;
-mod contest;
-mod entry;
-mod islands;
+mod component;
+mod components;
+mod evidence;
 mod search;
+mod sheet;
 mod summary;
 mod warnings;
+mod winner;
 
+pub(crate) use choose::Wanted;
 pub(crate) use search::neighbor_graph;
 pub(crate) use summary::{Fitted, IslandsNote};
 
+use crate::choices::Islands;
 use crate::error::Error;
 use crate::input::Input;
 use crate::run::Run;
 use crate::samples::Samples;
-use crate::settings::Pbi;
-use pbi_graph::{Components, Metric};
+use crate::settings::{Fallback, Pbi};
+use components::Plan;
+use pbi_graph::{Components, Context, Metric, StageError};
+use pbi_levels::islands::row_counts;
 use pbi_levels::{Level, orient};
 
 /// Lays out every row of `input`.
-pub(crate) fn fit(settings: &Pbi, run: Run, input: Input) -> Result<Fitted, Error> {
-    // Rows become distinct samples, and those a graph.
+pub(crate) fn lay_out(settings: &Pbi, run: Run, input: Input) -> Result<Fitted, Error> {
+    Ok(lay_out_if(Wanted::AnyMap, settings, run, input)?.expect("any map will do"))
+}
+
+/// `None` if only sheets are `wanted`, and these rows give none so true that more rows would not change it.
+pub(crate) fn lay_out_if(
+    wanted: Wanted,
+    settings: &Pbi,
+    run: Run,
+    input: Input,
+) -> Result<Option<Fitted>, Error> {
+    // Rows become distinct samples, and those a k-nearest-neighbour graph.
     let mut samples =
         run.timed("prepare", || Samples::prepare(&settings.request(), input, &run.context))?;
-    contest::admit(settings, samples.count(), &run.context)?;
+    admit(settings, samples.count(), &run.context)?;
     let (graph, search) = neighbor_graph(settings, run, &mut samples)?;
     let components = run.timed("graph", || Components::of(&graph));
-    islands::permit(settings, &components, &samples.of_row)?;
+    if settings.islands == Islands::Refuse && components.sizes().len() > 1 {
+        return Err(Error::Islands { sizes: row_counts(&components, &samples.of_row) });
+    }
 
     // Angles and places on Earth are laid out as the points of circles and of a sphere.
     let space = samples.space.as_ref();
@@ -39,11 +57,34 @@ pub(crate) fn fit(settings: &Pbi, run: Run, input: Input) -> Result<Fitted, Erro
         points: points.or(space.map(|space| (&space.points, &space.metric))),
     };
 
-    // Each island gets the best of the candidate layouts. Clumps are mapped again through groups, if that is truer.
-    let first = islands::map_each(settings, run, whole, &components)?;
-    let (mut outcome, is_grouped) = clumps::mend(settings, run, whole, &components, first)?;
+    // Each component gets paths or springs. Samples that come in clumps may show a sheet only as groups.
+    let mut plan = Plan::new(settings, run, whole, &components, wanted)?;
+    let grouped = clumps::through_groups(settings, run, whole, &components, &mut plan)?;
+    let is_settled = grouped.as_ref().or(plan.drawn()).is_some_and(|sheet| sheet.is_settled);
+    if wanted == Wanted::OnlySheets && !is_settled {
+        return Ok(None);
+    }
+    let is_grouped = grouped.is_some();
+    let mut outcome = grouped.map_or_else(|| plan.lay_out(), Ok)?;
 
     run.context.progress("finishing", 0, 3)?;
     run.timed("finish", || orient::on_principal_axes(&mut outcome.map, &samples.of_row))?;
-    Fitted::new(settings, run, samples, (graph, components, search), outcome, is_grouped)
+    Fitted::new(settings, run, samples, (graph, components, search), outcome, is_grouped).map(Some)
+}
+
+/// Refuses at once what cannot run, or cannot fit.
+fn admit(settings: &Pbi, samples: usize, context: &Context) -> Result<(), Error> {
+    if !(0.0..=1.0).contains(&settings.detail) {
+        let detail = settings.detail;
+        let text = format!(
+            "the detail is {detail}; choose a number from 0 (distances only) to 1 (neighbours first)"
+        );
+        return Err(StageError::Invalid(text).into());
+    }
+    settings.stages.admit(samples, context)?;
+    if let Fallback::Stages(stages) = &settings.fallback {
+        stages.admit(0, context)?;
+    }
+    let bytes = 32.0 * samples as f64 * settings.dimensions as f64;
+    Ok(context.require_memory(bytes, "the map", "ask for fewer dimensions")?)
 }

@@ -1,9 +1,9 @@
 //! Measures the finished map, and packs the model.
 
-use super::{entry, warnings};
+use super::{evidence, warnings};
 use crate::choices::Islands;
 use crate::error::Error;
-use crate::layouts::{Kind, Outcome};
+use crate::layouts::{OutOfSample, Outcome, Route};
 use crate::model::{Model, Parts, Remoteness, Rule};
 use crate::report::{Quality, Report};
 use crate::run::Run;
@@ -23,7 +23,6 @@ pub(crate) struct Fitted {
     pub(crate) parts: Parts,
     pub(crate) graph: Graph,
     pub(crate) components: Components,
-    pub(crate) is_settled: bool,
     pub(crate) islands: IslandsNote,
 }
 
@@ -51,7 +50,7 @@ impl Fitted {
         let distortion = run.timed("finish", || pbi_quality::distortion(&graph, &outcome.map))?;
         let quality = run
             .timed("finish", || quality(settings, run, &samples, &graph, &outcome, &distortion))?;
-        let Outcome { map, mut paths, report, kind, seam: torn, is_settled, .. } = outcome;
+        let Outcome { map, mut paths, report, route, out_of_sample, seam: torn, .. } = outcome;
         let is_filled =
             |axis: &usize| (0..map.samples()).any(|sample| map.row(sample)[*axis] != 0.0);
         let denoised = samples.space.as_ref().filter(|space| space.features.noise.is_some());
@@ -70,12 +69,12 @@ impl Fitted {
             cut_edges: torn.len(),
             components: components.sizes().len(),
             intrinsic_dimension: pbi_quality::intrinsic_dimension(&graph, &run.context),
-            route: kind.name(),
+            route: if settings.layout.is_some() { Route::Custom } else { route }.to_string(),
             quality,
             warnings: [search.warnings, report.warnings].concat(),
             ..report
         };
-        report.warnings.extend(warnings::of_map(&report, kind, &graph));
+        report.warnings.extend(warnings::of_map(&report, route, &graph));
         let row_of = |sample: u32| samples.first_rows[sample as usize];
         paths.iter_mut().flatten().for_each(|sample| *sample = row_of(*sample));
         let seam = seam::partners(&torn)
@@ -96,7 +95,10 @@ impl Fitted {
             paths,
             seam,
             space: samples.space,
-            rule: if kind == Kind::Detail { Rule::Agree } else { Rule::Interpolate },
+            rule: match out_of_sample {
+                OutOfSample::Consensus => Rule::Agree,
+                OutOfSample::Interpolation => Rule::Interpolate,
+            },
             search: Some(settings.search.clone()),
             remoteness,
             sampled: None,
@@ -105,7 +107,7 @@ impl Fitted {
             column_names: None,
             report,
         };
-        Ok(Self { parts, graph, components, is_settled, islands })
+        Ok(Self { parts, graph, components, islands })
     }
 
     /// The model, if these are all the rows.
@@ -128,7 +130,7 @@ fn quality(
     distortion: &[f64],
 ) -> Result<Quality, Error> {
     let (context, map) = (&run.context, &outcome.map);
-    let recall = outcome.recall.map_or_else(|| entry::recall(graph, map, context), Ok)?;
+    let recall = outcome.recall.map_or_else(|| evidence::recall(graph, map, context), Ok)?;
     let distortion = median(distortion.iter().copied()).unwrap_or(0.0);
     let mut quality = Quality { recall, distortion, ..Quality::default() };
     if settings.full_quality || outcome.report.flat != Some(true) {

@@ -1,9 +1,10 @@
 //! What the user should know of a map, in words.
 
-use super::candidates::Standing;
-use super::entry::{Entry, Grade};
+use super::component::Component;
+use super::evidence::{Candidate, Verdict};
+use crate::choices::Method;
 use crate::error::list_sizes;
-use crate::layouts::Kind;
+use crate::layouts::{Route, TRUE_STRAIN};
 use crate::report::Report;
 use pbi_graph::Graph;
 use pbi_quality::faults;
@@ -18,34 +19,48 @@ const MUCH_REPAIR: f64 = 0.2;
 /// A graph raises lengths to nearly this.
 const VANISHING: f64 = 1e-59;
 
-/// The doubts about one island's map that the verdict `flat` does not carry.
-pub(super) fn of_winner(
-    &Standing { settings, whole, survey, context, .. }: &Standing,
-    entry: &Entry,
-    grade: Grade,
-    flat: Option<bool>,
-) -> Vec<String> {
-    let (kind, mut warnings) = (entry.outcome.kind, Vec::new());
-    let (strain, overlap) = (100.0 * entry.strain, 100.0 * entry.overlap);
-    if grade == Grade::Loose {
-        warnings.push("the graph has too few edges to pin its map down, so parts may be flipped or bent; give each node more neighbours".into());
-    } else if flat == Some(true) && whole.points.is_none() && entry.strain > GRAPH_STRAIN {
-        warnings.push(format!("the map misfits the given edges by {strain:.1}%, so they are inexact or a part is flipped; more neighbours would settle it"));
-    } else if grade == Grade::Flat
+const HOW_TO_READ_SPRINGS: &str = "Read from this one which samples are neighbours, and roughly how far apart groups are; do not read density, the size of a cluster, or the width of a gap";
+
+/// The doubt about a map of paths that the report's `flat` does not carry.
+pub(super) fn of_sheet(
+    Component { whole, survey, .. }: &Component,
+    &Candidate { strain, removed, .. }: &Candidate,
+    verdict: Verdict,
+) -> Option<String> {
+    let percent = 100.0 * strain;
+    let is_weak = strain > TRUE_STRAIN
         && survey.noise_ball().is_none()
-        && entry.removed as f64 > MUCH_REPAIR * whole.graph.edge_count() as f64
-    {
-        warnings.push(format!("the map is flat only without {} of the edges, and misfits the others by {strain:.1}%, so parts may be bent; the samples are too sparse for the shape", entry.removed));
-    } else if flat.is_none() && !survey.is_made() && kind == Kind::Detail {
-        warnings.push("with so many dimensions the data is taken to be curved, and distances are kept only roughly; if it is flat, use the method `paths`".into());
-    } else if flat.is_none()
-        && let warp = faults::warp(whole.graph, &entry.outcome.map, context)
-        && (warp > BAD_WARP || entry.overlap > BAD_OVERLAP)
-    {
-        warnings.push(format!("the map changes distances by {:.0}%, and {overlap:.0}% of a sample's nearest in it are strangers, so it is stretched or folded; the method `auto` or more dimensions may do better", 100.0 * warp));
+        && removed as f64 > MUCH_REPAIR * whole.graph.edge_count() as f64;
+    match verdict {
+        Verdict::Loose => Some("the graph has too few edges to pin its map down, so parts may be flipped or bent; give each node more neighbours".into()),
+        Verdict::Flat if whole.points.is_none() && strain > GRAPH_STRAIN => Some(format!("the map misfits the given edges by {percent:.1}%, so they are inexact or a part is flipped; more neighbours would settle it")),
+        Verdict::Flat if is_weak => Some(format!("the map is flat only without {removed} of the edges, and misfits the others by {percent:.1}%, so parts may be bent; the samples are too sparse for the shape")),
+        _ => None,
     }
-    if settings.swapped.paths && matches!(kind, Kind::Distances | Kind::Detail) {
+}
+
+/// The doubts about a map that no test has judged, and about stages of the user's that did not shape it.
+pub(super) fn of_winner(component: &Component, winner: &Candidate) -> Vec<String> {
+    let Component { settings, whole, survey, run, .. } = component;
+    let (outcome, mut warnings) = (&winner.outcome, Vec::new());
+    let is_springs = matches!(outcome.route, Route::Distances | Route::Detail);
+    let is_forced = settings.layout.is_some() || settings.method == Method::Springs;
+    if outcome.report.flat.is_some() || matches!(outcome.route, Route::Cut | Route::Free) {
+        // The warnings on the finished map say it all.
+    } else if outcome.route == Route::Detail && (is_forced || survey.is_made()) {
+        warnings
+            .push(format!("a map of springs keeps distances only roughly. {HOW_TO_READ_SPRINGS}"));
+    } else if outcome.route == Route::Detail {
+        warnings.push("with so many dimensions the data is taken to be curved, and distances are kept only roughly; if it is flat, use the method `paths`".into());
+    } else if let warp = faults::warp(whole.graph, &outcome.map, &run.context)
+        && (warp > BAD_WARP || winner.overlap > BAD_OVERLAP)
+    {
+        warnings.push(format!("the map changes distances by {:.0}%, and {:.0}% of a sample's nearest in it are far from it in the data, so it is stretched or folded; the method `auto` or more dimensions may do better", 100.0 * warp, 100.0 * winner.overlap));
+    }
+    if settings.swapped.shapes_paths() && is_springs {
         warnings.push("the map is made of springs, so the frames, cover, rigidity and solver that were set did not shape it; the method `paths` always uses them".into());
+    } else if settings.swapped.paths && !settings.stages.has_paths() {
+        warnings.push("the cover, rigidity stage or solver that was set did not run, since paths need both a cover and a solver; set the one that is missing".into());
     }
     warnings
 }
@@ -70,8 +85,8 @@ pub(super) fn of_islands(sizes: &[usize], mend: &str) -> Option<String> {
     })
 }
 
-/// The warnings on the finished map, whose largest island took the route `kind`.
-pub(super) fn of_map(report: &Report, kind: Kind, graph: &Graph) -> Vec<String> {
+/// The warnings on the finished map, whose largest component took the `route`.
+pub(super) fn of_map(report: &Report, route: Route, graph: &Graph) -> Vec<String> {
     let Report { dimensions, filled_dimensions, .. } = *report;
     let mut warnings = Vec::new();
     if let Some((noise, kept)) = report.noise.zip(report.signal_dimensions) {
@@ -88,22 +103,32 @@ pub(super) fn of_map(report: &Report, kind: Kind, graph: &Graph) -> Vec<String> 
     } else if filled_dimensions < dimensions {
         warnings.push(format!("the data fills only {filled_dimensions} of the {dimensions} dimensions asked for; the other columns are zero"));
     }
-    warnings.extend((report.flat == Some(false)).then(|| not_flat(report, kind)));
+    warnings.extend(
+        (report.flat == Some(false) || route == Route::Cut).then(|| not_flat(report, route)),
+    );
     warnings
 }
 
-fn not_flat(report: &Report, kind: Kind) -> String {
+fn not_flat(report: &Report, route: Route) -> String {
     let dimensions = report.dimensions;
     let estimate =
         report.intrinsic_dimension.filter(|&estimate| estimate > dimensions as f64 + 0.5);
     let cause = match estimate {
-        _ if kind == Kind::Cut => "it is closed".into(),
+        _ if route == Route::Cut => "it is closed".into(),
+        _ if route == Route::Curved => "it is curved, or closed on itself".into(),
         Some(estimate) => format!("it has about {estimate:.1}"),
         None => "it is curved, closed or branched, or needs more neighbours".into(),
     };
-    let reading = match kind {
-        Kind::Cut => format!("so it was cut open across {} edges. The two banks of a seam are neighbours in the data, and distances hold only where they do not cross it", report.cut_edges),
-        Kind::Detail => "so no map keeps all its distances. Read from this one which samples are neighbours, and roughly how far apart groups are; do not read density, the size of a cluster, or the width of a gap".into(),
+    let reading = match route {
+        Route::Cut => format!(
+            "so it was cut open across {} edges. The two banks of a seam are neighbours in the data, and distances hold only where they do not cross it",
+            report.cut_edges
+        ),
+        Route::Curved => format!(
+            "so it was stretched. A typical sample's distances to its neighbours change by {:.0}%, and each row's distortion shows where",
+            100.0 * report.quality.distortion
+        ),
+        Route::Detail => format!("so no map keeps all its distances. {HOW_TO_READ_SPRINGS}"),
         _ => "so no map keeps all its distances. This one keeps them roughly".into(),
     };
     format!(

@@ -1,22 +1,22 @@
-//! Runs the steps over rows in memory, or over a source of batches.
+//! Runs the steps over a source of batches.
 
-use super::draft::State;
-use super::ladder::{self, LARGE};
 use super::misfits::Misfits;
 use crate::error::Error;
 use crate::input::Input;
-use crate::model::{Model, Placer, scaled};
-use crate::run::Run;
+use crate::model::{Model, Placer};
 use crate::settings::Pbi;
-use pbi_graph::Points;
-use pbi_levels::Reservoir;
-use std::ops::ControlFlow;
 
 impl Pbi {
     /// Fits rows that come in batches, in memory that follows the [sample](crate::sampling) and not the rows.
     ///
     /// `source` is called two to five times, and each time must pass the same rows, in order, to the function that
     /// it is given. The model has no [embedding](Model::embedding): [`transform`](Model::transform) each batch for that.
+    ///
+    /// # Errors
+    ///
+    /// As [`fit`](Self::fit), and if the source fails or passes other rows than before.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use pbi::{Pbi, datasets::Shape};
@@ -35,59 +35,11 @@ impl Pbi {
             self.run(|context| Ok(context.progress("sampling", 0, 1)?))?;
             sample.add(sample.rows.seen(), rows)
         })?;
-        let mut draft = self.draft(sample)?;
-        loop {
-            let placer = Placer { model: draft.model(), runtime: self.runtime.clone() };
-            let mut misfits = Misfits::none(draft.model());
+        self.draft(sample)?.grow(|model| {
+            let placer = Placer { model, runtime: self.runtime.clone() };
+            let mut misfits = Misfits::none(model);
             source(&mut |rows| misfits.merge(placer.check(misfits.by_island.iter().sum(), rows)?))?;
-            match draft.revise(misfits)? {
-                ControlFlow::Continue(next) => draft = next,
-                ControlFlow::Break(model) => return Ok(model),
-            }
-        }
-    }
-}
-
-/// Fits dense `rows` through a sample, and keeps their places. `None` if all should be laid out.
-pub(crate) fn fit_in_memory(
-    settings: &Pbi,
-    run: Run,
-    rows: &Points,
-) -> Result<Option<Model>, Error> {
-    let total = rows.rows() as u64;
-    let draw = |count: usize| {
-        let mut held = Reservoir::new(count, settings.seed);
-        run.context.require_memory(
-            held.bytes_with(rows),
-            "the sample of the rows",
-            "use fewer columns",
-        )?;
-        run.timed("sample", || held.offer(0, rows).map(|()| held.lowest(count)))
-            .map_err(Error::from)
-    };
-    let Some(rung) = ladder::climb(settings, run, (total, rows.columns()), LARGE as u64, draw)?
-    else {
-        return Ok(None);
-    };
-    let mut state = State::new(run, rung, total)?;
-    loop {
-        let (misfits, placed) =
-            run.timed("place", || Misfits::of(&state.model, 0, rows, &run.context))?;
-        match state.revise(settings, run, misfits)? {
-            ControlFlow::Continue(next) => state = next,
-            ControlFlow::Break(mut model) => {
-                run.context.progress("finishing", 0, 1)?;
-                let (mut placed, parts) =
-                    (placed.expect("a sampled model places the rows"), &mut model.parts);
-                parts
-                    .sampled
-                    .iter()
-                    .flat_map(|own| &own.pose)
-                    .for_each(|pose| pose.apply(&mut placed.places));
-                parts.sample_of_row = placed.nearest.iter().map(|nearest| nearest.0).collect();
-                model.embedding = run.timed("finish", || scaled(&placed.places, parts.unit))?;
-                return Ok(Some(model));
-            }
-        }
+            Ok(misfits)
+        })
     }
 }

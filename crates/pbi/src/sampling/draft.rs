@@ -1,15 +1,16 @@
-use super::ladder::{self, Rung};
 use super::misfits::Misfits;
 use super::sample::Sample;
+use super::size::{self, LARGE, LaidOut};
 use crate::error::Error;
 use crate::model::{Model, Rule, Sampled};
 use crate::pipeline::{Fitted, IslandsNote};
 use crate::run::{Clock, Run};
 use crate::settings::Pbi;
-use pbi_graph::StageError;
+use pbi_graph::{Points, StageError};
 use pbi_levels::{Level, Reservoir, Slopes, support};
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 /// Times that the sample may grow.
 const ROUNDS: usize = 3;
@@ -17,12 +18,12 @@ const ROUNDS: usize = 3;
 /// The map of a sample, which rows that fit badly may still change. See [`Pbi::draft`].
 pub struct Draft {
     settings: Pbi,
-    clock: Clock,
+    clock: Arc<Clock>,
     state: State,
 }
 
-pub(super) struct State {
-    pub(super) model: Model,
+struct State {
+    model: Model,
     /// `None` if every row was laid out.
     growth: Option<Growth>,
 }
@@ -37,22 +38,25 @@ struct Growth {
 
 impl Pbi {
     /// Lays out a `sample` of all the rows.
+    ///
+    /// # Errors
+    ///
+    /// As [`fit`](Self::fit), and if the sample lacks rows or holds some twice.
     pub fn draft(&self, sample: Sample) -> Result<Draft, Error> {
-        let (clock, held) = (Clock::start(), sample.rows);
+        let (clock, held) = (Arc::new(Clock::start()), sample.rows);
         if !held.is_full() {
             let text = "the sample lacks rows: fewer came than were expected, or some came twice; add each row once";
             return Err(StageError::Invalid(text.into()).into());
         }
-        let state = self.run(|context| {
-            let (run, total) = (Run { context, clock: &clock }, held.seen());
+        let state = self.step(&clock, |run| {
+            let total = held.seen();
             let draw = |count| Ok(held.lowest(count));
-            let climb =
-                || ladder::climb(self, run, (total, held.rows().1), held.held() as u64, draw);
-            if let Some(rung) = if self.uses_every_row() { None } else { climb()? } {
-                return State::new(run, rung, total);
+            let least =
+                || size::least_sample(self, run, (total, held.rows().1), held.held() as u64, draw);
+            if let Some(laid_out) = if self.uses_every_row() { None } else { least()? } {
+                return State::new(run, laid_out, total);
             }
-            let mut model =
-                ladder::lay_out(self, run, held.lowest(usize::MAX))?.1.into_model(run)?;
+            let mut model = size::lay_out(self, run, held.lowest(usize::MAX))?.1.into_model(run)?;
             let paths = std::mem::take(&mut model.parts.paths);
             model = model.without_rows();
             model.parts.paths = paths;
@@ -63,6 +67,40 @@ impl Pbi {
 }
 
 impl Draft {
+    /// Lays out a sample of `rows`. `None` if they are so few that all should be laid out.
+    pub(crate) fn of_rows(
+        settings: &Pbi,
+        clock: &Arc<Clock>,
+        rows: &Points,
+    ) -> Result<Option<Self>, Error> {
+        let state = settings.step(clock, |run| {
+            let draw = |count: usize| {
+                let mut held = Reservoir::new(count, settings.seed);
+                let bytes = held.bytes_with(rows);
+                run.context.require_memory(bytes, "the sample of the rows", "use fewer columns")?;
+                Ok(run.timed("sample", || held.offer(0, rows).map(|()| held.lowest(count)))?)
+            };
+            let shape = (rows.rows() as u64, rows.columns());
+            let sample = size::least_sample(settings, run, shape, LARGE as u64, draw)?;
+            sample.map(|sample| State::new(run, sample, shape.0)).transpose()
+        })?;
+        Ok(state.map(|state| Self { settings: settings.clone(), clock: clock.clone(), state }))
+    }
+
+    /// The one loop in which a sample grows. `check` finds the misfits among all rows.
+    pub(crate) fn grow(
+        mut self,
+        mut check: impl FnMut(&Model) -> Result<Misfits, Error>,
+    ) -> Result<Model, Error> {
+        loop {
+            let misfits = check(self.model())?;
+            match self.revise(misfits)? {
+                ControlFlow::Continue(next) => self = next,
+                ControlFlow::Break(model) => return Ok(model),
+            }
+        }
+    }
+
     /// The model to [`check`](crate::Placer::check) every row against. It can be saved, to send to other processes.
     pub fn model(&self) -> &Model {
         &self.state.model
@@ -71,14 +109,17 @@ impl Draft {
     /// Takes the misfits of all rows. It returns the final model, or a better draft to check them against again.
     ///
     /// The final model has no [embedding](Model::embedding): [`transform`](Model::transform) each batch for that.
+    ///
+    /// # Errors
+    ///
+    /// If the misfits were found with another draft or on other rows, or laying out the larger sample fails.
     pub fn revise(self, misfits: Misfits) -> Result<ControlFlow<Model, Self>, Error> {
         let Self { settings, clock, state } = self;
-        let next = settings
-            .run(|context| state.revise(&settings, Run { context, clock: &clock }, misfits))?;
+        let next = settings.step(&clock, |run| state.revise(&settings, run, misfits))?;
         Ok(match next {
             ControlFlow::Continue(state) => ControlFlow::Continue(Self { settings, clock, state }),
             ControlFlow::Break(mut model) => {
-                model.parts.report.seconds = clock.into_seconds();
+                model.parts.report.seconds = clock.seconds();
                 ControlFlow::Break(model)
             }
         })
@@ -86,14 +127,14 @@ impl Draft {
 }
 
 impl State {
-    pub(super) fn new(run: Run, rung: Rung, total: u64) -> Result<Self, Error> {
-        let drawn = rung.0.numbers().len();
-        Self::grown(run, rung, total, (drawn, 0))
+    fn new(run: Run, laid_out: LaidOut, total: u64) -> Result<Self, Error> {
+        let drawn = laid_out.0.numbers().len();
+        Self::grown(run, laid_out, total, (drawn, 0))
     }
 
     fn grown(
         run: Run,
-        (rows, fitted): Rung,
+        (rows, fitted): LaidOut,
         total: u64,
         (drawn, round): (usize, usize),
     ) -> Result<Self, Error> {
@@ -128,7 +169,7 @@ impl State {
         Ok(Self { model, growth: Some(Growth { rows, drawn, round, islands }) })
     }
 
-    pub(super) fn revise(
+    fn revise(
         self,
         settings: &Pbi,
         run: Run,
@@ -149,8 +190,9 @@ impl State {
         };
         if misfits.matter() && round < ROUNDS {
             drop(model);
-            let rung = ladder::lay_out(settings, run, rows.joined(&misfits.rows)?)?;
-            return Self::grown(run, rung, total, (drawn, round + 1)).map(ControlFlow::Continue);
+            let laid_out = size::lay_out(settings, run, rows.joined(&misfits.rows)?)?;
+            return Self::grown(run, laid_out, total, (drawn, round + 1))
+                .map(ControlFlow::Continue);
         }
         let parts = &mut model.parts;
         let pose = misfits.moments.pose(&parts.map)?;

@@ -2,11 +2,13 @@ use super::sample::{from_bytes, to_bytes};
 use crate::error::Error;
 use crate::input::Input;
 use crate::model::{Model, Placed, Placer, REMOTE};
+use pbi_graph::typical::probes;
 use pbi_graph::{Context, Points, StageError};
 use pbi_levels::Reservoir;
 use pbi_levels::pose::Moments;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// The most rows that one round adds.
 const CAPACITY: usize = 1 << 14;
@@ -17,6 +19,8 @@ const STRAY: f64 = 3.0;
 /// The rows that a [`Draft`](super::Draft) serves badly, and the sums by which its map is centred.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Misfits {
+    /// Tells the draft that they were found with from any other.
+    draft: u64,
     pub(super) rows: Reservoir,
     /// The rows that were checked, by the island of their nearest sample.
     pub(super) by_island: Vec<u64>,
@@ -28,6 +32,10 @@ pub struct Misfits {
 
 impl Placer<'_> {
     /// Places a batch of `rows`, the first of which is number `first_row`, and returns those that fit badly.
+    ///
+    /// # Errors
+    ///
+    /// As [`place`](Self::place).
     pub fn check<'a>(&self, first_row: u64, rows: impl Into<Input<'a>>) -> Result<Misfits, Error> {
         let rows = rows.into();
         let checked = self.runtime.run(0, |context| {
@@ -37,9 +45,19 @@ impl Placer<'_> {
     }
 }
 
+/// A hash of the counts and of some places of a model's map. It is the same for a copy that was saved and read.
+fn fingerprint(model: &Model) -> u64 {
+    let (map, mut hasher) = (&model.parts.map, DefaultHasher::new());
+    (model.report().samples, map.samples(), model.parts.unit.to_bits()).hash(&mut hasher);
+    let places = probes(map.samples()).flat_map(|sample| map.row(sample));
+    places.for_each(|value| value.to_bits().hash(&mut hasher));
+    hasher.finish()
+}
+
 impl Misfits {
     pub(super) fn none(model: &Model) -> Self {
         Self {
+            draft: fingerprint(model),
             rows: Reservoir::new(CAPACITY, 0),
             by_island: vec![
                 0;
@@ -52,7 +70,7 @@ impl Misfits {
     }
 
     /// Also returns the places, unless the model has laid out every row.
-    pub(super) fn of(
+    pub(crate) fn of(
         model: &Model,
         first_row: u64,
         rows: &Points,
@@ -109,7 +127,8 @@ impl Misfits {
 
     /// Fails unless both came from the same draft.
     pub(super) fn check_alike(&self, other: &Self) -> Result<(), Error> {
-        if self.by_island.len() == other.by_island.len()
+        if self.draft == other.draft
+            && self.by_island.len() == other.by_island.len()
             && self.moments.fits(other.moments.dimensions())
         {
             return Ok(());
@@ -121,6 +140,10 @@ impl Misfits {
     }
 
     /// Adds the misfits of another batch.
+    ///
+    /// # Errors
+    ///
+    /// If they were found with another draft.
     pub fn merge(&mut self, other: Self) -> Result<(), Error> {
         self.check_alike(&other)?;
         self.by_island
@@ -139,6 +162,10 @@ impl Misfits {
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are damaged, or come from another release.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         from_bytes(bytes, |own: &Self| {
             own.rows.is_intact() && own.moments.fits(own.moments.dimensions())

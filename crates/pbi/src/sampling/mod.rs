@@ -34,11 +34,10 @@
 
 mod batches;
 mod draft;
-mod ladder;
 mod misfits;
 mod sample;
+mod size;
 
-pub(crate) use batches::fit_in_memory;
 pub use draft::Draft;
 pub use misfits::Misfits;
 pub use sample::Sample;

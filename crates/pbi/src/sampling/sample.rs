@@ -1,4 +1,4 @@
-use super::ladder::LARGE;
+use super::size::LARGE;
 use crate::error::Error;
 use crate::input::Input;
 use crate::run::Runtime;
@@ -42,6 +42,10 @@ impl Sample {
     /// Offers a batch of `rows`, the first of which is number `first_row` of the whole input, from 0.
     ///
     /// Sparse rows are held dense.
+    ///
+    /// # Errors
+    ///
+    /// If a value is not finite, the rows differ in width from earlier ones, or the sample would not fit in memory.
     pub fn add<'a>(&mut self, first_row: u64, rows: impl Into<Input<'a>>) -> Result<(), Error> {
         if !self.takes_rows {
             return Err(Error::Unsupported(
@@ -68,6 +72,10 @@ impl Sample {
     }
 
     /// Adds the sample of another part, drawn with the same settings.
+    ///
+    /// # Errors
+    ///
+    /// If it has another seed, size or number of columns.
     pub fn merge(&mut self, other: Self) -> Result<(), Error> {
         Ok(self.rows.merge(other.rows)?)
     }
@@ -78,6 +86,10 @@ impl Sample {
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are damaged, or come from another release.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         Ok(Self {
             rows: from_bytes(bytes, Reservoir::is_intact)?,

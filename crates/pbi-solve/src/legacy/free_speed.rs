@@ -1,4 +1,4 @@
-use crate::fits::LineFits;
+use super::line_fits::LineFits;
 use crate::landmarks::start_of;
 use crate::{Problem, Solution, Solver, Stop};
 use pbi_graph::{Context, StageError};
@@ -41,7 +41,7 @@ impl Solver for FreeSpeed {
         let mut step = 0;
         loop {
             context.progress("straightening paths", step, self.steps)?;
-            fits.fit(map.values(), false);
+            fits.fit(map.values());
             let objective = fits.pull(map.values(), &mut pulls);
             if step == self.steps {
                 return Ok(Solution::new(map).with_convergence(objective, step, Stop::StepLimit));

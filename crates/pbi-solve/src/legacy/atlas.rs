@@ -1,10 +1,10 @@
 //! Overlapping balls of a graph, each laid out in a frame of its own, and their assembly into one map.
 
+use super::fit_edges::fit_edges;
+use super::synchronize::{self, Patch};
 use crate::add_scaled;
 use crate::landmarks::triangulate;
-use crate::relax::fit_edges;
 use crate::sparse::SparseSolver;
-use crate::synchronize::{self, Patch};
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
 use rayon::prelude::*;
 use std::ops::ControlFlow;

@@ -1,8 +1,9 @@
 //! How many rows to lay out: few for a sheet that comes out true, and more for anything else.
 
+use crate::choices::Method;
 use crate::error::Error;
 use crate::input::Input;
-use crate::pipeline::{self, Fitted, neighbor_graph};
+use crate::pipeline::{self, Fitted, Wanted, neighbor_graph};
 use crate::run::Run;
 use crate::samples::Samples;
 use crate::settings::Pbi;
@@ -17,36 +18,38 @@ const PROBE: usize = 2000;
 const SPARE_DIMENSIONS: usize = 3;
 
 /// The rows of a sample, and their map.
-pub(super) type Rung = (Reservoir, Fitted);
+pub(super) type LaidOut = (Reservoir, Fitted);
 
 /// Lays out the least sample that serves `total` rows. `draw` gives a sample of a size.
 ///
 /// `None` if all rows should be laid out, as they are up to `most_whole`.
-pub(super) fn climb(
+pub(super) fn least_sample(
     settings: &Pbi,
     run: Run,
     (total, columns): (u64, usize),
     most_whole: u64,
     draw: impl Fn(usize) -> Result<Reservoir, Error>,
-) -> Result<Option<Rung>, Error> {
+) -> Result<Option<LaidOut>, Error> {
     let small = SMALL.saturating_mul(settings.dimensions.max(2) - 1);
     let most = settings.dimensions.saturating_add(SPARE_DIMENSIONS);
     // A sample saves too little unless it leaves out a third of the rows.
     if small < LARGE
+        && settings.method != Method::Springs
         && total > small as u64 * 3 / 2
         && (columns <= most || dimension(settings, run, &draw(PROBE)?)? <= most as f64)
     {
-        let rung = lay_out(settings, run, draw(small)?)?;
-        if rung.1.is_settled {
-            return Ok(Some(rung));
+        let rows = draw(small)?;
+        let sheet = pipeline::lay_out_if(Wanted::OnlySheets, settings, run, input(&rows));
+        if let Some(fitted) = sheet.map_err(|error| in_rows(error, &rows))? {
+            return Ok(Some((rows, fitted)));
         }
     }
     (total > most_whole).then(|| lay_out(settings, run, draw(LARGE)?)).transpose()
 }
 
-pub(super) fn lay_out(settings: &Pbi, run: Run, rows: Reservoir) -> Result<Rung, Error> {
+pub(super) fn lay_out(settings: &Pbi, run: Run, rows: Reservoir) -> Result<LaidOut, Error> {
     let fitted =
-        pipeline::fit(settings, run, input(&rows)).map_err(|error| in_rows(error, &rows))?;
+        pipeline::lay_out(settings, run, input(&rows)).map_err(|error| in_rows(error, &rows))?;
     Ok((rows, fitted))
 }
 

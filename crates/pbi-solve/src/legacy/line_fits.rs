@@ -1,4 +1,4 @@
-use crate::{CHUNK, add_scaled, normalize};
+use crate::{CHUNK, add_scaled};
 use pbi_sspc::{Incidence, PathCover};
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ pub(crate) struct LineFits<'a> {
     cover: &'a PathCover,
     incidence: Incidence,
     dimensions: usize,
-    pub(crate) weights: Vec<f64>,
+    weights: Vec<f64>,
     /// For each path, its total weight, weighted mean arc length, and spread about that.
     moments: Vec<[f64; 3]>,
     /// For each path, its point at the mean arc length, then its velocity.
@@ -37,8 +37,8 @@ impl<'a> LineFits<'a> {
         Self { cover, incidence, dimensions, weights, moments, lines, sums: Vec::new() }
     }
 
-    /// Fits every line by least squares, at unit or at free speed.
-    pub(crate) fn fit(&mut self, map: &[f64], unit_speed: bool) {
+    /// Fits every line by least squares.
+    pub(crate) fn fit(&mut self, map: &[f64]) {
         let dimensions = self.dimensions;
         self.lines.par_chunks_mut(2 * dimensions).with_min_len(CHUNK).enumerate().for_each(
             |(path, line)| {
@@ -50,12 +50,8 @@ impl<'a> LineFits<'a> {
                     add_scaled(point, self.weights[sample] / total, position);
                     add_scaled(velocity, self.weights[sample] * (arc_length - centre), position);
                 }
-                if unit_speed {
-                    normalize(velocity);
-                } else {
-                    velocity.iter_mut().for_each(|value| {
-                        *value = if spread > 0.0 { *value / spread } else { 0.0 }
-                    });
+                for value in velocity {
+                    *value = if spread > 0.0 { *value / spread } else { 0.0 };
                 }
             },
         );

@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// Where the solver's first map comes from.
 #[derive(Clone)]
 pub(crate) enum FirstGuess {
-    /// The frames, unrolled along the shortest paths from one root.
+    /// The frames, unrolled along the shortest paths from one root, or Landmark Isomap where that suits a curved sheet.
     Tree,
     Stage(Arc<dyn Start>),
     None,
@@ -17,7 +17,7 @@ pub(crate) enum FirstGuess {
 
 /// The stages that a layout draws on.
 #[derive(Clone)]
-pub(crate) struct Route {
+pub(crate) struct Stages {
     pub(crate) coarsening: Coarsening,
     pub(crate) frames: Option<Arc<dyn Frames>>,
     pub(crate) start: FirstGuess,
@@ -31,7 +31,7 @@ pub(crate) struct Route {
     pub(crate) reports_decay: bool,
 }
 
-impl Route {
+impl Stages {
     pub(crate) const EMPTY: Self = Self {
         coarsening: Coarsening::Off,
         frames: None,
@@ -45,10 +45,13 @@ impl Route {
         reports_decay: false,
     };
 
+    pub(crate) fn has_paths(&self) -> bool {
+        self.cover.is_some() && self.solver.is_some()
+    }
+
     /// Refuses at once what cannot run, or cannot fit.
     pub(crate) fn admit(&self, samples: usize, context: &Context) -> Result<(), Error> {
-        let has_paths = self.cover.is_some() && self.solver.is_some();
-        if matches!(self.start, FirstGuess::None) && !has_paths {
+        if matches!(self.start, FirstGuess::None) && !self.has_paths() {
             return Err(Error::Unsupported(
                 "no stage is left to make a map; keep a start, or both a cover and a solver",
             ));

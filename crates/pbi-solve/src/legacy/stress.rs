@@ -1,7 +1,8 @@
+use super::edge_stress::{Stress, TASK};
+use super::gauss_newton;
 use crate::accelerate::{Limits, minimize};
-use crate::edge_stress::{Stress, TASK};
 use crate::stage::check_size;
-use crate::{Refiner, Solution, Stop, gauss_newton};
+use crate::{Refiner, Solution, Stop};
 use pbi_graph::typical::median;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 
@@ -10,7 +11,7 @@ const NEWTON_UNKNOWNS: usize = 50_000;
 /// A map is slender if its spread passes this many median edges per sample. A square has 0.3, a 10:1 strip 0.7.
 const SLENDER: f64 = 0.6;
 
-/// Fits the map to the lengths of the graph's edges, by accelerated stress majorisation.
+/// Fits the map to the lengths of the graph's edges, by accelerated stress majorisation (SMACOF; de Leeuw, 1977).
 ///
 /// It minimises `Σ (|y_a - y_b| - d)² / max(d, median d)²` over the edges. Majorisation is slow to bend a
 /// slender part, so Gauss-Newton steps finish the work on a slender map, on one whose stress sits in a few

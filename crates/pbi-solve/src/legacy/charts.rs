@@ -1,4 +1,4 @@
-use crate::atlas::{Atlas, Layout};
+use super::atlas::{Atlas, Layout};
 use crate::stage::check_size;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 

@@ -3,8 +3,8 @@
 //! Majorisation treats every edge as if it resisted turning as much as stretching. Here it resists turning
 //! only by the damping, so a long arm swings back in one step.
 
+use super::edge_stress::{Stress, TASK, weight};
 use crate::accelerate::{Descent, Limits, minimize};
-use crate::edge_stress::{Stress, TASK, weight};
 use crate::sparse::SparseSolver;
 use crate::{Convergence, Stop, add_scaled, dot};
 use pbi_graph::{Context, Coordinates, StageError};
