@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 from drawing import curves
 from harness import (
     DOCS,
@@ -132,6 +134,25 @@ def streamed() -> None:
     path.unlink()
     table(PAGE, "streamed", ["rows of the hole, f32", "time", "memory", "per row", "error"], rows)
     table(PAGE, "streamed floors", FLOORS, floors)
+
+
+def parquet() -> None:
+    def row(name: str, ours: Run, array: Run) -> list[str]:
+        return [name, *cost(ours), *cost(array), f"{ours.seconds / array.seconds:.2f}"]
+
+    rows, path = [], SCRATCH / "input.parquet"
+    for columns in [3, 64]:
+        points = generate("hole", 1_000_000, 0, "--ambient", columns)[0].astype(np.float32)
+        array = median_run(points, repeats=3)
+        lists = pa.table({"vector": pa.FixedSizeListArray.from_arrays(points.ravel(), columns)})
+        for codec in ["snappy", "zstd"]:
+            pq.write_table(lists, path, compression=codec)
+            rows.append(row(f"1,000,000 lists of {columns}, {codec}", median_run(path, repeats=3), array))
+    points = np.vstack([generate("hole", 5_000_000, seed)[0].astype(np.float32) for seed in range(6)])
+    pq.write_table(pa.table(dict(zip("xyz", points.T, strict=True))), path)
+    rows.append(row("30,000,000 rows of 3 columns, snappy", embed(path), embed(points)))
+    path.unlink()
+    table(PAGE, "parquet", ["the hole, f32", "Parquet", "memory", "`.npy`", "memory", "ratio of times"], rows)
 
 
 def wide() -> None:
@@ -261,4 +282,4 @@ def cancelling() -> None:
 
 
 if __name__ == "__main__":
-    main(holes, mnist, streamed, wide, scaling, transform, awkward, cancelling)
+    main(holes, mnist, streamed, parquet, wide, scaling, transform, awkward, cancelling)

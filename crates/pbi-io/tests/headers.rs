@@ -58,6 +58,25 @@ fn text_that_holds_blanks_and_numbers_stays_one_cell() {
 }
 
 #[test]
+fn a_row_of_units_does_not_take_the_place_of_the_names() {
+    for (header, pattern) in [
+        ("site name,air temp,wind speed\n,deg C,knots\n", "plot ROW,X,Y"),
+        ("site name,air temp,wind speed\nUnits,K,mph\n", "plot ROW,X,Y"),
+        ("site name,air temp,wind speed\ntext,°C,m/s\n", "plot ROW,X,Y"),
+        ("air temp,wind speed\n°C,m/s\n", "X,Y"),
+        ("Survey,May,\n,air temp,wind speed\n", "plot ROW,X,Y"),
+        (",inside,outside\nsite name,air temp,wind speed\n", "plot ROW,X,Y"),
+    ] {
+        let (rows, content) = body(pattern, 0.5);
+        let table = read(&format!("{header}{rows}"));
+        assert_eq!(
+            (table.content, table.names.unwrap().join(",")),
+            (content, "air temp,wind speed".into())
+        );
+    }
+}
+
+#[test]
 fn blanks_still_part_numbers_beside_a_stray_mark() {
     for pattern in ["X\tY ", "a,b X Y", "a\tX Y", "a|7 X Y"] {
         let (rows, content) = body(pattern, 0.25);
@@ -96,6 +115,7 @@ fn numbered_columns_above_whole_numbers_are_never_taken_for_a_row() {
 fn a_header_of_several_rows_gives_each_column_one_name() {
     let forms = [
         (",v,v\n,0,1\n", "ROW,X,Y", "v_0 v_1", vec![""]),
+        ("site,v,v\n,0,1\n", "sROW,X,Y", "v_0 v_1", vec!["site"]),
         (",v,v\n,0.1,0.2\n", "sROW,X,Y", "v_0.1 v_0.2", vec![""]),
         (",v,v\nyear,2001,2002\nsite,,\n", "sROW,X,Y", "v_2001 v_2002", vec!["site"]),
         (",v,v\nyear,2001,2002\nsite,,\n", "ROW,X,Y", "v_2001 v_2002", vec!["site"]),
@@ -124,6 +144,16 @@ fn a_header_of_several_rows_gives_each_column_one_name() {
             content
         );
     }
+}
+
+#[test]
+fn numbers_that_repeat_under_each_name_are_a_level() {
+    let (rows, _) = body("X,Y,Y,X.5", 0.0);
+    let table = read(&format!("a,a,b,b\n0.5,20,0.5,20\n{rows}"));
+    assert_eq!(
+        (table.shape(), table.names.unwrap().join(" ")),
+        ((ROWS, 4), "a_0.5 a_20 b_0.5 b_20".into())
+    );
 }
 
 #[test]

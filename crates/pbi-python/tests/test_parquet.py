@@ -53,7 +53,9 @@ def cycle(values):
         {"compression": "none", "use_dictionary": False, "use_byte_stream_split": True},
     ],
 )
-@pytest.mark.parametrize("kind", [pa.list_(pa.float32()), pa.list_(pa.float32(), 3), pa.large_list(pa.float64())])
+@pytest.mark.parametrize(
+    "kind", [pa.list_(pa.float32()), pa.list_(pa.float32(), 3), pa.large_list(pa.float64())]
+)
 def test_a_list_column_gives_the_bits_of_the_array(kind, options):
     rows = POINTS.astype(kind.value_type.to_pandas_dtype())
     pq.write_table(pa.table({"vector": pa.array(list(rows), kind)}), "rows.parquet", **options)
@@ -70,7 +72,9 @@ def test_every_type_of_number_is_a_feature():
         "small": pa.array(-counts[:, 1], pa.int8()),
         "large": pa.array(counts[:, 2].astype(np.uint32) + np.uint32(2**31 - 50)),
         "half": pa.array(counts[:, 3].astype(np.float16) / 4),
-        "price": pa.array([decimal.Decimal(int(count) - 50) / 4 for count in counts[:, 4]], pa.decimal128(30, 2)),
+        "price": pa.array(
+            [decimal.Decimal(int(count) - 50) / 4 for count in counts[:, 4]], pa.decimal128(30, 2)
+        ),
         "square": pa.array([[[int(count), 1], [2, 3]] for count in counts[:, 5]]),
     }
     pq.write_table(pa.table(columns), "rows.parquet")
@@ -133,7 +137,10 @@ def test_pyarrow_gets_its_types_back_and_text_spells_them():
     labels = {
         "key": (pa.array(cycle([uuid.UUID(int=255).bytes]), pa.uuid()), str(uuid.UUID(int=255))),
         "raw": (pa.array(cycle([b"\xff\x00"])), "ff00"),
-        "old": (pa.array(cycle([datetime.datetime(1960, 1, 2, 3)]), pa.timestamp("ns")), "1960-01-02 03:00:00"),
+        "old": (
+            pa.array(cycle([datetime.datetime(1960, 1, 2, 3)]), pa.timestamp("ns")),
+            "1960-01-02 03:00:00",
+        ),
         "pairs": (pa.array(cycle([[("k", 1)]]), pa.map_(pa.string(), pa.int8())), "[k, 1]"),
         "nothing": (pa.nulls(ROWS), ""),
     }

@@ -1,8 +1,8 @@
 //! Parquet, through the column readers and writers of the `parquet` crate.
 //!
-//! A table is one file or a [`folder`] of them. Each such [`part`] holds row groups, in which a [`column`] has one
-//! [`leaf`] of values, or several if it is a struct or a map. A leaf is stored in compressed [`pages`].
-//! The [`scan`] walks through all that, and the [`reader`] makes features and carried text of what it finds.
+//! A table is one file or a folder of them. Each such *part* holds row groups, in which a column has one *leaf* of
+//! values, or several if it is a struct or a map. A leaf is stored in compressed pages. The [`scan`] walks through all
+//! that, the [`plan`] says what becomes of each column, and the [`reader`] gathers the rows.
 
 mod arrow;
 mod claims;
@@ -14,6 +14,7 @@ mod meaning;
 mod pages;
 mod pandas;
 mod part;
+mod plan;
 mod reader;
 mod scan;
 mod store;

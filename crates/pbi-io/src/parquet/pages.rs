@@ -151,8 +151,8 @@ impl Unpacker {
     }
 }
 
-fn broken(cause: impl std::fmt::Display) -> Error {
-    damaged(format!("a page cannot be unpacked ({cause})"))
+fn broken<E>(_: E) -> Error {
+    damaged("a page cannot be unpacked")
 }
 
 impl Iterator for Pages {

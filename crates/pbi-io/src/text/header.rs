@@ -12,10 +12,30 @@ use std::ops::RangeInclusive;
 
 /// The numbers that may be years at the head of columns.
 const YEARS: RangeInclusive<i64> = 1800..=2200;
+/// Units that are common enough to be known without brackets.
+const UNITS: [&str; 20] = [
+    "m", "mm", "cm", "km", "nm", "µm", "um", "s", "ms", "min", "h", "g", "mg", "kg", "l", "ml",
+    "hz", "pa", "kpa", "ppm",
+];
 /// With fewer rows, a first row such as `0,1` is no surprise.
 const FEWEST_FOR_SURPRISE: usize = 10;
 
+fn is_bracketed(cell: &str) -> bool {
+    cell.starts_with(['(', '['])
+}
+
 impl Layout {
+    /// Whether the record's features are units: in brackets, or all such as `kg`, `m/s` and `°C`.
+    fn has_units(&self, record: &Record) -> bool {
+        let is_unit = |cell: &str| {
+            cell.contains(['/', '°', '%'])
+                || cell.starts_with("deg")
+                || UNITS.contains(&&*cell.to_lowercase())
+        };
+        let mut named = self.features(record).filter(|cell| !matches!(*cell, "" | "-"));
+        named.clone().any(is_bracketed) || (named.clone().next().is_some() && named.all(is_unit))
+    }
+
     /// Whether a record under the header is a rule or a row of units. Anything else there is a faulty row.
     pub(super) fn is_subheading(&self, record: &Record) -> bool {
         let is_rule = record.fields.iter().all(|cell| !cell.contains(char::is_alphanumeric));
@@ -25,7 +45,7 @@ impl Layout {
             .zip(&self.roles)
             .filter(|pair| *pair.1 == Role::Carried)
             .map(|pair| pair.0);
-        let names_no_row = self.features(record).any(|cell| cell.starts_with(['(', '[']))
+        let names_no_row = self.has_units(record)
             || labels.all(|cell| {
                 !cell.contains(char::is_alphanumeric) || cell.to_lowercase().contains("unit")
             });
@@ -49,8 +69,14 @@ impl Layout {
         let is_distinct = |record: &&Record| {
             self.features(record).collect::<HashSet<_>>().len() == self.features(record).count()
         };
-        let is_units =
-            |record: &&Record| self.features(record).any(|cell| cell.starts_with(['(', '[']));
+        // A row of units leaves the columns of text unnamed.
+        let labels = |record: &Record| {
+            let cells = record.fields.iter().zip(&self.roles);
+            let names_text = |cell: &str| {
+                cell.contains(char::is_alphanumeric) && !cell.to_lowercase().starts_with("unit")
+            };
+            cells.filter(|(cell, role)| **role == Role::Carried && names_text(cell)).count()
+        };
         let plain = preamble.iter().filter(|record| !record.marked);
         // R leaves out the name of its column of row names.
         let short = plain.clone().next_back().filter(|record| record.fields.filled() + 1 == width);
@@ -64,6 +90,21 @@ impl Layout {
             ));
         }
         let full = plain.filter(is_full);
+        let names_all =
+            |record: &&Record| !self.has_units(record) && !self.features(record).any(str::is_empty);
+        let above = |below: &Record| {
+            let line = below.line;
+            full.clone()
+                .filter(is_distinct)
+                .filter(names_all)
+                .filter(move |record| record.line < line)
+        };
+        let is_units = |record: &&Record| {
+            self.features(record).any(is_bracketed)
+                || above(record).any(|names| {
+                    self.has_units(record) || (labels(names) > 0 && labels(record) == 0)
+                })
+        };
         if let Some(record) = full
             .clone()
             .filter(is_distinct)

@@ -50,6 +50,7 @@ pub(super) fn join(
     let Some(Levels { count, index, names_index }) = found else { return Ok(None) };
     let name = |column: usize| match column < index {
         true if names_index => stack.records[count].fields.get(column).to_owned(),
+        true if stack.cell(1, column).is_empty() => stack.cell(0, column).to_owned(),
         true => String::new(),
         false => stack.labels(count, column).join("_"),
     };
@@ -125,16 +126,26 @@ impl Stack<'_> {
 
     /// Whether a row of numbers is a level. Fails if that cannot be told.
     fn holds_labels(&self, row: usize, index: usize, is_declared: bool) -> Result<bool, Error> {
-        let Some(numbers) = integers(self.cells(row, index)) else { return Ok(false) };
-        let mut groups: HashMap<Vec<&str>, Vec<i64>> = HashMap::new();
-        for (column, number) in (index..).zip(numbers) {
-            groups.entry(self.labels(row, column)).or_default().push(number);
-        }
-        let mut groups = groups.values().filter(|group| group.len() > 1);
+        let Some(groups) = self.groups(row, row, index) else { return Ok(false) };
+        let are_alike =
+            |groups: &[Vec<f64>]| groups.len() > 1 && groups.iter().all(|it| *it == groups[0]);
+        let are_whole = |row: usize| integers(self.cells(row, index)).is_some();
+        let are_usual = |group: &Vec<f64>| {
+            are_whole(row) && are_labels(&Vec::from_iter(group.iter().map(|&label| label as i64)))
+        };
+        let rise = groups.iter().all(|group| group.is_sorted_by(|a, b| a < b));
         let mut below = (row + 1..self.records.len()).filter(|&below| self.is_full(below));
-        let stands_out = groups.clone().all(|group| group.is_sorted_by(|a, b| a < b))
-            && below.all(|below| integers(self.cells(below, index)).is_none());
-        match (groups.all(|group| are_labels(group)), stands_out) {
+        let stands_out = match are_alike(&groups) {
+            true => {
+                !below.any(|below| self.groups(row, below, index).is_some_and(|it| are_alike(&it)))
+            }
+            false => rise && below.all(|below| are_whole(below) != are_whole(row)),
+        };
+        // Names that repeat beside an index come from pandas, which sorts its labels.
+        match (
+            groups.iter().all(are_usual) || are_alike(&groups) || (rise && index > 0),
+            stands_out,
+        ) {
             (false, false) => Ok(false),
             (true, true) => Ok(true),
             _ if is_declared => Ok(true),
@@ -144,6 +155,16 @@ impl Stack<'_> {
                 self.records[row].line - 1
             ))),
         }
+    }
+
+    /// The numbers of a `row`, for each set of columns that the first `count` levels do not tell apart.
+    fn groups(&self, count: usize, row: usize, index: usize) -> Option<Vec<Vec<f64>>> {
+        let mut groups: HashMap<Vec<&str>, Vec<f64>> = HashMap::new();
+        for column in index..self.width {
+            let number = self.notation.parse(self.cell(row, column))?;
+            groups.entry(self.labels(count, column)).or_default().push(number);
+        }
+        Some(groups.into_values().filter(|group| group.len() > 1).collect())
     }
 
     fn is_full(&self, row: usize) -> bool {
