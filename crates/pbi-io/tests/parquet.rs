@@ -11,6 +11,12 @@ const POLARS: &[u8] = include_bytes!("fixtures/polars.parquet");
 const PYARROW: &[u8] = include_bytes!("fixtures/pyarrow.parquet");
 const FLAWED: &[u8] = include_bytes!("fixtures/flawed.parquet");
 
+/// What these types hold for Parquet must not keep them from crossing threads.
+const _: fn() = || {
+    fn crosses<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    crosses::<(Table, Writer<Vec<u8>>)>();
+};
+
 fn read_with(bytes: &[u8], change: impl Fn(&mut ReadOptions)) -> Result<Table, Error> {
     let mut options = ReadOptions::default();
     change(&mut options);

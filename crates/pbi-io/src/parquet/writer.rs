@@ -17,6 +17,9 @@ use std::sync::Arc;
 const GROUP_ROWS: usize = 1 << 17;
 const GROUP_NUMBERS: usize = 1 << 22;
 
+/// A file, and the columns that it was begun with.
+type Started = (SerializedFileWriter<Vec<u8>>, Vec<Arc<Column>>);
+
 #[derive(Debug)]
 pub(crate) struct ParquetWriter {
     names: Vec<String>,
@@ -24,7 +27,7 @@ pub(crate) struct ParquetWriter {
     values: Vec<f64>,
     carried: Vec<TextColumn>,
     /// From the first row group on. Its bytes are passed on after each.
-    file: Option<(SerializedFileWriter<Vec<u8>>, Vec<Arc<Column>>)>,
+    file: Option<Started>,
 }
 
 impl ParquetWriter {
@@ -90,10 +93,7 @@ fn changed() -> ParquetError {
 }
 
 /// A file with the carried columns, and then the numbers.
-fn start(
-    carried: &[TextColumn],
-    names: &[String],
-) -> Result<(SerializedFileWriter<Vec<u8>>, Vec<Arc<Column>>)> {
+fn start(carried: &[TextColumn], names: &[String]) -> Result<Started> {
     let typed = |text: &TextColumn| text.in_own_type().map(|cells| cells.column.clone());
     // Readers refuse a name that repeats.
     let mut taken: HashSet<String> =
