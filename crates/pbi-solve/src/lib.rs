@@ -51,7 +51,7 @@ pub use landmarks::Landmarks;
 pub use legacy::{FreeSpeed, Patches, StressMajorization, chart_map, edge_chart_map};
 pub use lines::Lines;
 pub use matrices::PathMatrices;
-pub use springs::{Arrangement, DEFAULT_DETAIL, Springs};
+pub use springs::{Arrangement, DEFAULT_DETAIL, Hints, Springs};
 pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};
 pub use unfolded::UnfoldedPaths;
 pub use unit_speed::UnitSpeed;

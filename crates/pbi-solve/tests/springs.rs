@@ -1,7 +1,7 @@
 //! The layout by springs, on graphs whose right map is known.
 
-use pbi_graph::{Context, Coordinates, Edge, Graph, StageError};
-use pbi_solve::{Springs, agreeing_place};
+use pbi_graph::{Context, Coordinates, Edge, Graph, Neighbors, StageError};
+use pbi_solve::{Hints, Springs, agreeing_place};
 use std::ops::ControlFlow;
 
 fn arranged(graph: &Graph, detail: f64, dimensions: usize) -> Coordinates {
@@ -36,6 +36,45 @@ fn without_detail_a_long_chain_keeps_each_link() {
     let map = arranged(&tree(3000, 1, 2.0), 0.0, 2);
     assert!((1..3000).all(|node| (map.distance(node - 1, node) - 2.0).abs() < 0.1));
     assert!((map.distance(0, 2999) - 5998.0).abs() < 1.0);
+}
+
+#[test]
+fn without_detail_a_c_shaped_grid_without_lengths_keeps_its_corners() {
+    let is_inside = |&(x, y): &(usize, usize)| x < 10 || !(10..24).contains(&y);
+    let nodes = Vec::from_iter((0..34 * 34).map(|at| (at / 34, at % 34)).filter(is_inside));
+    let apart = |a: usize, b: usize| {
+        (nodes[a].0.abs_diff(nodes[b].0) as f64).hypot(nodes[a].1.abs_diff(nodes[b].1) as f64)
+    };
+    let edges = pairs(nodes.len()).filter(|&(a, b)| apart(a, b) == 1.0);
+    let graph = Graph::from_edges(nodes.len(), edges.map(|(a, b)| (a as u32, b as u32, 1.0)));
+    let map = arranged(&graph.unwrap(), 0.0, 2);
+    let worst = pairs(nodes.len()).map(|(a, b)| (map.distance(a, b) - apart(a, b)).abs());
+    assert!(worst.fold(0.0, f64::max) < 3.0);
+}
+
+#[test]
+fn given_lists_attract_in_place_of_the_edges_and_must_be_of_the_graph() {
+    // All leaves of a star are alike, but the lists put them into groups of ten.
+    let (graph, context) = (tree(200, 199, 1.0), Context::new(0));
+    let group = |at: u32| (at / 10 * 10..).take(10).filter(move |&id| id != at).map(|id| (id, 1.0));
+    let arrange = |lists: &Neighbors| {
+        Springs::new().arrange_with(&graph, 2, Hints::default().nearest(lists), &context)
+    };
+    let map = arrange(&Neighbors::from_lists((0..200).map(group))).unwrap().into_coordinates();
+    for sample in 10..200 {
+        let nearer =
+            |&a: &usize, &b: &usize| map.distance(sample, a).total_cmp(&map.distance(sample, b));
+        assert_eq!(
+            (0..200).filter(|&other| other != sample).min_by(nearer).unwrap() / 10,
+            sample / 10
+        );
+    }
+    for foreign in [0..100, 10..210] {
+        assert!(matches!(
+            arrange(&Neighbors::from_lists(foreign.map(group))),
+            Err(StageError::Invalid(_))
+        ));
+    }
 }
 
 #[test]
@@ -88,9 +127,11 @@ fn tiny_and_lopsided_graphs_give_finite_maps_from_any_start() {
         let graph = Graph::from_edges(lengths.len() + 1, chain(lengths)).unwrap();
         for (detail, dimensions) in [(0.0, 1), (1e-30, 2), (0.5, 2), (1.0, 5)] {
             let point = Coordinates::zeros(graph.samples(), dimensions);
-            for start in [None, Some(&point)] {
+            let none = Hints::default();
+            for hints in [none, none.start(&point), none.earlier(&point)] {
                 let springs = Springs::new().detail(detail);
-                let map = springs.arrange(&graph, dimensions, start, &Context::new(1)).unwrap();
+                let map =
+                    springs.arrange_with(&graph, dimensions, hints, &Context::new(1)).unwrap();
                 let (map, bound) = (map.coordinates(), 3.0 * lengths.iter().sum::<f64>() + 1e-50);
                 assert!(map.values().iter().all(|value| value.abs() <= bound), "{lengths:?}");
             }

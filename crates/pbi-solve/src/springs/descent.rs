@@ -1,92 +1,86 @@
 //! The steps of the layout. Every sample moves from the same old map, so threads cannot change the result.
 
-use super::bonds::Bond;
-use super::forces::{Field, Stretch};
-use super::lanes::{LANES, Lanes};
+use super::BLOCKS_PER_TASK;
+use super::affinities::Edges;
+use super::forces::{Advance, Field, Motion};
+use super::lanes::{Kernel, LANES};
 use super::paths::Paths;
-use super::schedule::Schedule;
+use super::repulsion::Repulsion;
+use super::schedule::{FIRST_SIZE, Schedule};
 use super::slots::Slots;
 use pbi_graph::{Context, StageError};
-use rand::RngExt;
 use rayon::prelude::*;
 
-/// Blocks that one task moves. It is fixed, so that sums do not depend on the thread count.
-const BLOCKS_PER_TASK: usize = 32;
-/// Fewer tasks than this take less time than handing them to another thread.
-const TASKS_PER_THREAD: usize = 4;
-/// The strangers of one step, which fit the fastest cache.
-const STRANGERS: usize = 2048;
+/// The share of the paths' common excess that the springs give up. More keeps distances better, and splits groups.
+const SLACK: f32 = 0.9;
+/// The steps between two updates of the near repulsion, of the weak edges, and of the tree. These forces change
+/// slowly, and updating them at every step gains less than 0.01 of recall.
+const PERIODS: [usize; 3] = [2, 4, 8];
 
-/// Moves `map`, a row for each slot, in which the typical path has length 1.
+/// Moves `map`, a row for each slot, in which the typical path has length 1. The result has any size.
+///
+/// If it `is_earlier`, each sample also hangs on a weak spring from where it starts.
 pub(super) fn descend(
-    mut map: Vec<f32>,
+    (mut map, is_earlier): (Vec<f32>, bool),
     slots: &Slots,
-    paths: &Paths,
-    bonds: &[Vec<Bond>],
+    (paths, excess): (&Paths, f64),
+    edges: &[[Vec<Edges>; 2]],
     schedule: &Schedule,
     context: &Context,
 ) -> Result<Vec<f32>, StageError> {
-    let (samples, blocks) = (slots.used(), slots.blocks().len());
+    let (blocks, landmarks) = (slots.blocks().len(), paths.landmarks.len());
     let dimensions = map.len() / (blocks * LANES);
-    let mobility = mobility(slots, bonds, schedule.share);
-    let shuffled = context.sample(samples, samples, "strangers");
-    let (mut velocities, mut moved) = (vec![Lanes::ZERO; blocks * dimensions], map.clone());
-    let size = schedule.stage(0).size;
-    map.iter_mut().for_each(|value| *value *= size);
-    let (mut strangers, mut closeness) = (Vec::new(), 1.0);
-    let mut turns = (0..paths.landmarks.len()).cycle();
-    let mut generator = context.generator("meetings");
+    let slack = schedule.share * SLACK * excess.clamp(0.0, 1.0) as f32;
+    let rests =
+        paths.pairs(slots).map(|(at, slot)| (paths.length(at, slot) as f32 - slack).max(0.0));
+    let squares: Vec<f32> = rests.map(|rest| rest * rest).collect();
+    let unit = (squares.iter().sum::<f32>() / squares.len() as f32).sqrt().max(f32::EPSILON);
+
+    let earlier = if is_earlier { map.clone() } else { Vec::new() };
+    map.iter_mut().for_each(|value| *value *= FIRST_SIZE);
+    let (mut moved, mut motions) = (map.clone(), vec![Motion::AT_REST; blocks * dimensions]);
+    let (mut stretch, mut earlier_stretch) = (FIRST_SIZE / unit, FIRST_SIZE);
+    let (mut repulsion, mut repelled_for) = (Repulsion::default(), 0);
+    let mut turns = (0..landmarks).cycle();
     for step in 0..schedule.steps {
         context.progress("arranging", step, schedule.steps)?;
-        let stage = schedule.stage(step);
-        let row = |slot: u32| &map[slot as usize * dimensions..][..dimensions];
-        let meetings = stage.meetings.min(samples);
-        let (before, after) = shuffled.split_at(generator.random_range(0..samples));
-        strangers.clear();
-        let drawn = after.iter().chain(before).take(STRANGERS.min(meetings * blocks));
-        drawn.for_each(|&slot| strangers.extend(row(slot)));
-        let springs: Vec<_> = (turns.by_ref().take(stage.springs))
-            .map(|landmark| (row(paths.landmarks[landmark]), &paths.lengths[landmark][..]))
-            .collect();
+        let stage = schedule.stage(step, stretch * unit, landmarks);
+        let [repels, weighs, rebuilds] =
+            PERIODS.map(|period| stage.repulsion > 0.0 && repelled_for % period == 0);
+        if repels {
+            // On a line, samples pass each other too fast for an old tree.
+            repulsion.update(&map, slots.used(), dimensions, rebuilds || dimensions == 1);
+        }
+        repelled_for += usize::from(stage.repulsion > 0.0);
+        let springs = turns.by_ref().take(stage.springs);
+        let springs =
+            Vec::from_iter(springs.map(|at| (paths.landmarks[at], &paths.lengths[at][..])));
         let field = Field {
-            dimensions,
             map: &map,
-            bonds,
-            attraction: schedule.share,
-            strangers: &strangers,
-            meetings,
-            repulsion: stage.repulsion / (closeness * meetings.max(1) as f32),
+            stage: &stage,
+            share: schedule.share,
+            edges,
+            meets_weak_edges: weighs,
+            repulsion: &repulsion,
             springs: &springs,
-            tension: stage.tension / springs.len() as f32,
-            stretch: stage.size,
-            slack: stage.size * schedule.slack,
-            mobility: &mobility,
-            rate: stage.rate,
-            growth: schedule.stage(step + 1).size / stage.size,
+            stretch,
+            slack,
+            earlier: (&earlier, earlier_stretch),
+            size: stretch * unit,
         };
-        let tasks = velocities.par_chunks_mut(BLOCKS_PER_TASK * dimensions);
-        let tasks = tasks.zip(moved.par_chunks_mut(BLOCKS_PER_TASK * LANES * dimensions));
-        let advance = |(task, (velocities, moved))| {
-            field.advance(Stretch { first_block: task * BLOCKS_PER_TASK, velocities, moved })
-        };
-        let met: Vec<f64> = tasks.enumerate().with_min_len(TASKS_PER_THREAD).map(advance).collect();
-        if meetings > 0 {
-            let mean = (met.iter().sum::<f64>() / (samples * meetings) as f64) as f32;
-            closeness = mean.max(1.0 / samples as f32);
+        let rows = moved.par_chunks_mut(BLOCKS_PER_TASK * LANES * dimensions);
+        let tasks = motions.par_chunks_mut(BLOCKS_PER_TASK * dimensions).zip(rows).enumerate();
+        let sums = tasks.map(|(task, (motions, moved))| {
+            Advance { field: &field, first: task * BLOCKS_PER_TASK, motions, moved }.run(dimensions)
+        });
+        let sums: Vec<[f32; 4]> = sums.collect();
+        // Both kinds of spring have a free scale: that at which they neither swell nor shrink the map.
+        for (scale, at) in [(&mut stretch, 0), (&mut earlier_stretch, 2)] {
+            let [above, below] =
+                [at, at + 1].map(|at| sums.iter().map(|sums| sums[at]).sum::<f32>());
+            *scale = if (above / below).is_normal() { stage.growth * above / below } else { *scale };
         }
         std::mem::swap(&mut map, &mut moved);
     }
-    map.iter_mut().for_each(|value| *value /= schedule.size);
     Ok(map)
-}
-
-/// One over each sample's stiffness, so that a hub does not overshoot.
-fn mobility(slots: &Slots, bonds: &[Vec<Bond>], share: f32) -> Vec<Lanes> {
-    let of = |block: usize, lane: usize| {
-        let bonds = bonds.get(block).into_iter().flatten();
-        let weight: f32 = bonds.map(|bond| bond.weights.0[lane]).sum();
-        let is_used = block * LANES + lane < slots.used();
-        if is_used { 1.0 / (1.0 + share * (weight - 1.0).max(0.0)) } else { 0.0 }
-    };
-    (0..slots.blocks().len()).map(|block| Lanes::each(|lane| of(block, lane))).collect()
 }

@@ -33,14 +33,14 @@ impl Moments {
         Self { distance, path, square, product }
     }
 
-    /// Where the line through paths against distances meets distance 0, as a share of the mean path.
+    /// Where the line through paths against distances meets distance 0, as a share of the typical path.
     ///
     /// In many dimensions all samples are far apart, and much of every path tells nothing about where they lie.
     /// It is 0 for flat data, and about two thirds for images.
     pub(super) fn excess(&self) -> f64 {
         let slope =
             (self.product - self.distance * self.path) / (self.square - self.distance.powi(2));
-        let excess = 1.0 - slope * self.distance / self.path;
+        let excess = self.path - slope * self.distance;
         if excess.is_finite() { excess } else { 0.0 }
     }
 

@@ -1,5 +1,6 @@
 //! The shortest paths from the landmarks, which are the springs' rest lengths.
 
+use super::BLOCKS_PER_TASK;
 use super::lanes::{LANES, Lanes};
 use super::slots::Slots;
 use crate::landmarks::slopes;
@@ -12,8 +13,6 @@ use rayon::prelude::*;
 const LEAST_TYPICAL: f64 = 1e-3;
 /// The landmarks that give the start. More cost an eigendecomposition, and end in the same map.
 const STARTING_LANDMARKS: usize = 96;
-/// Blocks that one task places.
-const BLOCKS_PER_TASK: usize = 128;
 
 pub(super) struct Paths {
     /// The slot of each landmark.
@@ -41,7 +40,7 @@ impl Paths {
         let blocks = slots.blocks();
         let group = |landmarks: &[u32]| {
             let swept = sweeps.search(landmarks, || ticker.tick(0))?;
-            let mut lengths = vec![vec![Lanes::ZERO; blocks.len()]; landmarks.len()];
+            let mut lengths = vec![vec![Lanes::default(); blocks.len()]; landmarks.len()];
             for (slot, &sample) in blocks.as_flattened().iter().enumerate() {
                 for (lengths, length) in lengths.iter_mut().zip(swept.to(sample as usize)) {
                     let length = length.ok_or(StageError::Disconnected)?;
@@ -61,7 +60,12 @@ impl Paths {
         let lengths = paths.pairs(slots).map(|(landmark, slot)| paths.length(landmark, slot));
         let typical = median(lengths).unwrap_or(1.0).max(LEAST_TYPICAL);
         let scale = typical.recip() as f32;
-        paths.lengths.iter_mut().flatten().for_each(|length| length.scale(scale));
+        paths
+            .lengths
+            .iter_mut()
+            .flatten()
+            .flat_map(|lanes| &mut lanes.0)
+            .for_each(|length| *length *= scale);
         paths.typical = typical * sweeps.radius();
         Ok(paths)
     }

@@ -5,7 +5,7 @@ use super::lanes::LANES;
 /// Samples are sorted by degree within stretches of this many, so neighbours stay near each other in memory.
 const WINDOW: usize = 1024;
 
-/// Blocks of samples with about as many bonds each. The last block is filled up with its last sample.
+/// Blocks of samples with about as many edges each. The last block is filled up with its last sample.
 pub(super) struct Slots {
     samples: Vec<u32>,
     slots: Vec<u32>,

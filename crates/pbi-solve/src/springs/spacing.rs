@@ -1,7 +1,7 @@
 //! Parts samples that lie on each other.
 //!
-//! Samples with the same neighbours, such as the leaves of a tree, feel the same forces, and strangers do not
-//! repel at distance 0. So they end on one spot, and hide each other.
+//! Samples with the same neighbours, such as the leaves of a tree, feel the same forces, and the repulsion
+//! vanishes at distance 0. So they end on one spot, and hide each other.
 
 use pbi_graph::typical::{median, probes};
 use pbi_graph::{
