@@ -14,6 +14,8 @@ const SMALL_ISLAND: usize = 200;
 const ALONE: f64 = 3.0;
 /// A neighbourhood is narrow if all of it lies within this share of its reach of the line to its farthest member.
 const NARROW: f64 = 0.4;
+/// Where the reach is this many times the usual, so few samples hold a part that a looser share makes it narrow.
+const SPARSE: (f64, f64) = (3.0, 0.75);
 /// If more than this share of the samples lack support, that is the nature of the data, and more rows will not help.
 const MOST_WANTING: f64 = 0.2;
 
@@ -35,9 +37,9 @@ pub fn spacings(graph: &Graph) -> Vec<f64> {
 }
 
 /// The samples round which more rows should be laid out: those of small islands, those that stand alone, and
-/// in a map that `is_wide`, those of parts only one sample wide.
+/// in a map that `is_wide`, those of parts that are thin beside the spacing of their samples.
 pub fn wanting(level: Level, components: &Components, is_wide: bool) -> Vec<u32> {
-    let graph = level.graph;
+    let (graph, sparse) = (level.graph, SPARSE.0 * level.graph.typical_radius());
     let all = || (0..graph.samples()).into_par_iter().with_min_len(4096);
     let nearest = |sample: usize| {
         graph.neighbors(sample).0.iter().take(graph.nearest()).map(|&id| id as usize)
@@ -53,10 +55,11 @@ pub fn wanting(level: Level, components: &Components, is_wide: bool) -> Vec<u32>
             metric.for_interpolation().squared_distance(points.row(a), points, b)
         };
         let reach = squared(sample, far);
+        let narrow = if graph.radius(sample) > sparse { SPARSE.1 } else { NARROW };
         nearest(sample).rev().all(|other| {
             let away = squared(sample, other) / reach;
             let along = (1.0 + away - squared(far, other) / reach) / 2.0;
-            away - along * along < NARROW * NARROW
+            away - along * along < narrow * narrow
         })
     };
     let narrow: Vec<bool> = all().map(|sample| is_wide && is_narrow(sample)).collect();

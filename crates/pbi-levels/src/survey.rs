@@ -11,8 +11,8 @@ const NOISE_SEARCH: usize = 4096;
 const FLAT: f64 = 0.01;
 /// Up to this share at the scale of the cells, the data is a sheet. Sheets have at most 0.03, and a skeleton 0.06.
 const SHEET: f64 = 0.04;
-/// Up to this share, what lies off the tangent space may be noise on a sheet. Solids have at least 0.18.
-const THIN: f64 = 0.15;
+/// Up to this share, what lies off the tangent space may be noise on a sheet. A solid has about 0.15.
+const THIN: f64 = 0.12;
 /// A ball with one isotropic dimension too many has about this share off the tangent space.
 const ONE_DIMENSION_MORE: f64 = 0.27;
 /// The zigzag of ways along a graph adds about this share.

@@ -59,3 +59,34 @@ impl Hops {
         Ok(self.filter(|(a, b, _)| mistakes.binary_search(&(a, b)).is_err()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The hops of a strip of 3 by 40 nodes whose ends are joined, with a mirror on those that `is_mirrored` names.
+    fn ring(is_mirrored: impl Fn(u32, u32) -> bool) -> Hops {
+        let steps = |at: u32| [(0, 1), (1, 0), (1, 1)].map(|(x, y)| (at, at / 3 + x, at % 3 + y));
+        let inside = (0..120).flat_map(steps).filter(|step| step.2 < 3);
+        let ends =
+            inside.map(|(at, x, y)| (at, 3 * (x % 40) + y)).map(|(a, b)| (a.min(b), a.max(b)));
+        let hop = |(a, b)| match is_mirrored(a, b) {
+            true => ((a, b), &[1.0, 0.0, 1.0, 0.0, 0.0, -1.0][..]),
+            false => ((a, b), &[1.0, 0.0, 1.0, 0.0, 0.0, 1.0][..]),
+        };
+        let mut pairs: Vec<_> = ends.map(hop).collect();
+        pairs.sort_by_key(|pair| pair.0);
+        Hops::new(120, 2, &pairs).unwrap()
+    }
+
+    #[test]
+    fn mistakes_are_dropped_even_on_the_first_hop_and_the_twist_of_a_one_sided_band_stays() {
+        let (all, context) = (ring(|_, _| false).graph().edge_count(), Context::new(0));
+        let mended =
+            ring(|a, b| [(0, 3), (61, 64)].contains(&(a, b))).of_one_hand(&context).unwrap();
+        assert_eq!(mended.graph().edge_count(), all - 2);
+        assert!(!mended.graph().has_edge(0, 3) && !mended.graph().has_edge(61, 64));
+        let band = ring(|a, b| a < 3 && b >= 117).of_one_hand(&context).unwrap();
+        assert_eq!(band.graph().edge_count(), all);
+    }
+}

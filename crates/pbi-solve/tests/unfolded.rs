@@ -1,10 +1,12 @@
-//! The flat route on exactly flat data, in 1 to 5 dimensions, with paths that bend at random.
+//! Unfolded paths and ribbons on exactly flat data, in 1 to 5 dimensions, with paths that bend at random.
 
 use nalgebra::DMatrix;
 use pbi_graph::dense::Procrustes;
-use pbi_graph::{Context, Coordinates, Graph, Metric, Net};
+use pbi_graph::{Context, Coordinates, Graph, Metric, Net, StageError};
 use pbi_rigidity::{Augment, Rigidity};
-use pbi_solve::{Development, Framing, LocalFrames, Problem, Solver, UnitSpeed};
+use pbi_solve::{
+    Ball, Development, Frames, Framing, LocalFrames, Problem, Solver, UnitSpeed, shortened,
+};
 use pbi_sspc::PathCover;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -38,11 +40,28 @@ fn walks(graph: &Graph, generator: &mut Pcg64) -> PathCover {
     cover
 }
 
+/// True charts, of which those round every third sample are mirrored.
+struct EitherHand<'a>(&'a Coordinates);
+
+impl Frames for EitherHand<'_> {
+    fn chart(&self, ball: &Ball, dimensions: usize) -> Result<Coordinates, StageError> {
+        let mut chart = self.0.select(ball.members());
+        if ball.members()[0].is_multiple_of(3) {
+            chart.values_mut().iter_mut().step_by(dimensions).for_each(|value| *value = -*value);
+        }
+        Ok(chart)
+    }
+}
+
+fn is_mirrored(map: &Coordinates, truth: &Coordinates) -> bool {
+    Procrustes::fit(map, truth).unwrap().rotation().determinant() < 0.0
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..Default::default() })]
 
     #[test]
-    fn a_rigid_cover_gives_the_truth_whatever_the_bends_of_its_paths(k in 1usize..=5, seed: u64) {
+    fn a_rigid_cover_gives_the_truth_whatever_the_bends_of_its_paths(k in 1usize..=5, has_width: bool, seed: u64) {
         let (mut generator, context) = (Pcg64::seed_from_u64(seed), Context::new(seed));
         let mut random = |rows, columns| DMatrix::from_fn(rows, columns, |_, _| generator.random_range(-1.0..1.0));
         let (flat, axes, jitter) = (random(SAMPLES, k), random(k + 3, k).qr().q(), random(SAMPLES, k));
@@ -53,12 +72,33 @@ proptest! {
         let hops = framing.run(&LocalFrames, &context).unwrap().hops;
         let (cover, verdict) = Augment::new().make_rigid(&graph, &walks(&graph, &mut generator), k, &context).unwrap();
         prop_assert!(verdict.is_rigid());
-        let unfolded = Development::from_centre(&hops, &context).unwrap().unfold(&hops, &cover).unwrap();
+        let tree = Development::from_centre(&hops, &context).unwrap();
+        let cover = if has_width { shortened(&cover).unwrap() } else { cover };
+        let unfolded = if has_width { tree.ribbons(&hops, &cover) } else { tree.unfold(&hops, &cover) }.unwrap();
 
         // The start is rough, so that the solver has to do the work.
         let problem = Problem::new(&graph, &cover, k).unwrap().with_start(&rough).unwrap().with_unfolded(&unfolded).unwrap();
         let map = UnitSpeed::new().tolerance(1e-9).max_steps(2000).solve(&problem, &context).unwrap().into_coordinates();
         let miss = (Procrustes::fit(&map, &truth).unwrap().apply(&map).to_matrix() - flat).amax();
         prop_assert!(miss < 1e-6, "{miss}");
+    }
+
+    #[test]
+    fn no_ribbon_comes_out_mirrored_whatever_the_hands_of_the_charts(k in 2usize..=4, seed: u64) {
+        let (mut generator, context) = (Pcg64::seed_from_u64(seed), Context::new(seed));
+        let truth = Coordinates::from_matrix(&DMatrix::from_fn(SAMPLES, k, |_, _| generator.random_range(-1.0..1.0))).unwrap();
+        let graph = graph_of(&truth, 0.35 * k as f64);
+        let framing = Framing { graph: &graph, points: None, net: &Net::whole(&graph), dimensions: k, noise_ball: None };
+        let hops = framing.run(&EitherHand(&truth), &context).unwrap().hops;
+        let cover = shortened(&walks(&graph, &mut generator)).unwrap();
+        let ribbons = Development::from_centre(&hops, &context).unwrap().ribbons(&hops, &cover).unwrap();
+
+        let hands = cover.paths().enumerate().filter_map(|(index, path)| {
+            let (beside, places) = ribbons.beside(index);
+            let own = Coordinates::new([ribbons.path(index), places].concat(), k).unwrap();
+            (own.samples() > 2 * k).then(|| is_mirrored(&own, &truth.select(&[path.samples(), beside].concat())))
+        });
+        let hands: Vec<bool> = hands.collect();
+        prop_assert!(hands.len() > SAMPLES && hands.iter().all(|&hand| hand == hands[0]));
     }
 }

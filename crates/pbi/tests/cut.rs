@@ -112,11 +112,11 @@ fn partners_are_near_in_the_data_and_new_rows_take_one_bank() {
     }
     let fresh = matrix(&Shape::Cylinder.samples(2000).seed(9).generate().unwrap().points);
     let placed = model.transform(&fresh).unwrap();
-    let is_among_strangers = |&at: &usize| {
+    let is_misplaced = |&at: &usize| {
         let beside = ten_nearest(map, &row_of(&placed, at));
         beside.iter().any(|pair| (rows.row(pair.1) - fresh.row(at)).norm() > 0.5)
     };
-    assert!((0..2000).filter(is_among_strangers).count() <= 2);
+    assert!((0..2000).filter(is_misplaced).count() <= 2);
 }
 
 #[test]

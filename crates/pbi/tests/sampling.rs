@@ -119,3 +119,34 @@ fn with_few_neighbours_hardly_a_fitted_row_is_called_far() {
     let far = model.place(&points).unwrap().remote_rows.len();
     assert!(far <= 4, "{far}");
 }
+
+#[test]
+fn a_sparse_arm_on_a_dense_square_survives_with_every_seed() {
+    for seed in 0..6 {
+        let mut flat = square(601_500, seed);
+        flat[..1500].iter_mut().for_each(|[x, y]| [*x, *y] = [(*x - 15.0) / 16.0, *y + 2.0]);
+        let (rows, truth) = wrapped(&flat);
+        let map = Pbi::new().seed(seed).fit(&rows).unwrap().coordinates();
+        // The arm and as many rows of the square, so that neither hides the other.
+        let some: Vec<u32> = (0..3000).collect();
+        assert_below(
+            pbi::quality::error(&map.select(&some), &truth.select(&some)).unwrap(),
+            0.02,
+            seed,
+        );
+    }
+}
+
+#[test]
+fn misfits_that_were_found_with_another_draft_are_refused() {
+    let rows = wrapped(&square(30_000, 7)).0;
+    let [first, second] = [0, 1].map(|seed| {
+        let settings = Pbi::new().seed(seed);
+        let mut sample = settings.sample();
+        sample.add(0, &rows).unwrap();
+        settings.draft(sample).unwrap()
+    });
+    let check = |draft: &pbi::sampling::Draft| draft.model().placer().check(0, &rows).unwrap();
+    assert_fails_with(check(&first).merge(check(&second)), &["another model"]);
+    assert_fails_with(first.revise(check(&second)), &["another model"]);
+}
