@@ -1,15 +1,19 @@
-//! Each stage alone, on the Swiss hole. Run with `cargo bench -p pbi-benches --bench stages`.
+//! Each stage that the default runs, alone. Run with `cargo bench -p pbi-benches --bench stages`.
 
 use criterion::Criterion;
 use pbi::datasets::Shape;
 use pbi::stages::*;
-use pbi::{Metric, Pbi, Points};
-use pbi_graph::Cells;
+use pbi::{Coordinates, Metric, Pbi, Points};
+use pbi_graph::Net;
+use pbi_solve::{Cutting, Development, Framed, Framing, cheapest_cut, shortened, spread_stretch};
 
 const REACH: Reach = Reach::Nearest(12);
+/// The rows that the default lays out of a large sheet, and the samples in each of its cells.
+const SAMPLE: usize = 1 << 14;
+const CELL: f64 = 14.0;
 
-fn hole(samples: usize, columns: usize) -> Points<'static> {
-    Shape::SwissHole.samples(samples).ambient(columns).generate().unwrap().points
+fn rows(shape: Shape, samples: usize, columns: usize) -> Points<'static> {
+    shape.samples(samples).ambient(columns).generate().unwrap().points
 }
 
 fn time<T, E: std::fmt::Debug>(
@@ -21,61 +25,102 @@ fn time<T, E: std::fmt::Debug>(
     work().unwrap()
 }
 
-/// The stages that see every sample.
-fn fine(criterion: &mut Criterion, context: &Context) {
-    let (points, wide, metric) = (hole(100_000, 3), hole(10_000, 256), Metric::Euclidean);
-    time(criterion, "search/r-tree/100k", || RTreeSearch.search(&points, &metric, REACH, context));
-    time(criterion, "search/blocked/10k x 256", || {
-        BlockedSearch.search(&wide, &metric, REACH, context)
-    });
-    let found = time(criterion, "search/k-d tree/100k", || {
-        KdTreeSearch.search(&points, &metric, REACH, context)
-    });
-    let graph = time(criterion, "graph/100k", || Graph::from_neighbors(found.clone(), context));
-    time(criterion, "repair/100k", || Prune::new().repair(&graph, context));
-    time(criterion, "coarsen/100k", || Cells::new(&points, &metric, &graph, 20.0, 2, context));
-    let model = time(criterion, "fit/100k", || Pbi::new().fit(&points));
-    let fresh = Shape::SwissHole.samples(100_000).ambient(3).noise(0.01).generate().unwrap().points;
-    time(criterion, "transform/100k", || model.transform(&fresh));
+fn graph_of(points: &Points, context: &Context) -> Graph {
+    let found = AutoSearch::new().search(points, &Metric::Euclidean, REACH, context).unwrap();
+    Graph::from_neighbors(found, context).unwrap()
 }
 
-/// The stages that see a few thousand samples or cells.
-fn coarse(criterion: &mut Criterion, context: &Context) {
-    let (points, metric) = (hole(3000, 3), Metric::Euclidean);
-    let graph = Graph::from_neighbors(
-        KdTreeSearch.search(&points, &metric, REACH, context).unwrap(),
-        context,
-    )
-    .unwrap();
-    let long = time(criterion, "cover/sspc/3k", || Sspc.cover(&graph, 2, context));
-    let long = time(criterion, "rigidity/sspc/3k", || {
-        Augment::new().make_rigid(&graph, &long, 2, context)
-    })
-    .0;
-    time(criterion, "solver/closed form/3k", || {
-        ClosedForm::balanced().solve(&Problem::new(&graph, &long, 2)?, context)
-    });
+fn searches(criterion: &mut Criterion, context: &Context) {
+    let (narrow, wide) = (rows(Shape::SwissHole, 100_000, 3), rows(Shape::Cube(12), 10_000, 256));
+    let searches: [(&str, &dyn NeighborSearch, _); 3] = [
+        ("search/k-d tree", &KdTreeSearch, &narrow),
+        ("search/r-tree, for comparison", &RTreeSearch, &narrow),
+        ("search/256 columns", &AutoSearch::new(), &wide),
+    ];
+    for (name, search, points) in searches {
+        time(criterion, name, || search.search(points, &Metric::Euclidean, REACH, context));
+    }
+}
 
-    let short =
-        time(criterion, "cover/bounded/3k", || BoundedCover::new().cover(&graph, 2, context));
-    let short = time(criterion, "rigidity/bounded/3k", || {
-        Augment::new().limit(256).make_rigid(&graph, &short, 2, context)
-    })
-    .0;
-    time(criterion, "start/landmarks/3k", || Landmarks::new().start(&graph, 2, context));
-    let start = time(criterion, "start/patches/3k", || Patches::new().start(&graph, 2, context));
-    let problem =
-        Problem::new(&graph, &short, 2).and_then(|problem| problem.with_start(&start)).unwrap();
-    time(criterion, "solver/free speed/3k", || FreeSpeed::new().solve(&problem, context));
-    time(criterion, "solver/unit speed/3k", || UnitSpeed::new().solve(&problem, context));
-    let distance = |a: usize, b: usize| metric.distance(points.row(a), &points, b);
-    let map = time(criterion, "charts/3k", || pbi_solve::chart_map(&graph, 2, distance, context));
-    time(criterion, "refiner/3k", || StressMajorization::new().refine(&graph, &map, context));
+/// The steps that every sheet takes, up to its frames.
+fn framed(
+    criterion: &mut Criterion,
+    name: &str,
+    points: &Points,
+    context: &Context,
+) -> (Graph, Net, Framed) {
+    let whole = graph_of(points, context);
+    let graph = time(criterion, &format!("{name}/repair"), || Prune::new().repair(&whole, context));
+    let net = time(criterion, &format!("{name}/cells"), || Net::new(&graph, CELL, 2, context));
+    let points = Some((points, &Metric::Euclidean));
+    let framing = Framing { graph: &graph, points, net: &net, dimensions: 2, noise_ball: None };
+    let framed = time(criterion, &format!("{name}/frames"), || framing.run(&LocalFrames, context));
+    (graph, net, framed)
+}
+
+/// Times the cover, rigidity, unfolding and the solver, and returns the map of the cells.
+fn solved(
+    criterion: &mut Criterion,
+    name: &str,
+    framed: &Framed,
+    has_width: bool,
+    context: &Context,
+) -> Coordinates {
+    let (hops, cells, of) = (&framed.hops, framed.hops.graph(), |stage| format!("{name}/{stage}"));
+    let tree = time(criterion, &of("start"), || Development::from_centre(hops, context));
+    let cover =
+        time(criterion, &of("cover"), || BoundedCover::new().passes(2).cover(cells, 2, context));
+    let stiffen = || Augment::new().limit(256).make_rigid(cells, &cover, 2, context);
+    let cover = time(criterion, &of("rigidity"), stiffen).0;
+    let cover = if has_width { shortened(&cover).unwrap() } else { cover };
+    let unfold = || if has_width { tree.ribbons(hops, &cover) } else { tree.unfold(hops, &cover) };
+    let unfolded = time(criterion, &of("unfold"), unfold);
+    let solve = || {
+        let problem = Problem::new(cells, &cover, 2)?.with_start(tree.map())?;
+        UnitSpeed::new().solve(&problem.with_unfolded(&unfolded)?, context)
+    };
+    time(criterion, &of("solver"), solve).into_coordinates()
+}
+
+fn paths(criterion: &mut Criterion, context: &Context) {
+    let (_, _, flat) = framed(criterion, "flat", &rows(Shape::SwissHole, SAMPLE, 3), context);
+    solved(criterion, "flat", &flat, false, context);
+
+    let sphere = rows(Shape::Sphere, 2 * SAMPLE, 3);
+    let upper = (0..sphere.rows() as u32).filter(|&row| sphere.row(row as usize).get(2) > 0.0);
+    let bowl = sphere.select(&upper.collect::<Vec<_>>());
+    let (graph, net, curved) = framed(criterion, "curved", &bowl, context);
+    let cells = solved(criterion, "curved", &curved, true, context);
+    let lifted =
+        time(criterion, "curved/lift", || Ok::<_, ()>(curved.lift(&net, &curved.hops, &cells)));
+    time(criterion, "curved/spreading the stretch", || {
+        spread_stretch(&graph, Some((&bowl, &Metric::Euclidean)), lifted.clone(), context)
+    });
+    let torn = |cut: &Cutting| Ok(-(cut.hops.graph().edge_count() as f64));
+    time(criterion, "curved/cuts", || cheapest_cut(&curved.hops, torn, context));
+}
+
+fn springs(criterion: &mut Criterion, context: &Context) {
+    let graph = graph_of(&rows(Shape::Cube(12), 10_000, 12), context);
+    for (name, springs) in
+        [("springs/distances", Springs::new().detail(0.0)), ("springs/detail", Springs::new())]
+    {
+        time(criterion, name, || springs.arrange(&graph, 2, None, context));
+    }
+}
+
+fn whole(criterion: &mut Criterion) {
+    let points = rows(Shape::SwissHole, 100_000, 3);
+    let model = time(criterion, "fit", || Pbi::new().fit(&points));
+    time(criterion, "transform", || model.transform(&points));
 }
 
 fn main() {
-    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
-    fine(&mut criterion, &Context::new(0));
-    coarse(&mut criterion, &Context::new(0));
+    let (mut criterion, context) =
+        (Criterion::default().sample_size(10).configure_from_args(), Context::new(0));
+    searches(&mut criterion, &context);
+    paths(&mut criterion, &context);
+    springs(&mut criterion, &context);
+    whole(&mut criterion);
     criterion.final_summary();
 }

@@ -257,7 +257,7 @@ def new_samples() -> None:
     tube, more = generate("cylinder", 5000)[0], generate("cylinder", 2000, 1)[0]
     unrolled = NearestNeighbors(n_neighbors=10).fit(embed(tube, "--save-model", model).map)
     beside = tube[unrolled.kneighbors(transformed(model, more))[1]]
-    strangers = (np.linalg.norm(beside - more[:, None], axis=2).max(axis=1) > 0.5).sum()
+    intruders = (np.linalg.norm(beside - more[:, None], axis=2).max(axis=1) > 0.5).sum()
 
     points, labels = load_digits(return_X_y=True)
     held = np.arange(len(points)) % 4 == 0
@@ -270,7 +270,7 @@ def new_samples() -> None:
     rows = [
         ["error of 2,000 new samples on a map of 10,000 of the hole", f"{error(placed, truth):.4f}"],
         ["their round trip through the inverse, relative to their spread", f"{miss:.2%}"],
-        ["of 2,000 new rows on a cylinder's map, those with a stranger among their 10 nearest", strangers],
+        ["of 2,000 new rows on a cylinder's map, those with a distant row among their 10 nearest", intruders],
         ["accuracy on every fourth digit, held out", f"{scores[0]:.3f} (Isomap: {scores[1]:.3f})"],
     ]
     table(PAGE, "new samples", ["measure", "result"], rows)

@@ -20,6 +20,8 @@ enum Task {
     Accuracy(Experiment),
     /// Set maps of real data beside those of Isomap, umap-learn, PaCMAP and openTSNE
     Compare(Experiment),
+    /// Flatten curved sheets and graphs, beside libigl, and time the choice of layout
+    Sheets(Experiment),
     /// Redraw the experiments of the paper
     Reproduce(Experiment),
     /// Measure the Python package beside the program, and on Dask
@@ -100,6 +102,7 @@ fn main() -> ExitCode {
         Task::Bench(experiment) => python::experiment("bench", experiment),
         Task::Accuracy(experiment) => python::experiment("accuracy", experiment),
         Task::Compare(experiment) => python::experiment("compare", experiment),
+        Task::Sheets(experiment) => python::experiment("sheets", experiment),
         Task::Reproduce(experiment) => python::experiment("reproduce", experiment),
         Task::Engines(experiment) => python::engines(experiment),
         Task::Hosts(experiment) => python::hosts(experiment),
