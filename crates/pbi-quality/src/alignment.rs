@@ -5,12 +5,20 @@ use pbi_graph::{Coordinates, StageError};
 
 /// `|YQ - T| / |T|` for the centred map Y and truth T, and the best rotation or reflection Q.
 ///
-/// The narrower of the two is padded with zeros. Fails if the rows differ in number, or the truth is one point.
+/// The narrower of the two is padded with zeros.
+///
+/// # Errors
+///
+/// If the rows differ in number, or the truth is one point.
 pub fn error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageError> {
     misfit(map, truth, false)
 }
 
 /// As [`error`], but also allows the best uniform scale.
+///
+/// # Errors
+///
+/// As [`error`].
 pub fn shape_error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageError> {
     misfit(map, truth, true)
 }

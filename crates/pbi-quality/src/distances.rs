@@ -11,6 +11,10 @@ const SOURCE_BUDGET: usize = 40_000_000;
 /// For each sample, the root mean square change in the length of its edges, relative to their length in `graph`.
 ///
 /// 0 is perfect, 1 is as if the edges had vanished, and more means that the map tears them.
+///
+/// # Errors
+///
+/// If `map` does not have a finite row for each sample.
 pub fn distortion(graph: &Graph, map: &Coordinates) -> Result<Vec<f64>, StageError> {
     map.check(graph.samples(), map.dimensions())?;
     let of_sample = |sample: usize| {
@@ -29,6 +33,10 @@ pub fn distortion(graph: &Graph, map: &Coordinates) -> Result<Vec<f64>, StageErr
 ///
 /// It uses the distances from `sources` seeded samples to all that they reach. It favours Isomap, which fits
 /// just these distances, even where they bend round a hole.
+///
+/// # Errors
+///
+/// If `map` does not have a finite row for each sample, or the observer cancels.
 pub fn residual_variance(
     graph: &Graph,
     map: &Coordinates,
@@ -64,6 +72,10 @@ pub fn residual_variance(
 /// It uses the distances from 100 seeded samples to all that they reach, so pairs on different islands do not
 /// count. Above 400,000 edges it takes fewer, down to 16. It is 1 if all these distances are equal, and otherwise
 /// 0 if all in the map are.
+///
+/// # Errors
+///
+/// If `map` does not have a finite row for each sample, or the observer cancels.
 pub fn geodesic_correlation(
     graph: &Graph,
     map: &Coordinates,

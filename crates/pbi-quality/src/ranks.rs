@@ -21,6 +21,10 @@ pub struct RankScores {
 /// Scores `map` against `points` from `sample` seeded rows, each ranked against all rows: O(sample × N).
 ///
 /// With fewer than 21 rows the neighbourhoods shrink to under half the rows, as the definitions require.
+///
+/// # Errors
+///
+/// If `map` does not have a finite row for each sample, the metric does not suit the points, or the observer cancels.
 pub fn rank_scores(
     points: &Points,
     metric: &Metric,
@@ -94,6 +98,10 @@ fn map_neighbors(
 /// Recall with the neighbours read from `graph`, over `sample` seeded rows. It needs no second search of the input.
 ///
 /// It compares 10 neighbours, or as many as the graph has. A neighbour that ties with the last one counts as kept.
+///
+/// # Errors
+///
+/// If `map` does not have a finite row for each sample, or the observer cancels.
 pub fn graph_recall(
     graph: &Graph,
     map: &Coordinates,
@@ -126,6 +134,10 @@ pub fn graph_recall(
 }
 
 /// The share of samples whose label wins the vote of their 10 nearest others in the map. Ties go to the nearer.
+///
+/// # Errors
+///
+/// If `map` does not have a finite row for each label, or the observer cancels.
 pub fn neighbor_accuracy<L: PartialEq>(
     map: &Coordinates,
     labels: &[L],

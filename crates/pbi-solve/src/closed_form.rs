@@ -18,7 +18,8 @@ const MEND: &str = "use the method `auto` or `landmark`";
 
 /// The paper's analytical solution: directions from eigenvectors of ψ, then equations 18 and 19.
 ///
-/// For P paths it takes O(P³) time and 32 P² bytes. It needs no start.
+/// It minimises J of equation 12 (Najafi, Joudaki and Fatemizadeh) over straight paths, with the unit length of each
+/// direction relaxed to one constraint on them all. For P paths it takes O(P³) time and 32 P² bytes. It needs no start.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ClosedForm {
     as_printed: bool,

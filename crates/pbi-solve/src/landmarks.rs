@@ -39,6 +39,10 @@ impl Landmarks {
     }
 
     /// Landmark scaling of any distances between `samples` samples, in place of a graph's.
+    ///
+    /// # Errors
+    ///
+    /// If a distance is not finite, those from the landmarks would not fit in memory, or the observer cancels.
     pub fn scale(
         &self,
         samples: usize,

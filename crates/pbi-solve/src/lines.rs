@@ -13,6 +13,10 @@ pub struct Lines {
 
 impl Lines {
     /// Takes, for each path, its point at arc length 0 (the paper's ξ) and its direction (v).
+    ///
+    /// # Errors
+    ///
+    /// Unless both have a finite row for each path, in the same dimensions.
     pub fn new(
         cover: &PathCover,
         origins: Coordinates,

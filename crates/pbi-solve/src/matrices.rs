@@ -68,6 +68,10 @@ impl PathMatrices {
     }
 
     /// `ψ = B' - A' A⁺ B` (equation 13), which is dense: O(P³) time.
+    ///
+    /// # Errors
+    ///
+    /// If rounding keeps A from being factored.
     pub fn psi(&self) -> Result<DMatrix<f64>, StageError> {
         Ok(self.psi_with(&self.factor_a()?))
     }

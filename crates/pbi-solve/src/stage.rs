@@ -7,6 +7,10 @@ use pbi_sspc::PathCover;
 /// The stage that lays out a graph without paths. Alone, it is a method such as Isomap.
 pub trait Start: Send + Sync {
     /// Returns a row of `dimensions` coordinates for each sample of the connected `graph`.
+    ///
+    /// # Errors
+    ///
+    /// If the work would not fit in memory, the arithmetic breaks down, or the observer cancels.
     fn start(
         &self,
         graph: &Graph,
@@ -14,7 +18,11 @@ pub trait Start: Send + Sync {
         context: &Context,
     ) -> Result<Coordinates, StageError>;
 
-    /// Fails if a graph of `samples` samples is too large. It is asked before any long work starts.
+    /// Is asked about the size of the graph before any long work starts.
+    ///
+    /// # Errors
+    ///
+    /// If a graph of so many samples is too large.
     fn admit(&self, _samples: usize, _context: &Context) -> Result<(), StageError> {
         Ok(())
     }
@@ -28,9 +36,17 @@ pub trait Start: Send + Sync {
 /// The stage that places the paths so that they agree where they cross.
 pub trait Solver: Send + Sync {
     /// Returns a row of coordinates for each sample, in the problem's dimensions.
+    ///
+    /// # Errors
+    ///
+    /// If the work would not fit in memory, the arithmetic breaks down, or the observer cancels.
     fn solve(&self, problem: &Problem, context: &Context) -> Result<Solution, StageError>;
 
-    /// Fails if a graph of `samples` samples is too large. It is asked before any long work starts.
+    /// Is asked about the size of the graph before any long work starts.
+    ///
+    /// # Errors
+    ///
+    /// If a graph of so many samples is too large.
     fn admit(&self, _samples: usize, _context: &Context) -> Result<(), StageError> {
         Ok(())
     }
@@ -44,6 +60,10 @@ pub trait Solver: Send + Sync {
 /// The stage that improves a finished map.
 pub trait Refiner: Send + Sync {
     /// Returns a map of the same shape as `map`, which has a row for each sample of `graph`.
+    ///
+    /// # Errors
+    ///
+    /// If the work would not fit in memory, the arithmetic breaks down, or the observer cancels.
     fn refine(
         &self,
         graph: &Graph,
@@ -68,7 +88,11 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    /// Fails unless `cover` reaches every sample of `graph`, and there is a sample and a dimension.
+    /// The problem of placing the paths of `cover`, taken to be straight.
+    ///
+    /// # Errors
+    ///
+    /// Unless `cover` reaches every sample of `graph`, and there is a sample and a dimension.
     pub fn new(
         graph: &'a Graph,
         cover: &'a PathCover,
@@ -79,13 +103,21 @@ impl<'a> Problem<'a> {
         Ok(Self { graph, cover, dimensions, start: None, unfolded: None })
     }
 
-    /// Adds a first guess. Fails unless it has the shape of the solution.
+    /// Adds a first guess.
+    ///
+    /// # Errors
+    ///
+    /// Unless it has the shape of the solution.
     pub fn with_start(self, start: &'a Coordinates) -> Result<Self, StageError> {
         start.check(self.graph.samples(), self.dimensions)?;
         Ok(Self { start: Some(start), ..self })
     }
 
-    /// Gives the paths their bends. Fails unless `unfolded` has a place for each sample of each path.
+    /// Gives the paths their bends.
+    ///
+    /// # Errors
+    ///
+    /// Unless `unfolded` has a place for each sample of each path.
     pub fn with_unfolded(self, unfolded: &'a UnfoldedPaths) -> Result<Self, StageError> {
         unfolded.check(self.cover, self.dimensions)?;
         Ok(Self { unfolded: Some(unfolded), ..self })

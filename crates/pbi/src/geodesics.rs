@@ -45,6 +45,10 @@ impl Pbi {
     ///
     /// Islands are joined by the shortest links that connect them all. With [`Islands::Refuse`], or if the input
     /// is a graph, they stay apart, at an infinite distance.
+    ///
+    /// # Errors
+    ///
+    /// If the input or a setting is at fault, the search fails, or the observer cancels.
     pub fn geodesics<'a>(&self, input: impl Into<Input<'a>>) -> Result<Geodesics, Error> {
         let (input, settings) = (input.into(), self.clone().dimensions(1));
         let mut request = settings.request();
@@ -97,12 +101,20 @@ impl Geodesics {
         })
     }
 
-    /// The distance between every two rows, in 8 N² bytes. Fails if that is above the memory limit.
+    /// The distance between every two rows, in 8 N² bytes.
+    ///
+    /// # Errors
+    ///
+    /// If that is above the memory limit, or the observer cancels.
     pub fn distances(&self) -> Result<DMatrix<f64>, Error> {
         self.distances_from(&(0..self.rows()).collect::<Vec<_>>())
     }
 
     /// One column for each of the rows `sources`, with its distance to every row.
+    ///
+    /// # Errors
+    ///
+    /// If a source is no row, the result is above the memory limit, or the observer cancels.
     pub fn distances_from(&self, sources: &[usize]) -> Result<DMatrix<f64>, Error> {
         let rows = self.rows();
         if let Some(&index) = sources.iter().find(|&&source| source >= rows) {
@@ -129,6 +141,10 @@ impl Geodesics {
     ///
     /// It takes memory linear in the rows. Beyond 10,000 rows it is estimated from a seeded sample. It is infinite
     /// if islands are not joined.
+    ///
+    /// # Errors
+    ///
+    /// If the map has another number of rows, the work is above the memory limit, or the observer cancels.
     pub fn reconstruction_error(&self, map: &Coordinates) -> Result<f64, Error> {
         let rows = self.rows();
         map.check(rows, map.dimensions())?;

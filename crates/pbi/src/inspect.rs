@@ -41,6 +41,10 @@ pub struct Inspection {
 
 impl Pbi {
     /// Looks at the neighbour graph of `input` without mapping it, and suggests settings.
+    ///
+    /// # Errors
+    ///
+    /// If the input or a setting is at fault, the search fails, or the observer cancels.
     pub fn inspect<'a>(&self, input: impl Into<Input<'a>>) -> Result<Inspection, Error> {
         let input = input.into();
         self.run(|context| inspect(self, input, context))

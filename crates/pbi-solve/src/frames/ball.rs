@@ -5,6 +5,10 @@ use pbi_graph::{Coordinates, Graph, Metric, Points, StageError};
 /// Paths learn their bends from how the axes of one neighbourhood pass to the next.
 pub trait Frames: Send + Sync {
     /// Returns a row of `dimensions` coordinates for each member of `ball`, in any pose, that keeps their distances.
+    ///
+    /// # Errors
+    ///
+    /// If the ball cannot be laid flat. The fit reports it under the name of the stage.
     fn chart(&self, ball: &Ball, dimensions: usize) -> Result<Coordinates, StageError>;
 
     /// The stage's name in errors.

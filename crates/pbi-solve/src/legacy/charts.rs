@@ -10,6 +10,10 @@ const SIZE_PER_DIMENSION: usize = 14;
 /// Shortest paths detour round every gap in the sampling, so a map made from them is crumpled there, and
 /// stress majorisation can get caught in the crumples. A chart sees across such gaps. The charts are turned
 /// alike and stitched as [`Patches`](crate::Patches) are, in near-linear time.
+///
+/// # Errors
+///
+/// If the graph is empty or not connected, there is no dimension, or the observer cancels.
 pub fn chart_map(
     graph: &Graph,
     dimensions: usize,
@@ -23,6 +27,10 @@ pub fn chart_map(
 }
 
 /// As [`chart_map`], for samples that have no distances but the graph's. Each chart is fitted to its own edges.
+///
+/// # Errors
+///
+/// As [`chart_map`].
 pub fn edge_chart_map(
     graph: &Graph,
     dimensions: usize,
