@@ -7,7 +7,7 @@
 
 pub mod anchors;
 mod clumps;
-pub mod islands;
+pub mod components;
 pub mod join;
 mod level;
 pub mod listed;

@@ -1,8 +1,8 @@
 //! The neighbour graph and the distances along it, on request.
 
 use crate::pipeline::neighbor_graph;
+use crate::prepare::Samples;
 use crate::run::{Clock, Run};
-use crate::samples::Samples;
 use crate::stages::{Context, Dijkstra, Edge, Graph, Tree};
 use crate::{Coordinates, Error, Input, Islands, Pbi};
 use nalgebra::DMatrix;

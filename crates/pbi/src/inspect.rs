@@ -1,11 +1,11 @@
 use crate::error::Error;
 use crate::input::Input;
 use crate::pipeline::neighbor_graph;
+use crate::prepare::{DEFAULT_NEIGHBORS, Request, Samples};
 use crate::run::{Clock, Run};
-use crate::samples::{DEFAULT_NEIGHBORS, Request, Samples};
 use crate::settings::Pbi;
 use pbi_graph::{Components, Context, Graph};
-use pbi_levels::islands::row_counts;
+use pbi_levels::components::row_counts;
 use pbi_levels::{Level, Survey, short_circuits};
 use serde::Serialize;
 

@@ -31,9 +31,9 @@ mod memory;
 mod model;
 mod names;
 mod pipeline;
+mod prepare;
 mod report;
 mod run;
-mod samples;
 pub mod sampling;
 mod settings;
 

@@ -1,8 +1,8 @@
 use crate::choices::{Coarsening, Cut, Islands, Method, Stage};
 use crate::error::Error;
 use crate::layouts::{FirstGuess, Layout, Stages};
+use crate::prepare::Request;
 use crate::run::{Clock, Run, Runtime};
-use crate::samples::Request;
 use pbi_graph::features::Preparation;
 use pbi_graph::{AutoSearch, Context, Metric, NeighborSearch, Observer, Prune, Reach, Repair};
 use pbi_rigidity::{Augment, Rigidity};

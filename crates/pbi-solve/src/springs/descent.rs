@@ -78,7 +78,8 @@ pub(super) fn descend(
         for (scale, at) in [(&mut stretch, 0), (&mut earlier_stretch, 2)] {
             let [above, below] =
                 [at, at + 1].map(|at| sums.iter().map(|sums| sums[at]).sum::<f32>());
-            *scale = if (above / below).is_normal() { stage.growth * above / below } else { *scale };
+            *scale =
+                if (above / below).is_normal() { stage.growth * above / below } else { *scale };
         }
         std::mem::swap(&mut map, &mut moved);
     }

@@ -3,7 +3,7 @@
 use super::fitted::Model;
 use crate::choices::Stage;
 use crate::error::Error;
-use crate::samples::Space;
+use crate::prepare::Space;
 use pbi_graph::{
     Context, NeighborIndex, NeighborSearch, Neighbors, Points, SearchIndex, StageError,
 };

@@ -1,6 +1,6 @@
 use super::Remoteness;
+use crate::prepare::Space;
 use crate::report::Report;
-use crate::samples::Space;
 use pbi_graph::{Coordinates, NeighborSearch};
 use pbi_levels::Slopes;
 use pbi_levels::pose::Pose;

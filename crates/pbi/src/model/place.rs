@@ -5,7 +5,7 @@ use super::fitted::Model;
 use super::parts::{Placed, Rule};
 use crate::error::Error;
 use crate::input::Input;
-use crate::samples::Space;
+use crate::prepare::Space;
 use pbi_graph::features::{Prepared, densified};
 use pbi_graph::{Context, Coordinates, Metric, Neighbors, Points, Row, StageError};
 use pbi_levels::anchors::{self, Anchored};

@@ -1,6 +1,6 @@
 //! How far a new row is from the training data.
 
-use crate::samples::Space;
+use crate::prepare::Space;
 use pbi_graph::Graph;
 use pbi_graph::typical::{fence, probes};
 use pbi_levels::support;

@@ -9,7 +9,7 @@ use crate::report::Attempt;
 use crate::run::Run;
 use crate::settings::{Fallback, Pbi};
 use pbi_graph::{Components, Coordinates, Graph};
-use pbi_levels::islands::{detach_outliers, linked, subset};
+use pbi_levels::components::{detach_outliers, linked, subset};
 use pbi_levels::join::{Island, arrange};
 use pbi_levels::{Level, Survey};
 use rayon::prelude::*;

@@ -18,12 +18,12 @@ pub(crate) use summary::{Fitted, IslandsNote};
 use crate::choices::Islands;
 use crate::error::Error;
 use crate::input::Input;
+use crate::prepare::Samples;
 use crate::run::Run;
-use crate::samples::Samples;
 use crate::settings::{Fallback, Pbi};
 use components::Plan;
 use pbi_graph::{Components, Context, Metric, StageError};
-use pbi_levels::islands::row_counts;
+use pbi_levels::components::row_counts;
 use pbi_levels::{Level, orient};
 
 /// Lays out every row of `input`.

@@ -2,9 +2,9 @@
 
 use crate::choices::Stage;
 use crate::error::Error;
+use crate::prepare::{DEFAULT_NEIGHBORS, Samples};
 use crate::report::Report;
 use crate::run::Run;
-use crate::samples::{DEFAULT_NEIGHBORS, Samples};
 use crate::settings::Pbi;
 use pbi_graph::{Graph, Reach, StageError, estimate_search_recall};
 

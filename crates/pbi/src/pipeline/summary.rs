@@ -5,13 +5,13 @@ use crate::choices::Islands;
 use crate::error::Error;
 use crate::layouts::{OutOfSample, Outcome, Route};
 use crate::model::{Model, Parts, Remoteness, Rule};
+use crate::prepare::Samples;
 use crate::report::{Quality, Report};
 use crate::run::Run;
-use crate::samples::Samples;
 use crate::settings::Pbi;
 use pbi_graph::typical::median;
 use pbi_graph::{Components, Graph};
-use pbi_levels::islands::row_counts;
+use pbi_levels::components::row_counts;
 use pbi_quality::seam;
 
 /// Rows that are ranked against all others, and sources of geodesic distances, for the full quality figures.

@@ -4,8 +4,8 @@ use crate::choices::Method;
 use crate::error::Error;
 use crate::input::Input;
 use crate::pipeline::{self, Fitted, Wanted, neighbor_graph};
+use crate::prepare::Samples;
 use crate::run::Run;
-use crate::samples::Samples;
 use crate::settings::Pbi;
 use pbi_levels::Reservoir;
 
@@ -64,7 +64,7 @@ fn in_rows(error: Error, rows: &Reservoir) -> Error {
 }
 
 fn dimension(settings: &Pbi, run: Run, rows: &Reservoir) -> Result<f64, Error> {
-    let settings = settings.clone().neighbors(crate::samples::DEFAULT_NEIGHBORS);
+    let settings = settings.clone().neighbors(crate::prepare::DEFAULT_NEIGHBORS);
     let prepare = || Samples::prepare(&settings.request(), input(rows), &run.context);
     let mut samples = run.timed("prepare", prepare).map_err(|error| in_rows(error, rows))?;
     let graph = neighbor_graph(&settings, run, &mut samples)?.0;

@@ -4,7 +4,7 @@ use super::{Body, Floats, Rows, StoredForm, StoredMetric, StoredRule, StoredSamp
 use super::{damaged, require};
 use crate::error::Error;
 use crate::model::{Model, Parts, Remoteness, Rule, Sampled};
-use crate::samples::Space;
+use crate::prepare::Space;
 use nalgebra::DMatrix;
 use pbi_graph::features::{Affine, Features, Form};
 use pbi_graph::{Coordinates, Metric, Pca, Points};

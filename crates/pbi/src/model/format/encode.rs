@@ -3,8 +3,8 @@
 use super::{Body, Floats, Rows, StoredForm, StoredMetric, StoredRule, StoredSample, Training};
 use crate::error::Error;
 use crate::model::{Model, Rule};
+use crate::prepare::Space;
 use crate::report::Report;
-use crate::samples::Space;
 use pbi_graph::features::Form;
 use pbi_graph::{Metric, Points, Values};
 use std::borrow::Cow;
