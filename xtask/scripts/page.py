@@ -94,7 +94,7 @@ def photograph(name: str, start: int, end: int) -> None:
         for place, finding in [(first, "neighbours"), (second, "path")]:
             tab.mouse.click(*place)
             tab.wait_for_selector(f"[data-kind={finding}]")
-        tab.mouse.move(second[0], second[1] + 0.1)
+        tab.mouse.move(0, 0)
         tab.wait_for_timeout(500)
         tab.screenshot(path=DOCS / "figures" / name)
 

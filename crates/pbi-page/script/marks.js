@@ -22,7 +22,9 @@ const SEAM_LETTERS = "ABCDEF";
 /** More dots would be slow to draw, and show no more. */
 const MOST_SEAM_DOTS = 4000;
 /** More would run together, and hide the path or the map. */
-const MOST_FIGURE_DOTS = 50;
+const MOST_LARGE_DOTS = 50;
+/** A larger selection stands out by itself. */
+const MOST_SMALL_DOTS = 1000;
 
 export class Marks {
   figure = NO_FIGURE;
@@ -57,8 +59,16 @@ export class Marks {
     pen.lineCap = pen.lineJoin = "round";
     this.#drawSeam(theme);
     this.#drawLinks(theme);
-    if (figure.points.length <= MOST_FIGURE_DOTS) {
-      for (const point of figure.points) this.#dot(point, 4.5, colorOf(point), theme.ink, 1.25);
+    const isFew = figure.points.length <= MOST_LARGE_DOTS;
+    if (isFew || (figure.links.length === 0 && figure.points.length <= MOST_SMALL_DOTS)) {
+      for (const point of figure.points)
+        this.#dot(
+          point,
+          isFew ? 4.5 : Math.max(3, view.pointRadius),
+          colorOf(point),
+          theme.ink,
+          isFew ? 1.25 : 0,
+        );
     }
     for (const point of figure.ends) {
       this.#dot(point, 8, theme.paper, theme.paper, 4);

@@ -33,9 +33,9 @@ export function standNames(layer, groups) {
     names.forEach(({ group, anchor, element }, at) => {
       const [place, [width, height]] = [view.placeOf(anchor), sizes[at]];
       const left = Math.max(0, Math.min(view.width - width, place[0] - width / 2));
-      // A small group would vanish under its name, so that stands above it.
+      // A name clears its own point, and the whole of a group that would vanish under it.
       const spread = group.spread * view.zoom;
-      const top = place[1] - (spread < height ? height + spread + view.pointRadius : height / 2);
+      const top = place[1] - height - view.pointRadius - (spread < height ? spread : 0);
       const box = new DOMRect(left, top, width, height);
       const isFree = taken.every(
         (other) =>

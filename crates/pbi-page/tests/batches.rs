@@ -35,7 +35,7 @@ fn rows_in_batches_give_the_same_page_as_all_at_once() {
 #[test]
 fn missing_rows_and_unlike_batches_are_refused() {
     let (points, model, names) = fitted();
-    let placed = model.place(&points.select(&[0, 1])).unwrap();
+    let placed = model.place(points.select(&[0, 1])).unwrap();
     let mut page = Page::new(&model).unwrap();
     page.add_placed(&placed, &Labels::new().column("name", &names[..2])).unwrap();
     let unlike = page.add_placed(&placed, &Labels::new()).unwrap_err();

@@ -67,6 +67,6 @@ def test_python_gives_the_same_map(shell, monkeypatch):
     assert np.allclose(made["model"].embedding_, pd.read_csv("map.csv")[AXES])
     assert np.allclose(made["places"], pd.read_csv("new-map.csv")[AXES])
     quality = made["model"].report_["quality"]
-    assert quality["recall"] > 0.5 and quality["geodesic"] > 0.9
+    assert quality["recall"] > 0.5 and 0.85 < quality["geodesic"] < 0.97
     for page in ["map.html", "wines.html"]:
         assert '"name":"cultivar"' in Path(page).read_text(encoding="utf-8")

@@ -73,8 +73,8 @@ impl<'a> Batches<'a> {
         mut page: Option<&mut GrowingPage>,
     ) -> Result<(), Failure> {
         let limit = self.memory_limit;
-        let written = self.pass("placing", |_, batch| {
-            let extras = page.as_mut().map(|page| page.extras_of(&batch)).transpose()?;
+        let written = self.pass("placing", |_, mut batch| {
+            let extras = page.as_mut().map(|page| page.extras_of(&mut batch)).transpose()?;
             let placed = place(model, limit, batch.content)?;
             if let Some((page, extras)) = page.as_mut().zip(extras) {
                 page.add(&placed, &batch.carried, &extras)?;

@@ -50,10 +50,10 @@ fn in_memory(
     drawing: Drawing,
     console: Console,
 ) -> Result<Outputs, Failure> {
-    let table = arguments.neighborhood.understand(table, console)?;
+    let mut table = arguments.neighborhood.understand(table, console)?;
     let (dressing, extras) = match drawing {
         Some((_, PlotKind::Page)) => {
-            (Dressing::default(), Some(Extras::of(arguments, &table, console)?))
+            (Dressing::default(), Some(Extras::of(arguments, &mut table, console)?))
         }
         _ => (Dressing::of(arguments, &table, console)?, None),
     };

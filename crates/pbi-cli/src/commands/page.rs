@@ -15,18 +15,22 @@ pub(super) struct Extras {
 }
 
 impl Extras {
-    pub(super) fn of(arguments: &Embed, table: &Table, console: Console) -> Result<Self, Failure> {
+    pub(super) fn of(
+        arguments: &Embed,
+        table: &mut Table,
+        console: Console,
+    ) -> Result<Self, Failure> {
         let from_file = label_file(arguments, arguments.neighborhood.samples(table), console)?;
         Self::colored(arguments, table, from_file)
     }
 
     fn colored(
         arguments: &Embed,
-        table: &Table,
+        table: &mut Table,
         color: Option<TextColumn>,
     ) -> Result<Self, Failure> {
         let images = arguments.picture.thumbnails.map(|size| size.for_page(&table.content));
-        Ok(Self { color: color.or_else(|| table.watched.clone()), images: images.transpose()? })
+        Ok(Self { color: color.or_else(|| table.watched.take()), images: images.transpose()? })
     }
 
     /// The page of a model that was fitted in memory.
@@ -72,11 +76,12 @@ impl<'a> GrowingPage<'a> {
         Ok(Self { arguments, page: Page::new(model)?.title(title(arguments)), colors })
     }
 
-    pub(super) fn extras_of(&mut self, batch: &Table) -> Result<Extras, Failure> {
+    pub(super) fn extras_of(&mut self, batch: &mut Table) -> Result<Extras, Failure> {
         let next = |(name, cells): &mut (String, std::vec::IntoIter<String>)| {
             TextColumn::new(name.as_str(), cells.take(batch.shape().0).collect())
         };
-        Extras::colored(self.arguments, batch, self.colors.as_mut().map(next))
+        let color = self.colors.as_mut().map(next);
+        Extras::colored(self.arguments, batch, color)
     }
 
     pub(super) fn add(
