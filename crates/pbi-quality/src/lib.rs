@@ -27,7 +27,9 @@ pub use alignment::{error, shape_error};
 pub use dimension::{dimension_from_decay, intrinsic_dimension};
 pub use distances::{distortion, geodesic_correlation, residual_variance};
 pub use pbi_graph;
-pub use ranks::{RankScores, graph_recall, neighbor_accuracy, rank_scores};
+pub use ranks::{RankScores, evenness, graph_recall, neighbor_accuracy, rank_scores};
 
 /// The size of the neighbourhoods that the measures compare.
 const NEIGHBORS: usize = 10;
+/// The size of the wider ones, which show whether a group is split.
+const WIDE_NEIGHBORS: usize = 100;

@@ -1,17 +1,19 @@
 //! How well a map keeps neighbourhoods.
 
-use crate::NEIGHBORS;
+use crate::{NEIGHBORS, WIDE_NEIGHBORS};
 use pbi_graph::{
     Context, Coordinates, Graph, Metric, Neighbors, Points, SearchIndex, StageError, comparable,
 };
 use rayon::prelude::*;
 
-/// Three views of the 10-nearest neighbourhoods, each from 0 to 1, where 1 is best.
+/// Views of the 10-nearest neighbourhoods, each from 0 to 1, where 1 is best.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RankScores {
     /// The share of each sample's nearest neighbours that the map keeps.
     pub recall: f64,
+    /// The same for the 100 nearest, or half of the rows if that is fewer. It falls when a group is split.
+    pub recall_100: f64,
     /// Falls when the map brings distant samples near, the more the farther they were (Venna and Kaski).
     pub trustworthiness: f64,
     /// Falls when the map sends neighbours away, the more the farther they go.
@@ -36,9 +38,15 @@ pub fn rank_scores(
     map.check(samples, map.dimensions())?;
     metric.check(points)?;
     let k = NEIGHBORS.min(samples.saturating_sub(1) / 2);
+    let wide = WIDE_NEIGHBORS.min(samples.saturating_sub(1) / 2);
     let rows = context.sample(samples, sample.max(1), "rank scores");
     if k == 0 {
-        return Ok(RankScores { recall: 1.0, trustworthiness: 1.0, continuity: 1.0 });
+        return Ok(RankScores {
+            recall: 1.0,
+            recall_100: 1.0,
+            trustworthiness: 1.0,
+            continuity: 1.0,
+        });
     }
     let ticker = context.ticker("measuring quality", rows.len());
     let score = |[input, output, scratch]: &mut [Vec<(u64, u32)>; 3], &row: &u32| {
@@ -62,6 +70,12 @@ pub fn rank_scores(
             entries.map(|entry| judge.iter().filter(|&&other| other <= entry).count()).collect()
         };
         let (intruders, leavers) = (ranks(output, input), ranks(input, output));
+        let [last_in, last_out] = [&*input, &*output].map(|all| {
+            all.clone_into(scratch);
+            *scratch.select_nth_unstable(wide - 1).1
+        });
+        let in_both =
+            input.iter().zip(&*output).filter(|&(&a, &b)| a <= last_in && b <= last_out).count();
         let excess =
             |ranks: &[usize]| ranks.iter().map(|rank| rank.saturating_sub(k)).sum::<usize>();
         ticker.tick(1).map(|()| {
@@ -69,6 +83,7 @@ pub fn rank_scores(
                 intruders.iter().filter(|&&rank| rank <= k).count(),
                 excess(&intruders),
                 excess(&leavers),
+                in_both,
             ]
         })
     };
@@ -80,9 +95,29 @@ pub fn rank_scores(
     let worst = (2 * samples - 3 * k - 1) as f64 / 2.0;
     Ok(RankScores {
         recall: mean(0),
+        recall_100: mean(3) * k as f64 / wide as f64,
         trustworthiness: 1.0 - mean(1) / worst,
         continuity: 1.0 - mean(2) / worst,
     })
+}
+
+/// How evenly `map` spreads its samples: the median of `√10 × (distance to the 10th nearest) / (distance to the 100th)`
+/// over `sample` seeded rows, with the K-th root in K dimensions.
+///
+/// Evenly spread points give 1, and a map of small grains far less.
+///
+/// # Errors
+///
+/// If the map has no more than 100 rows, or a value that is not finite.
+pub fn evenness(map: &Coordinates, sample: usize, context: &Context) -> Result<f64, StageError> {
+    pbi_graph::Reach::Nearest(WIDE_NEIGHBORS).check(map.samples())?;
+    let rows = context.sample(map.samples(), sample.max(1), "evenness");
+    let found = map_neighbors(map, &rows, WIDE_NEIGHBORS, context)?;
+    let ratio =
+        |apart: &[f64]| apart[NEIGHBORS - 1] / apart[WIDE_NEIGHBORS - 1].max(f64::MIN_POSITIVE);
+    let typical = pbi_graph::typical::median((0..rows.len()).map(|at| ratio(found.of(at).1)));
+    Ok(typical.unwrap_or(0.0)
+        * ((WIDE_NEIGHBORS / NEIGHBORS) as f64).powf(1.0 / map.dimensions() as f64))
 }
 
 fn map_neighbors(

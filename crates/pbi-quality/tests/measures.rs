@@ -109,3 +109,28 @@ fn the_error_holds_at_any_size() {
     assert_abs_diff_eq!(error(&truth, &times(1e160)).unwrap(), 1.0, epsilon = 1e-12);
     assert_abs_diff_eq!(error(&times(3e-200), &times(2e-200)).unwrap(), 0.5, epsilon = 1e-12);
 }
+
+#[test]
+fn evenness_and_recall_100_tell_an_even_map_from_one_of_grains() {
+    // Each square of 4 x 4 nodes shrinks to a grain, and the grains are dealt out anew.
+    let (node, context) = (|at: usize| [at / 48, at % 48], Context::new(0));
+    let even = (0..48 * 48).flat_map(|at| node(at).map(|x| x as f64));
+    let grains = (0..48 * 48)
+        .map(node)
+        .flat_map(|at| at.map(|x| (x / 4 * 5 % 12 * 4) as f64 + (x % 4) as f64 / 10.0));
+    let [even, grains] =
+        [even.collect(), grains.collect()].map(|values| Coordinates::new(values, 2).unwrap());
+    let recall = |map| {
+        let scores = pbi_quality::rank_scores(
+            &even.points().unwrap(),
+            &Metric::Euclidean,
+            map,
+            200,
+            &context,
+        );
+        scores.unwrap().recall_100
+    };
+    let evenness = |map| pbi_quality::evenness(map, 200, &context).unwrap();
+    assert!(recall(&even) > 0.9999 && recall(&grains) < 0.2);
+    assert!((evenness(&even) - 1.0).abs() < 0.15 && evenness(&grains) < 0.2);
+}
