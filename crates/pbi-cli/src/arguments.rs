@@ -100,6 +100,12 @@ pub(crate) struct Embed {
     /// Whether a closed shape, such as a cylinder or a sphere, may be cut open
     #[arg(long, value_enum, default_value_t)]
     pub(crate) cut: CutName,
+    /// Fit afresh, but stay close to the map of this saved model
+    #[arg(long, value_name = "MODEL", conflicts_with = "start")]
+    pub(crate) like: Option<PathBuf>,
+    /// Stay close to this map, which has a row of coordinates for each row of the data
+    #[arg(long, value_name = "FILE")]
+    pub(crate) start: Option<PathBuf>,
     /// Write what was done, and how well, as JSON
     #[arg(long, value_name = "FILE")]
     pub(crate) report: Option<PathBuf>,

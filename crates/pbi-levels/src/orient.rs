@@ -3,12 +3,14 @@
 use nalgebra::DMatrix;
 use pbi_graph::dense::symmetric_eigen;
 use pbi_graph::typical::{median, probes};
-use pbi_graph::{Coordinates, StageError};
+use pbi_graph::{Coordinates, Metric, Points, StageError};
 
 /// An axis whose spread is below this share of the first one's holds only rounding.
 const ROUNDING: f64 = 1e-14;
-/// The sign of an axis is set by the first row that lies this many standard deviations off its middle.
-const CLEARLY_OFF: f64 = 0.5;
+/// A leaning below this share of the largest possible is rounding, as in a symmetric shape.
+const LEVEL: f64 = 1e-6;
+/// The most numbers of the rows that are read to tell which way an axis points.
+const READ: usize = 1 << 22;
 
 /// Samples this many times as far out as the typical one would drag the mean so far that the rest lose their digits.
 const REMOTE: f64 = 1e9;
@@ -28,19 +30,26 @@ fn ignore_remote(map: &Coordinates, weights: &mut [f64]) -> bool {
 }
 
 /// Centres the map of the rows, turns it onto its principal axes and fixes their signs.
+///
+/// An axis points the way that the columns of the `rows` rise, or else towards its longer tail. Only in a symmetric
+/// shape with no columns does the order of the samples decide.
 /// Columns of zeros stay exactly zero, and go last.
-pub fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) -> Result<(), StageError> {
+pub fn on_principal_axes(
+    map: &mut Coordinates,
+    sample_of_row: &[u32],
+    rows: Option<(&Points, &Metric)>,
+) -> Result<(), StageError> {
     let mut weights = vec![0.0; map.samples()];
     sample_of_row.iter().for_each(|&sample| weights[sample as usize] += 1.0);
     let has_remote = ignore_remote(map, &mut weights);
-    let (dimensions, rows) = (map.dimensions(), weights.iter().sum::<f64>());
+    let (dimensions, total) = (map.dimensions(), weights.iter().sum::<f64>());
     let moment = |map: &Coordinates, term: &dyn Fn(&[f64]) -> f64| {
         map.values()
             .chunks_exact(dimensions)
             .zip(&weights)
             .map(|(row, weight)| weight * term(row))
             .sum::<f64>()
-            / rows
+            / total
     };
     let used: Vec<usize> = (0..dimensions)
         .filter(|&axis| (0..map.samples()).any(|at| map.row(at)[axis] != map.row(0)[axis]))
@@ -66,8 +75,14 @@ pub fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) -> Result
     let spreads: Vec<f64> =
         (0..used.len()).map(|axis| moment(map, &|row| row[axis].powi(2)).sqrt()).collect();
     for (axis, &spread) in spreads.iter().enumerate() {
-        let mut along = sample_of_row.iter().map(|&sample| map.row(sample as usize)[axis]);
-        let sign = along.find(|value| value.abs() >= CLEARLY_OFF * spread).map_or(1.0, f64::signum);
+        let along = |sample: usize| weights[sample].min(1.0) * map.row(sample)[axis] / spread;
+        let columns = rows.filter(|rows| !matches!(rows.1, Metric::Precomputed));
+        let leanings = [
+            columns.map_or(0.0, |columns| with_columns(columns.0, along)),
+            moment(map, &|row| (row[axis] / spread).powi(3)),
+        ];
+        let mut leanings = leanings.into_iter().chain((0..map.samples()).map(along));
+        let sign = leanings.find(|leaning| leaning.abs() > LEVEL).map_or(1.0, f64::signum);
         let factor = if has_remote || spread > ROUNDING * spreads[0] { sign } else { 0.0 };
         // Adding zero turns -0 into 0.
         map.values_mut()[axis..]
@@ -76,4 +91,24 @@ pub fn on_principal_axes(map: &mut Coordinates, sample_of_row: &[u32]) -> Result
             .for_each(|value| *value = *value * factor + 0.0);
     }
     Ok(())
+}
+
+/// From -1 to 1: whether the columns that change most `along` an axis fall or rise with it.
+fn with_columns(points: &Points, along: impl Fn(usize) -> f64) -> f64 {
+    let per_row = if points.values().is_some() { points.columns() } else { 1 };
+    let samples = (0..points.rows()).step_by((points.rows() * per_row).div_ceil(READ));
+    let samples = samples.filter(|&sample| along(sample) != 0.0);
+    let mean = samples.clone().map(&along).sum::<f64>() / samples.clone().count() as f64;
+    let mut slopes = vec![0.0; points.columns()];
+    for sample in samples {
+        let offset = along(sample) - mean;
+        points.row(sample).for_each(|column, value| slopes[column] += offset * value);
+    }
+    let largest = slopes.iter().fold(f64::MIN_POSITIVE, |most, slope| most.max(slope.abs()));
+    // Earlier columns count a little more, so that two equal and opposite ones do not cancel.
+    let cubes = slopes
+        .iter()
+        .enumerate()
+        .map(|(at, slope)| (slope / largest).powi(3) / (at + slopes.len()) as f64);
+    cubes.sum()
 }

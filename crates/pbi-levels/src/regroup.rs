@@ -92,7 +92,7 @@ pub fn regroup<T, E: From<StageError>>(
         let suffices = clumps.span.suffices_for(dimensions) || clumps.span == Span::Patchy;
         if suffices || (may_be_curve && clumps.span == Span::Lines) {
             let cells = &clumps.cells;
-            let level = Level { graph: cells.graph(), points: Some((cells.centroids(), metric)) };
+            let level = Level::new(cells.graph(), Some((cells.centroids(), metric)));
             let before = first.as_ref().map(|first| cells.means(first.map));
             let fit = before.as_ref().map(|map| Fit::of(level.graph, map, context)).transpose()?;
             if fit.is_some_and(|fit| fit.strain <= RIGHT.strain && fit.recall >= RIGHT.recall) {

@@ -64,7 +64,7 @@ pub use {
     hops::Hops,
     relax::relax,
     ribbons::{shortened, spread_stretch},
-    springs::{AGREEING_ANCHORS, agreeing_place},
+    springs::{MODE_ANCHORS, place_at_mode},
 };
 pub use {pbi_graph, pbi_sspc};
 

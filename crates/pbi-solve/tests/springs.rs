@@ -1,7 +1,7 @@
 //! The layout by springs, on graphs whose right map is known.
 
 use pbi_graph::{Context, Coordinates, Edge, Graph, Neighbors, StageError};
-use pbi_solve::{Hints, Springs, agreeing_place};
+use pbi_solve::{Hints, Springs, place_at_mode};
 use std::ops::ControlFlow;
 
 fn arranged(graph: &Graph, detail: f64, dimensions: usize) -> Coordinates {
@@ -168,7 +168,7 @@ fn a_row_among_many_clusters_joins_one_of_them() {
     let map = Coordinates::new(vec![0.0, 1.0, 40.0, 41.0, 150.0, 151.0], 1).unwrap();
     for anchors in [&[0, 1, 2, 3, 4, 5][..], &[0, 2, 4]] {
         let mut out = [f64::NAN];
-        agreeing_place(&Vec::from_iter(anchors.iter().map(|&id| (id, 20.0))), &map, &mut out);
+        place_at_mode(&Vec::from_iter(anchors.iter().map(|&id| (id, 20.0))), &map, &mut out);
         assert!((40.0..=41.0).contains(&out[0]), "{out:?}");
     }
 }
@@ -178,12 +178,12 @@ fn a_row_between_two_clusters_joins_one_of_them() {
     let map = Coordinates::new(vec![0.0, 1.0, 2.0, 100.0, 101.0, 102.0], 1).unwrap();
     let place = |anchors: &[(u32, f64)]| {
         let mut out = [f64::NAN];
-        agreeing_place(anchors, &map, &mut out);
+        place_at_mode(anchors, &map, &mut out);
         out[0]
     };
     // The nearest is outvoted, wins alone, is the row itself, and ties.
     assert!((0.0..=2.0).contains(&place(&[(3, 1.0), (0, 1.01), (1, 1.02), (2, 1.03), (4, 1.2)])));
-    assert_eq!(place(&[(3, 1.0), (0, 1.8), (1, 1.9), (2, 2.5)]), 100.0);
+    assert_eq!(place(&[(3, 0.5), (0, 1.8), (1, 1.9), (2, 2.5)]), 100.0);
     assert_eq!(place(&[(4, 0.0), (0, 0.0), (1, 1.0)]), 101.0);
     for distance in [1.0, f64::INFINITY] {
         let tied = place(&[0, 3, 1, 4, 2, 5].map(|anchor| (anchor, distance)));

@@ -105,5 +105,5 @@ fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection,
 }
 
 fn level<'a>(graph: &'a Graph, samples: &'a Samples) -> Level<'a> {
-    Level { graph, points: samples.space.as_ref().map(|space| (&space.points, &space.metric)) }
+    Level::new(graph, samples.space.as_ref().map(|space| (&space.points, &space.metric)))
 }

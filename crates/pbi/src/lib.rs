@@ -36,6 +36,7 @@ mod report;
 mod run;
 pub mod sampling;
 mod settings;
+mod steady;
 
 pub use choices::{Coarsening, Cut, Islands, Method, Stage};
 pub use error::Error;
@@ -69,9 +70,9 @@ pub mod stages {
     };
     pub use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
     pub use pbi_solve::{
-        Arrangement, Ball, ClosedForm, Convergence, Frames, FreeSpeed, Isomap, Landmarks, Lines,
-        LocalFrames, Patches, PathMatrices, Problem, Refiner, Solution, Solver, Springs, Start,
-        Stop, StressMajorization, UnfoldedPaths, UnitSpeed,
+        Arrangement, Ball, ClosedForm, Convergence, Frames, FreeSpeed, Hints, Isomap, Landmarks,
+        Lines, LocalFrames, Patches, PathMatrices, Problem, Refiner, Solution, Solver, Springs,
+        Start, Stop, StressMajorization, UnfoldedPaths, UnitSpeed,
     };
     pub use pbi_sspc::{BoundedCover, Cover, Incidence, Path, PathCover, Sspc};
 }

@@ -3,6 +3,7 @@ use crate::error::Error;
 use crate::layouts::{FirstGuess, Layout, Stages};
 use crate::prepare::Request;
 use crate::run::{Clock, Run, Runtime};
+use crate::steady::Earlier;
 use pbi_graph::features::Preparation;
 use pbi_graph::{AutoSearch, Context, Metric, NeighborSearch, Observer, Prune, Reach, Repair};
 use pbi_rigidity::{Augment, Rigidity};
@@ -64,6 +65,7 @@ pub struct Pbi {
     /// Each is tried on the whole graph, in turn, until the sheet lies flat.
     pub(crate) repairs: Vec<Arc<dyn Repair>>,
     pub(crate) layout: Option<Arc<dyn Layout>>,
+    pub(crate) earlier: Option<Earlier>,
     pub(crate) stages: Stages,
     pub(crate) fallback: Fallback,
     pub(crate) swapped: Swapped,
@@ -106,6 +108,7 @@ impl Pbi {
             is_exact: false,
             repairs: Vec::new(),
             layout: None,
+            earlier: None,
             stages: Stages { reports_decay: method == Method::Paper, ..Stages::EMPTY },
             fallback: Fallback::None,
             swapped: Swapped::default(),

@@ -35,6 +35,7 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
 
     let mut options = neighborhood.options(&arguments.reading);
     options.watch = picture.color.clone();
+    let settings = super::start::apply(arguments, settings, &mut options)?;
     let drawing = picture.plot.as_ref().zip(plot_format);
     let outputs = match load(input, &options, &settings, !neighborhood.graph)? {
         Loaded::Whole(table) => in_memory(arguments, settings, table, drawing, console)?,

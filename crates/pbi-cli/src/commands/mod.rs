@@ -6,6 +6,7 @@ mod inspect;
 mod page;
 mod picture;
 mod results;
+mod start;
 mod summary;
 mod transform;
 

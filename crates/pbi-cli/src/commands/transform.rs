@@ -77,7 +77,7 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
 }
 
 /// The columns that have the names of the map's, in order, or all if some name is missing.
-fn map_columns(
+pub(super) fn map_columns(
     content: Content,
     names: Option<Vec<String>>,
     dimensions: usize,

@@ -14,7 +14,7 @@ mod slots;
 mod spacing;
 mod tree;
 
-pub use place::{AGREEING_ANCHORS, agreeing_place};
+pub use place::{MODE_ANCHORS, place_at_mode};
 
 use crate::stage::check_size;
 use fit::Moments;

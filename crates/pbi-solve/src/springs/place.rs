@@ -2,60 +2,56 @@
 
 use pbi_graph::Coordinates;
 
-/// How many of a row's nearest samples [`agreeing_place`] reads.
-pub const AGREEING_ANCHORS: usize = 10;
-/// What is left of the last anchor's weight, so that anchors at equal distances count.
-const FADE: f64 = 0.02;
-/// Anchors agree within this multiple of the distance that holds half of the weight.
-const AGREEMENT: f64 = 2.5;
-/// They also lie within this multiple of the distance to the closest of them.
-const OF_CLOSEST: f64 = 6.0;
+/// How many of a row's nearest samples [`place_at_mode`] reads.
+pub const MODE_ANCHORS: usize = 10;
+/// The kernel's radius, as a multiple of the usual gap in the map between one of them and the closest other.
+const BANDWIDTH: f64 = 5.0;
+/// Steps of the mean shift. More change no measure.
+const SHIFTS: usize = 3;
 
 /// Writes to `out` the place of a row whose nearest samples are the `anchors`, nearest first, each with its distance.
 ///
-/// A mean of their places would lie in the void if they are in two clusters. So the anchor that is nearest to
-/// the others in `map` is chosen, and the result is a mean of those that lie close to it. At distance 0 the row
-/// takes the first anchor's place. With no anchors, `out` is zero. Panics if an anchor is not a row of `map`.
-pub fn agreeing_place(anchors: &[(u32, f64)], map: &Coordinates, out: &mut [f64]) {
-    let anchors = &anchors[..anchors.len().min(AGREEING_ANCHORS)];
-    let (Some(&(first, nearest)), Some(&(_, farthest))) = (anchors.first(), anchors.last()) else {
+/// A mean of their places would lie in the void if they are in two clusters. So the row goes to the mode of their
+/// density in `map`, by mean shift (Fukunaga and Hostetler, 1975) from the anchor where that is highest. At distance 0
+/// it takes the first anchor's place. With no anchors, `out` is zero. Panics if an anchor is not a row of `map`.
+pub fn place_at_mode(anchors: &[(u32, f64)], map: &Coordinates, out: &mut [f64]) {
+    let (count, mut weights) = (anchors.len().min(MODE_ANCHORS), [1.0; MODE_ANCHORS]);
+    let (Some(&(_, nearest)), Some(&(_, farthest))) = (anchors.first(), anchors[..count].last())
+    else {
         return out.fill(0.0);
     };
-    if nearest <= 0.0 {
-        return out.copy_from_slice(map.row(first as usize));
-    }
     let place = |at: usize| map.row(anchors[at].0 as usize);
-    // Franke and Little's weights: without bound at a sample, and fading out at the last anchor.
-    let mut weights = [0.0; AGREEING_ANCHORS];
-    for (weight, &(_, distance)) in weights.iter_mut().zip(anchors) {
-        let near = (1.0 + FADE - distance / farthest) * (nearest / distance).powi(2);
-        *weight = if farthest.is_finite() { near } else { 1.0 };
+    if nearest <= 0.0 {
+        return out.copy_from_slice(place(0));
     }
-    let mut apart = [[0.0; AGREEING_ANCHORS]; AGREEING_ANCHORS];
-    for (a, b) in (0..anchors.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
-        let distance = map.distance(anchors[a].0 as usize, anchors[b].0 as usize);
-        (apart[a][b], apart[b][a]) = (distance, distance);
+    for (weight, &(_, distance)) in weights.iter_mut().zip(anchors).filter(|_| farthest.is_finite())
+    {
+        *weight = (2.0 - distance / farthest) * nearest / distance;
     }
-    let costs = apart[..anchors.len()].iter().map(|row| crate::dot(row, &weights)).enumerate();
-    let medoid = costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
-    let apart = &apart[medoid][..anchors.len()];
-    let within = |reach: f64| -> f64 {
-        apart.iter().zip(&weights).filter(|pair| *pair.0 <= reach).map(|pair| pair.1).sum()
-    };
-    // If the medoid holds half of the weight by itself, the reach is 0 and the row lies on it.
-    let half = within(f64::INFINITY) / 2.0;
-    let reach =
-        apart.iter().copied().filter(|&reach| within(reach) >= half).fold(f64::MAX, f64::min);
-    // Where no cluster holds half of the weight, that reach spans a gap. These two bounds do not.
-    let others = apart.iter().copied().filter(|&apart| apart > 0.0);
-    let radius =
-        (AGREEMENT * reach).min(OF_CLOSEST * others.fold(f64::MAX, f64::min)).min(farthest);
-    out.fill(0.0);
-    let mut sum = 0.0;
-    for (at, (&apart, &weight)) in apart.iter().zip(&weights).enumerate() {
-        let agreement = if apart > 0.0 { (1.0 - (apart / radius).powi(2)).max(0.0) } else { 1.0 };
-        crate::add_scaled(out, weight * agreement, place(at));
-        sum += weight * agreement;
+    let square =
+        |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
+    let (mut squares, mut gaps) = ([[0.0; MODE_ANCHORS]; MODE_ANCHORS], [f64::MAX; MODE_ANCHORS]);
+    for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let apart = square(place(a), place(b));
+        (squares[a][b], squares[b][a]) = (apart, apart);
+        (gaps[a], gaps[b]) = (gaps[a].min(apart), gaps[b].min(apart));
     }
-    out.iter_mut().for_each(|value| *value /= sum);
+    // If most anchors lie in clusters of their own, their gaps span the voids, but the row's own distances do not.
+    let gap = gaps[..count].select_nth_unstable_by(count / 2, f64::total_cmp).1.sqrt();
+    let reach = (BANDWIDTH * gap).min(2.0 * farthest).powi(2).max(f64::MIN_POSITIVE);
+    let kernel = |at: usize, square: f64| weights[at] * (1.0 - square / reach).max(0.0).powi(2);
+    let densities =
+        (0..count).map(|a| ((0..count).map(|b| kernel(b, squares[a][b])).sum::<f64>(), a));
+    out.copy_from_slice(place(
+        densities.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1),
+    ));
+    for _ in 0..SHIFTS {
+        let mut pulls = [0.0; MODE_ANCHORS];
+        (0..count).for_each(|at| pulls[at] = kernel(at, square(out, place(at))));
+        let total = pulls.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        for (axis, value) in out.iter_mut().enumerate() {
+            *value +=
+                (0..count).map(|at| pulls[at] * (place(at)[axis] - *value)).sum::<f64>() / total;
+        }
+    }
 }

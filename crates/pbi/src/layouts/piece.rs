@@ -4,7 +4,7 @@ use super::{FirstGuess, Outcome, Stages};
 use crate::choices::Coarsening;
 use crate::error::Error;
 use crate::run::Run;
-use pbi_graph::{Context, Graph, Metric, Points};
+use pbi_graph::{Context, Coordinates, Graph, Metric, NeighborSearch, Points};
 use pbi_levels::{Level, Survey};
 use pbi_rigidity::Rigidity;
 use pbi_solve::{Frames, Solver, Start};
@@ -53,6 +53,8 @@ pub struct Piece<'a> {
     pub(crate) level: Level<'a>,
     pub(crate) dimensions: usize,
     pub(crate) stages: &'a Stages,
+    /// `None` if a radius bounds the neighbours.
+    pub(crate) search: Option<&'a dyn NeighborSearch>,
     pub(crate) survey: &'a Survey,
     pub(crate) run: Run<'a>,
 }
@@ -68,6 +70,14 @@ impl<'a> Piece<'a> {
     /// Angles and places on Earth come as Euclidean points on circles and on a sphere.
     pub fn points(&self) -> Option<(&'a Points<'a>, &'a Metric)> {
         self.level.points
+    }
+
+    /// The place that each sample should stay close to, from [`Pbi::like`](crate::Pbi::like) or
+    /// [`Pbi::start_from`](crate::Pbi::start_from). It has the dimensions that were asked for, and any size.
+    ///
+    /// The fit moves the finished map rigidly onto it, so a layout need not.
+    pub fn start(&self) -> Option<&'a Coordinates> {
+        self.level.start
     }
 
     /// The columns of the map.

@@ -1,5 +1,6 @@
 //! Readers of the earlier formats of a model file. Each turns its body into today's, which is then validated.
 
+pub(crate) mod agreeing;
 pub(crate) mod format1;
 pub(crate) mod format2;
 

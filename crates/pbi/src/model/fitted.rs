@@ -47,8 +47,8 @@ impl Model {
 
     /// The map: one row per input row, in order. A model [without rows](Self::without_rows) has none.
     ///
-    /// It is centred and on its principal axes, and each axis points towards the first row laid out that lies half
-    /// a standard deviation or more from its middle. Rows a billion times as far out as most do not count in this.
+    /// It is centred and on its principal axes, each pointing the way that the input's columns rise, unless it was moved
+    /// onto a [start](crate::Pbi::like). Rows a billion times as far out as most do not count in this.
     pub fn embedding(&self) -> &DMatrix<f64> {
         &self.embedding
     }

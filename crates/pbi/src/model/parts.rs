@@ -50,7 +50,9 @@ impl Parts {
 pub(crate) enum Rule {
     /// By the weights that make it from its nearest samples.
     Interpolate,
-    /// With those of its nearest samples that lie together on the map.
+    /// Where its nearest samples lie densest on the map.
+    Mode,
+    /// The same end by the rule of format 2.
     Agree,
     /// Through the chart of its nearest sample. Only a sampled model has them.
     Slopes(Slopes),

@@ -10,7 +10,7 @@ use pbi_graph::features::{Prepared, densified};
 use pbi_graph::{Context, Coordinates, Metric, Neighbors, Points, Row, StageError};
 use pbi_levels::anchors::{self, Anchored};
 use pbi_levels::listed::Trilateration;
-use pbi_solve::{AGREEING_ANCHORS, agreeing_place};
+use pbi_solve::{MODE_ANCHORS, place_at_mode};
 use rayon::prelude::*;
 
 /// A neighbour is left out if the map puts it this many times farther from the nearest one than the input
@@ -43,8 +43,8 @@ impl Model {
             })?;
             Placed { places, nearest, remoteness }
         } else {
-            let agrees = matches!(parts.rule, Rule::Agree);
-            let count = if agrees { AGREEING_ANCHORS } else { anchors::count(map.dimensions()) };
+            let seeks_mode = matches!(parts.rule, Rule::Mode | Rule::Agree);
+            let count = if seeks_mode { MODE_ANCHORS } else { anchors::count(map.dimensions()) };
             let found = index.nearest(space, &rows, count.min(map.samples()), context)?;
             self.among(found, Some(&rows), context)?
         };
@@ -104,7 +104,8 @@ impl Model {
                 listed.clear();
                 listed.extend(found.of(row).0.iter().copied().zip(found.of(row).1.iter().copied()));
                 match rule {
-                    Rule::Agree => agreeing_place(listed, map, place),
+                    Rule::Mode => place_at_mode(listed, map, place),
+                    Rule::Agree => crate::legacy::agreeing::agreeing_place(listed, map, place),
                     _ => trilateration.place(listed, map, &parts.components, place),
                 }
             })?,

@@ -45,7 +45,8 @@ impl<'a> Component<'a> {
     /// What a layout gets to work on `graph`, which is the whole or a repair of it.
     pub(super) fn piece<'b>(&'b self, graph: &'b Graph, dimensions: usize) -> Piece<'b> {
         let (level, stages) = (Level { graph, ..self.whole }, &self.settings.stages);
-        Piece { level, dimensions, stages, survey: &self.survey, run: self.run }
+        let search = self.settings.get_radius().is_none().then_some(&*self.settings.search);
+        Piece { level, dimensions, stages, search, survey: &self.survey, run: self.run }
     }
 
     /// Runs `layout` with `stages` on the whole graph, or on the user's repair of it, and validates its outcome.

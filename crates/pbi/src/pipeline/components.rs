@@ -144,7 +144,8 @@ impl<'a> Parts<'a> {
         let one = |(item, (members, graph)): (I, &(Vec<u32>, Graph))| {
             let rows = whole.points.map(|points| subset(points, members, context)).transpose()?;
             let points = rows.as_ref().zip(whole.points.map(|points| points.1));
-            let result = work(item, Level { graph, points })?;
+            let start = whole.start.map(|start| start.select(members));
+            let result = work(item, Level { start: start.as_ref(), ..Level::new(graph, points) })?;
             ticker.tick(members.len())?;
             Ok(result)
         };

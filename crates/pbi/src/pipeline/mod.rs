@@ -21,6 +21,7 @@ use crate::input::Input;
 use crate::prepare::Samples;
 use crate::run::Run;
 use crate::settings::{Fallback, Pbi};
+use crate::steady::Start;
 use components::Plan;
 use pbi_graph::{Components, Context, Metric, StageError};
 use pbi_levels::components::row_counts;
@@ -38,11 +39,14 @@ pub(crate) fn lay_out_if(
     run: Run,
     input: Input,
 ) -> Result<Option<Fitted>, Error> {
+    let (start, input) = Start::of_rows(settings, input, &run.context)?;
+
     // Rows become distinct samples, and those a k-nearest-neighbour graph.
     let mut samples =
         run.timed("prepare", || Samples::prepare(&settings.request(), input, &run.context))?;
     admit(settings, samples.count(), &run.context)?;
-    let (graph, search) = neighbor_graph(settings, run, &mut samples)?;
+    let start = start.map(|start| start.of_samples(settings, &samples)).transpose()?;
+    let (graph, search, nearest) = search::graph_and_lists(settings, run, &mut samples, wanted)?;
     let components = run.timed("graph", || Components::of(&graph));
     if settings.islands == Islands::Refuse && components.sizes().len() > 1 {
         return Err(Error::Islands { sizes: row_counts(&components, &samples.of_row) });
@@ -55,6 +59,8 @@ pub(crate) fn lay_out_if(
     let whole = Level {
         graph: &graph,
         points: points.or(space.map(|space| (&space.points, &space.metric))),
+        nearest: nearest.as_ref(),
+        start: start.as_ref().map(|start| &start.map),
     };
 
     // Each component gets paths or springs. Samples that come in clumps may show a sheet only as groups.
@@ -68,7 +74,11 @@ pub(crate) fn lay_out_if(
     let mut outcome = grouped.map_or_else(|| plan.lay_out(), Ok)?;
 
     run.context.progress("finishing", 0, 3)?;
-    run.timed("finish", || orient::on_principal_axes(&mut outcome.map, &samples.of_row))?;
+    run.timed("finish", || match &start {
+        Some(start) => start.align(&outcome.map).map(|moved| outcome.map = moved),
+        None => orient::on_principal_axes(&mut outcome.map, &samples.of_row, whole.points),
+    })?;
+    drop(nearest);
     Fitted::new(settings, run, samples, (graph, components, search), outcome, is_grouped).map(Some)
 }
 

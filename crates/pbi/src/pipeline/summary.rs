@@ -96,7 +96,7 @@ impl Fitted {
             seam,
             space: samples.space,
             rule: match out_of_sample {
-                OutOfSample::Consensus => Rule::Agree,
+                OutOfSample::Consensus => Rule::Mode,
                 OutOfSample::Interpolation => Rule::Interpolate,
             },
             search: Some(settings.search.clone()),

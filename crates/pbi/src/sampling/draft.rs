@@ -48,6 +48,7 @@ impl Pbi {
             let text = "the sample lacks rows: fewer came than were expected, or some came twice; add each row once";
             return Err(StageError::Invalid(text.into()).into());
         }
+        self.check_start(held.seen())?;
         let state = self.step(&clock, |run| {
             let total = held.seen();
             let draw = |count| Ok(held.lowest(count));
@@ -73,6 +74,7 @@ impl Draft {
         clock: &Arc<Clock>,
         rows: &Points,
     ) -> Result<Option<Self>, Error> {
+        settings.check_start(rows.rows() as u64)?;
         let state = settings.step(clock, |run| {
             let draw = |count: usize| {
                 let mut held = Reservoir::new(count, settings.seed);
@@ -140,7 +142,7 @@ impl State {
     ) -> Result<Self, Error> {
         let Fitted { mut parts, graph, components, islands, .. } = fitted;
         let space = parts.space.as_ref().expect("a sample holds rows");
-        let level = Level { graph: &graph, points: Some((&space.points, &space.metric)) };
+        let level = Level::new(&graph, Some((&space.points, &space.metric)));
         let is_sheet = matches!(parts.rule, Rule::Interpolate);
         let has_slopes =
             is_sheet && level.vectors().is_some() && space.points.columns() <= Slopes::MOST_COLUMNS;
@@ -195,11 +197,13 @@ impl State {
                 .map(ControlFlow::Continue);
         }
         let parts = &mut model.parts;
-        let pose = misfits.moments.pose(&parts.map)?;
+        // A map that was moved onto its start stays there.
+        let pose =
+            settings.earlier.is_none().then(|| misfits.moments.pose(&parts.map)).transpose()?;
         parts
             .sampled
             .iter_mut()
-            .for_each(|own| (own.wanting, own.pose) = (Vec::new(), Some(pose.clone())));
+            .for_each(|own| (own.wanting, own.pose) = (Vec::new(), pose.clone()));
         let mut sizes: Vec<usize> = misfits.by_island.iter().map(|&rows| rows as usize).collect();
         sizes.sort_unstable_by(|a, b| b.cmp(a));
         islands.add_to(&mut parts.report, &sizes);

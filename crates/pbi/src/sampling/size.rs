@@ -39,6 +39,7 @@ pub(super) fn least_sample(
         && (columns <= most || dimension(settings, run, &draw(PROBE)?)? <= most as f64)
     {
         let rows = draw(small)?;
+        let settings = &settings.for_sample(rows.numbers());
         let sheet = pipeline::lay_out_if(Wanted::OnlySheets, settings, run, input(&rows));
         if let Some(fitted) = sheet.map_err(|error| in_rows(error, &rows))? {
             return Ok(Some((rows, fitted)));
@@ -48,6 +49,7 @@ pub(super) fn least_sample(
 }
 
 pub(super) fn lay_out(settings: &Pbi, run: Run, rows: Reservoir) -> Result<LaidOut, Error> {
+    let settings = &settings.for_sample(rows.numbers());
     let fitted =
         pipeline::lay_out(settings, run, input(&rows)).map_err(|error| in_rows(error, &rows))?;
     Ok((rows, fitted))

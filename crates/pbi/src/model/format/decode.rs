@@ -28,6 +28,7 @@ impl Body<'_> {
             search: None,
             rule: match self.rule {
                 StoredRule::Interpolate => Rule::Interpolate,
+                StoredRule::Mode => Rule::Mode,
                 StoredRule::Agree => Rule::Agree,
                 StoredRule::Slopes(values) => Rule::Slopes(Slopes { values: values.into_owned() }),
             },

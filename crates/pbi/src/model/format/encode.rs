@@ -28,6 +28,7 @@ impl Model {
             column_names: parts.column_names.clone(),
             rule: match &parts.rule {
                 Rule::Interpolate => StoredRule::Interpolate,
+                Rule::Mode => StoredRule::Mode,
                 Rule::Agree => StoredRule::Agree,
                 Rule::Slopes(slopes) => StoredRule::Slopes(slopes.values[..].into()),
             },

@@ -45,6 +45,7 @@ pub(crate) enum StoredRule<'a> {
     Interpolate,
     Agree,
     Slopes(Cow<'a, [f32]>),
+    Mode,
 }
 
 #[derive(Serialize, Deserialize)]

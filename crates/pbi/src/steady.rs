@@ -1,0 +1,149 @@
+//! Steady maps: a start that the map stays close to, given as an earlier model or as coordinates.
+
+use crate::error::Error;
+use crate::input::{Input, Kind};
+use crate::model::{Model, Placer};
+use crate::prepare::Samples;
+use crate::settings::Pbi;
+use pbi_graph::dense::Procrustes;
+use pbi_graph::{Coordinates, Metric, StageError};
+use std::sync::Arc;
+
+/// A model is of other data if fewer than one in so many rows lie near its own.
+const FEWEST_KNOWN: usize = 10;
+
+#[derive(Clone)]
+pub(crate) enum Earlier {
+    Model(Arc<Model>),
+    /// A row for each input row.
+    Map(Arc<Coordinates>),
+}
+
+/// Where each row or sample starts.
+pub(crate) struct Start {
+    pub(crate) map: Coordinates,
+    /// In rising order, those whose place is a guess.
+    remote: Vec<usize>,
+}
+
+impl Pbi {
+    /// Fits afresh, but stays close to the map of an earlier `model`, whose columns and dimensions it must share.
+    ///
+    /// The model places the rows, and the fit goes on as from [`start_from`](Self::start_from) those places. So the
+    /// rows need no identities, and may be more, fewer or others.
+    ///
+    /// ```
+    /// use pbi::{Pbi, datasets::Shape};
+    ///
+    /// let rows = Shape::SwissRoll.samples(2000).generate()?.points;
+    /// let old = Pbi::new().fit(&rows.select(&Vec::from_iter(0..1600)))?;
+    /// let new = Pbi::new().like(&old).fit(&rows)?;
+    /// assert!((new.embedding().rows(0, 1600) - old.embedding()).norm() < 0.01 * old.embedding().norm());
+    /// # Ok::<(), pbi::Error>(())
+    /// ```
+    pub fn like(self, model: &Model) -> Self {
+        Self { earlier: Some(Earlier::Model(Arc::new(model.clone().without_rows()))), ..self }
+    }
+
+    /// Stays close to `map`, which has a row for each row of the input, and may have any size.
+    ///
+    /// Springs descend from it, with each sample on a weak spring from its start. Any map is then moved rigidly onto
+    /// it, instead of onto its own principal axes.
+    pub fn start_from(self, map: Coordinates) -> Self {
+        Self { earlier: Some(Earlier::Map(Arc::new(map))), ..self }
+    }
+
+    /// Fails unless any start that was given as coordinates suits an input of so many `rows`.
+    pub(crate) fn check_start(&self, rows: u64) -> Result<(), Error> {
+        let Some(Earlier::Map(map)) = &self.earlier else { return Ok(()) };
+        let (found, columns, dimensions) = (map.samples(), map.dimensions(), self.dimensions);
+        if (found as u64, columns) != (rows, dimensions) {
+            return Err(invalid(format!(
+                "the start has {found} rows of {columns} coordinates, but the map will have {rows} rows of {dimensions}; give a place for each row of the data"
+            )));
+        }
+        if map.check(found, columns).is_err() || (found > 1 && !map.spread().is_normal()) {
+            return Err(invalid(
+                "the start has all rows on one spot, or a coordinate that is not finite or too large; give a map".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// The settings for a sample of the input, whose rows have these `numbers`.
+    pub(crate) fn for_sample(&self, numbers: &[u64]) -> Self {
+        let Some(Earlier::Map(map)) = &self.earlier else { return self.clone() };
+        let last = map.samples().saturating_sub(1) as u64;
+        let rows = Vec::from_iter(numbers.iter().map(|&row| row.min(last) as u32));
+        self.clone().start_from(map.select(&rows))
+    }
+}
+
+fn invalid(text: String) -> Error {
+    StageError::Invalid(text).into()
+}
+
+impl Start {
+    /// The start of each row of `input`, if the settings have one. It hands the input back.
+    pub(crate) fn of_rows<'a>(
+        settings: &Pbi,
+        input: Input<'a>,
+        context: &pbi_graph::Context,
+    ) -> Result<(Option<Self>, Input<'a>), Error> {
+        let model = match &settings.earlier {
+            None => return Ok((None, input)),
+            Some(Earlier::Map(map)) => {
+                return Ok((
+                    Some(Self { map: Coordinates::clone(map), remote: Vec::new() }),
+                    input,
+                ));
+            }
+            Some(Earlier::Model(model)) => model,
+        };
+        if matches!(input.0, Ok(Kind::Edges(..) | Kind::Lists(..)))
+            || [&settings.metric, &model.metric()]
+                .iter()
+                .any(|it| matches!(it, Metric::Precomputed))
+        {
+            return Err(Error::Unsupported(
+                "an earlier model can only place rows with columns, not graphs or distances; give the start as coordinates",
+            ));
+        }
+        let (own, asked) = (model.parts.map.dimensions(), settings.dimensions);
+        if own != asked {
+            return Err(invalid(format!(
+                "the earlier model has a map of {own} dimensions, but {asked} were asked for; ask for {own}"
+            )));
+        }
+        let rows = input.into_points_within(context)?;
+        let placed = Placer { model, runtime: settings.runtime.clone() }.place(&rows)?;
+        let (remote, count) = (placed.remote_rows, rows.rows());
+        if FEWEST_KNOWN * (count - remote.len()) < count {
+            return Err(invalid(format!(
+                "{} of {count} rows lie far from all that the earlier model was fitted on; check their columns and units, or fit without it",
+                remote.len()
+            )));
+        }
+        Ok((
+            Some(Self { map: Coordinates::from_matrix(&placed.coordinates)?, remote }),
+            rows.into(),
+        ))
+    }
+
+    /// The start of the distinct `samples` of those rows, in the stages' units.
+    pub(crate) fn of_samples(self, settings: &Pbi, samples: &Samples) -> Result<Self, Error> {
+        settings.check_start(samples.of_row.len() as u64)?;
+        let mut map = self.map.select(&samples.first_rows);
+        map.values_mut().iter_mut().for_each(|value| *value /= samples.unit);
+        let is_remote =
+            |&at: &usize| self.remote.binary_search(&(samples.first_rows[at] as usize)).is_ok();
+        Ok(Self { map, remote: (0..samples.count()).filter(is_remote).collect() })
+    }
+
+    /// `map`, moved rigidly onto the start of the samples whose place there is no guess.
+    pub(crate) fn align(&self, map: &Coordinates) -> Result<Coordinates, StageError> {
+        let known = (0..map.samples()).filter(|at| self.remote.binary_search(at).is_err());
+        let known = Vec::from_iter(known.map(|at| at as u32));
+        Ok(Procrustes::fit(&map.select(&known), &self.map.select(&known))?.apply(map))
+    }
+}
