@@ -4,7 +4,8 @@ use crate::job::{Job, exception, observe};
 use crate::metric::{self, Measure, OneMinusCosine};
 use crate::model::Model;
 use crate::rows::Rows;
-use pbi::{Method, Metric, Pbi, StageError};
+use numpy::PyReadonlyArray2;
+use pbi::{Coordinates, Method, Metric, Pbi, StageError};
 use pyo3::prelude::*;
 use std::str::FromStr;
 
@@ -97,6 +98,25 @@ impl Settings {
         let rows = rows.borrow()?;
         let fitted = job.run(py, || self.for_maps().fit(rows.input()))?;
         Ok(Model::new(fitted, self.measure.clone_ref(py)))
+    }
+
+    /// The same settings, staying close to the map of an earlier model.
+    fn like(&self, py: Python, model: &Model) -> Self {
+        Self {
+            library: self.library.clone().like(&model.fitted),
+            measure: self.measure.clone_ref(py),
+        }
+    }
+
+    /// The same settings, staying close to these coordinates.
+    fn start_from(&self, py: Python, map: PyReadonlyArray2<f64>) -> PyResult<Self> {
+        let map = map.as_array();
+        let map =
+            Coordinates::new(map.iter().copied().collect(), map.ncols()).map_err(exception)?;
+        Ok(Self {
+            library: self.library.clone().start_from(map),
+            measure: self.measure.clone_ref(py),
+        })
     }
 
     fn uses_every_row(&self) -> bool {

@@ -90,7 +90,7 @@ def fit(
     `visit` runs a step on every partition and merges the results. `shape` is that of the whole input.
     """
     total, plan = shape[0], estimator._plan(*shape)
-    settings = plan.settings()
+    settings = estimator._settings(plan, estimator._earlier())
     if total > MOST_WHOLE and settings.uses_every_row():
         raise ValueError(
             f"these settings lay out every row, so the driver would hold all {total}; leave the method, the "

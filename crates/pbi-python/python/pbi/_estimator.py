@@ -46,10 +46,11 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     def fit(self: Kind, X: Any, y: object = None) -> Kind:
         """Maps the rows of `X`: an array, a sparse matrix, or a pandas or Polars frame. `y` is ignored."""
         self._check()
+        earlier = self._earlier()
         self._forget()
         matrix = validate_data(self, unmasked(_indexed_rows(X)), **LAYOUT)
         try:
-            return self._fit(matrix, *matrix.shape)
+            return self._fit(matrix, matrix.shape[0], matrix.shape[1], earlier)
         except ValueError as error:
             if self.metric == "precomputed":
                 _name_bad_distances(matrix, error)
@@ -68,9 +69,10 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         if self.metric != "precomputed":
             raise ValueError("neighbour lists hold distances; pass metric='precomputed'")
         self._check()
+        earlier = self._earlier()
         self._forget()
         lists = Lists.of(indices, distances)
-        return self._fit(lists, len(lists.indices), len(lists.indices))
+        return self._fit(lists, len(lists.indices), len(lists.indices), earlier)
 
     def transform(self, X: Any) -> Array:
         """Places new rows on the map. Under "precomputed", a row holds its distances to the fitted rows."""
@@ -171,10 +173,21 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     def _keep_rows(self, data: Any) -> None:
         """Is shown the input of a fit. The model holds all of it that placing rows needs."""
 
-    def _fit(self: Kind, data: Any, rows: int, columns: int) -> Kind:
+    def _earlier(self) -> _native.Model | None:
+        """The model that a warm start stays close to."""
+        is_warm = self._parameters().get("warm_start") and self.__sklearn_is_fitted__()
+        return self._fitted.model if is_warm else None
+
+    def _settings(self, plan: Plan, earlier: _native.Model | None) -> _native.Settings:
+        settings, init = plan.settings(), self._parameters().get("init")
+        if earlier is not None:
+            return settings.like(earlier)
+        return settings if init is None else settings.start_from(check_array(init, dtype=np.float64))
+
+    def _fit(self: Kind, data: Any, rows: int, columns: int, earlier: _native.Model | None) -> Kind:
         plan = self._plan(rows, columns)
         with progress_bar(self.verbose) as bar:
-            model = plan.settings().fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
+            model = self._settings(plan, earlier).fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
         self._adopt(Fitted(model, plan), data.dtype)
         self._keep_rows(data)
         self._announce()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._estimator import Estimator
 
@@ -54,6 +55,10 @@ class Pbi(Estimator):
         Stages of the method to leave out, such as "repair".
     full_quality : bool, default=False
         Adds trustworthiness, continuity and residual variance to `report_`, which takes longer.
+    init : array-like of shape (n_samples, n_components) or None, default=None
+        A map of the same rows, of any size, that the new one stays close to.
+    warm_start : bool, default=False
+        Whether a later `fit` stays close to the map of the last one, in place of `init`. The rows may differ.
     memory_limit : int or None, default=None
         Refuses a fit that needs more bytes than this. None is the free memory.
     random_state : int, RandomState, Generator or None, default=None
@@ -103,6 +108,8 @@ class Pbi(Estimator):
         islands: Literal["join", "error"] = "join",
         without: Sequence[str] = (),
         full_quality: bool = False,
+        init: ArrayLike | None = None,
+        warm_start: bool = False,
         memory_limit: int | None = None,
         random_state: int | np.random.RandomState | np.random.Generator | None = None,
         n_jobs: int | None = None,
@@ -125,6 +132,8 @@ class Pbi(Estimator):
         self.islands = islands
         self.without = without
         self.full_quality = full_quality
+        self.init = init
+        self.warm_start = warm_start
         self.memory_limit = memory_limit
         self.random_state = random_state
         self.n_jobs = n_jobs

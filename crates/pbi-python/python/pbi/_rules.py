@@ -47,6 +47,8 @@ RULES: dict[str, Rule] = {
     "pca": _optional(COUNT),
     "denoise": _optional(FLAG),
     "exact": FLAG,
+    "init": (lambda value: not isinstance(value, str), "None or an array of coordinates"),
+    "warm_start": FLAG,
     "coarsening": _optional((lambda value: isinstance(value, str | Integral), "'auto', 'off' or a number")),
     "islands": _one_of("join", "error"),
     "without": (
