@@ -47,6 +47,14 @@ def prepare(name: str, rows: Array) -> Callable[[], Array]:
         # Enough rows to compile the code for approximate search too.
         UMAP(n_neighbors=NEIGHBORS, n_jobs=THREADS).fit(rows[:5000])
         return lambda: UMAP(n_neighbors=NEIGHBORS, n_jobs=THREADS).fit_transform(rows)
+    if name == "opentsne":
+        from openTSNE import TSNE
+
+        return lambda: np.asarray(TSNE(random_state=0).fit(rows))
+    if name == "manifolds":
+        import manifolds_rs
+
+        return lambda: manifolds_rs.TSNE(seed=0).fit_transform(rows)
     from sklearn.neighbors import NearestNeighbors
 
     return lambda: NearestNeighbors(n_neighbors=NEIGHBORS, algorithm="brute").fit(rows).kneighbors()[1]
