@@ -82,6 +82,23 @@ pub fn squared_within<T: Copy + Into<f64>>(a: &[T], b: &[T], bound: f64) -> f64 
     if a.len() < LANES { sum(a, b, term) } else { long_sum(Sum(a, b, term, bound)) }
 }
 
+/// A dot product for the inside of loops over short rows. It rounds differently from [`dot`].
+#[inline]
+pub fn inline_dot(a: &[f64], b: &[f64]) -> f64 {
+    // Independent partial sums let the compiler use SIMD.
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
+    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+        + if a.is_empty() { 0.0 } else { sums.iter().sum() }
+}
+
+/// Adds `amount` times `from` to `to`.
+#[inline]
+pub fn add_scaled(to: &mut [f64], amount: f64, from: &[f64]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to += amount * from);
+}
+
 /// Rows whose [`dots`] are taken together, one in each SIMD lane.
 pub(crate) const ABREAST: usize = 4;
 

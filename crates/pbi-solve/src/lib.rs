@@ -44,6 +44,8 @@ mod turning;
 mod unfolded;
 mod unit_speed;
 
+use pbi_graph::kernels::{add_scaled, inline_dot as dot};
+
 pub use closed_form::ClosedForm;
 pub use frames::{Ball, Frames, LocalFrames};
 pub use isomap::Isomap;
@@ -70,22 +72,6 @@ pub use {pbi_graph, pbi_sspc};
 
 /// Rows handled by one task. It is fixed, so that sums do not depend on the thread count.
 const CHUNK: usize = 1024;
-
-#[inline]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    // Independent partial sums let the compiler use SIMD.
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-        + if a.is_empty() { 0.0 } else { sums.iter().sum() }
-}
-
-/// Adds `amount` times `from` to `to`.
-#[inline]
-fn add_scaled(to: &mut [f64], amount: f64, from: &[f64]) {
-    to.iter_mut().zip(from).for_each(|(to, from)| *to += amount * from);
-}
 
 /// Scales `vector` to length 1. A zero vector becomes the first axis.
 #[inline]

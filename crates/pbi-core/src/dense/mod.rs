@@ -1,10 +1,16 @@
 //! Dense linear algebra that the stages share. The results do not depend on the thread count.
 
-use crate::{Coordinates, StageError};
+mod procrustes;
+mod turn;
+
+pub use procrustes::{Procrustes, nearest_orthogonal};
+pub use turn::{Turns, mirrors, nearest_turn, orthonormalize};
+
+use crate::StageError;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 pub(crate) fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
@@ -85,103 +91,6 @@ pub fn transpose_times(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
 pub fn orthonormal(matrix: DMatrix<f64>) -> DMatrix<f64> {
     let unit = matrix.amax().max(f64::MIN_POSITIVE);
     (matrix / unit).qr().q()
-}
-
-/// The rotation or reflection nearest to a square matrix, and the matrix's singular values, largest first.
-///
-/// The result is orthogonal even if the matrix lacks rank.
-///
-/// # Errors
-///
-/// If the matrix is not square, or holds NaN or infinity.
-pub fn nearest_orthogonal(matrix: &DMatrix<f64>) -> Result<(DMatrix<f64>, Vec<f64>), StageError> {
-    let failed = StageError::Numerical("a singular value decomposition");
-    if !matrix.is_square() || matrix.iter().any(|value| !value.is_finite()) {
-        return Err(failed);
-    }
-    let unit = matrix.amax().max(f64::MIN_POSITIVE);
-    let scaled = matrix.map(|value| if value.abs() > unit * 1e-100 { value / unit } else { 0.0 });
-    let svd = view(&scaled).svd().map_err(|_| failed)?;
-    let (left, right, size) = (svd.U(), svd.V(), matrix.nrows());
-    let turn =
-        DMatrix::from_fn(size, size, |r, c| (0..size).map(|k| left[(r, k)] * right[(c, k)]).sum());
-    Ok((turn, svd.S().column_vector().iter().map(|value| value * unit).collect()))
-}
-
-/// The rigid motion that best lays one set of points on another.
-#[derive(Clone, Debug)]
-pub struct Procrustes {
-    from_mean: DVector<f64>,
-    to_mean: DVector<f64>,
-    rotation: DMatrix<f64>,
-    singular_values: Vec<f64>,
-    misfit: f64,
-}
-
-impl Procrustes {
-    /// Fits the rotation or reflection, and the shift, by least squares. Rows correspond.
-    ///
-    /// # Errors
-    ///
-    /// If the two sets differ in shape, or their products overflow.
-    pub fn fit(from: &Coordinates, to: &Coordinates) -> Result<Self, StageError> {
-        let (samples, dimensions) = (from.samples(), from.dimensions());
-        if (samples, dimensions) != (to.samples(), to.dimensions()) {
-            return Err(StageError::Invalid(format!(
-                "cannot compare a {samples} x {dimensions} map with a {} x {} one; give both the same shape",
-                to.samples(),
-                to.dimensions()
-            )));
-        }
-        let (from_mean, to_mean) = (from.mean(), to.mean());
-        let mut cross = DMatrix::zeros(dimensions, dimensions);
-        for (c, column) in cross.as_mut_slice().chunks_exact_mut(dimensions).enumerate() {
-            for sample in 0..samples {
-                let target = to.row(sample)[c] - to_mean[c];
-                let terms = column.iter_mut().zip(from.row(sample)).zip(&from_mean);
-                terms.for_each(|((sum, value), mean)| *sum += (value - mean) * target);
-            }
-        }
-        let (rotation, singular_values) = nearest_orthogonal(&cross)?;
-        let total = (from.spread().powi(2) + to.spread().powi(2)).max(f64::MIN_POSITIVE);
-        let misfit = (2.0 - 4.0 * singular_values.iter().sum::<f64>() / total).max(0.0).sqrt();
-        Ok(Self {
-            from_mean: from_mean.into(),
-            to_mean: to_mean.into(),
-            rotation,
-            singular_values,
-            misfit,
-        })
-    }
-
-    /// The orthogonal matrix that multiplies centred rows from the right.
-    pub fn rotation(&self) -> &DMatrix<f64> {
-        &self.rotation
-    }
-
-    /// The singular values of the cross-covariance, largest first. A small last one leaves a reflection open.
-    pub fn singular_values(&self) -> &[f64] {
-        &self.singular_values
-    }
-
-    /// The distance left between the two sets, relative to their size. Below 1e-7 it is rounding.
-    pub fn misfit(&self) -> f64 {
-        self.misfit
-    }
-
-    /// Moves `map`, which must have the dimensions of the fitted points.
-    pub fn apply(&self, map: &Coordinates) -> Coordinates {
-        let mut moved = map.clone();
-        for sample in 0..map.samples() {
-            for (c, value) in moved.row_mut(sample).iter_mut().enumerate() {
-                let terms = map.row(sample).iter().enumerate();
-                let turned: f64 =
-                    terms.map(|(r, x)| (x - self.from_mean[r]) * self.rotation[(r, c)]).sum();
-                *value = turned + self.to_mean[c];
-            }
-        }
-        moved
-    }
 }
 
 /// Turns a symmetric matrix of squared distances into inner products about the centroid.
