@@ -23,6 +23,7 @@ mod lift;
 mod metric;
 mod noise;
 mod noise_floor;
+pub mod parallel;
 mod pca;
 #[doc(hidden)]
 pub mod points;

@@ -1,9 +1,9 @@
 //! Euclidean coordinates for the metrics that wrap round.
 
+use crate::parallel::*;
 use crate::points::PARALLEL_ROWS;
 use crate::wrapping::EARTH_RADIUS;
 use crate::{Metric, Points, Row};
-use rayon::prelude::*;
 use std::f64::consts::TAU;
 
 impl Metric {

@@ -5,10 +5,10 @@
 
 use crate::dense::{symmetric_eigen, symmetric_eigenvalues, transpose_times};
 use crate::noise_floor::NoiseFloor;
+use crate::parallel::*;
 use crate::points::row_hash;
 use crate::{Context, Metric, Pca, Points, StageError};
 use nalgebra::{DMatrix, DVector};
-use rayon::prelude::*;
 use std::collections::HashSet;
 
 /// The spectrum comes from the first number of rows. If there are more columns than the second number, it comes

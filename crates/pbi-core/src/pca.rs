@@ -1,9 +1,9 @@
 use crate::dense::{symmetric_eigen, transpose_times, view};
 use crate::kernels::{self, ABREAST};
+use crate::parallel::*;
 use crate::{Context, Points, Row, StageError, Values};
 use nalgebra::DMatrix;
 use rand::RngExt;
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Up to this many columns, the covariance matrix is decomposed exactly in a fraction of a second.

@@ -1,7 +1,7 @@
 //! Passes over rows of numbers.
 
 use crate::Row;
-use rayon::prelude::*;
+use crate::parallel::*;
 
 /// Fewer rows than this are not worth handing to another thread.
 pub const PARALLEL_ROWS: usize = 2048;

@@ -1,6 +1,6 @@
 use crate::StageError;
+use crate::parallel::*;
 use crate::points::{PARALLEL_ROWS, first_not_finite, gather};
-use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// Numbers in row-major order, borrowed or owned.

@@ -1,8 +1,8 @@
 //! The scale of each column.
 
+use crate::parallel::*;
 use crate::rounding::constant_but_for_rounding;
 use crate::{Context, Points, StageError, Values};
-use rayon::prelude::*;
 
 /// Data whose size lies within this factor of 1 is used as it is. Other data is scaled by a power of two,
 /// which changes no digit, so that squares neither overflow nor vanish.

@@ -1,6 +1,6 @@
 use crate::points::{PARALLEL_ROWS, row_hash};
 use crate::{Components, Context, Pca, Points, Row, StageError};
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::cmp::Ordering;
 
 /// Smaller inputs fit in the cache as they are.

@@ -2,8 +2,8 @@ use crate::mirror;
 use crate::points::PARALLEL_ROWS;
 use crate::typical::{median, probes};
 use crate::{Context, Edge, Neighbors, Reach, StageError, comparable};
+use pbi_core::parallel::*;
 use pbi_search::lists::{Lists, sort_list, unwatched};
-use rayon::prelude::*;
 
 /// The fourth powers of lengths in this range, which the solvers form, neither overflow nor vanish.
 const SHORTEST: f64 = 1e-60;

@@ -2,9 +2,9 @@
 
 use crate::points::PARALLEL_ROWS;
 use crate::{Context, StageError};
+use pbi_core::parallel::*;
 use pbi_search::lists::{Lists, sort_list};
 use prefetch_index::prefetch_index;
-use rayon::prelude::*;
 
 /// A list up to this long is scanned. A longer one is ordered by index, and bisected.
 const SCANNED_LIST: usize = 64;

@@ -1,7 +1,7 @@
 //! Evenly spread samples that stand for all, so that paths are cheap.
 
 use crate::{Context, Dijkstra, Edge, Graph, StageError, Tree};
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::ops::ControlFlow;
 
 /// A centre claims this many times the samples that it ends up with, since later centres take the rim.

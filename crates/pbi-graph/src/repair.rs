@@ -1,6 +1,6 @@
 use crate::{Components, Context, Graph, StageError, comparable};
+use pbi_core::parallel::*;
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 /// With fewer neighbours than this, good edges often share none, so overlap says nothing.
 const OVERLAP_NEIGHBORS: usize = 6;

@@ -6,9 +6,9 @@
 //! for a long way. Lengths are whole numbers, which makes the result exact and independent of that order.
 
 use crate::{Context, Dijkstra, Graph, StageError, Tree};
+use pbi_core::parallel::*;
 use prefetch_index::prefetch_index;
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 
 /// The sources that are searched together: their labels fill a cache line.
 const GROUP: usize = 16;

@@ -3,7 +3,7 @@
 use crate::element::{Element, Number};
 use crate::source::{Bytes, read_up_to};
 use crate::{Content, Error};
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::fs::File;
 use std::io;
 

@@ -3,7 +3,7 @@
 use crate::index::whole;
 use crate::table::check_sparse_size;
 use crate::{Content, Error};
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 
 pub(crate) fn sizes(format: &'static str, numbers: Vec<f64>) -> Result<Vec<usize>, Error> {
     let sizes: Option<_> =

@@ -1,6 +1,6 @@
 use crate::parquet::{self, ParquetWriter};
 use crate::{Error, TextColumn, npy};
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::borrow::Cow;
 use std::io::{self, Seek, Write};
 use std::panic::AssertUnwindSafe;

@@ -1,7 +1,7 @@
 //! Carries rows between two spaces, as weighted means of their nearest samples.
 
+use pbi_graph::parallel::*;
 use pbi_graph::{Coordinates, Interpolator, Metric, Neighbors, Points, Row};
-use rayon::prelude::*;
 
 /// Anchors beyond twice the dimensions: 8 on a surface, enough to surround a sample.
 const SPARE_ANCHORS: usize = 4;

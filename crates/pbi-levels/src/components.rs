@@ -4,8 +4,8 @@
 //! bend them. So each island of a sheet keeps the map that it would get alone.
 
 use crate::level::{Level, outreaches};
+use pbi_graph::parallel::*;
 use pbi_graph::{Components, Context, Edge, Graph, Metric, Points, SearchIndex, StageError};
-use rayon::prelude::*;
 
 /// An edge this many times the usual reach, both overall and at one of its ends, leads to an outlier.
 const DISTANT: f64 = 10.0;

@@ -2,9 +2,9 @@
 
 use nalgebra::DMatrix;
 use pbi_graph::dense::symmetric_eigen;
+use pbi_graph::parallel::*;
 use pbi_graph::typical::{median, probes};
 use pbi_graph::{Coordinates, StageError};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Places are counted in this share of the map's usual extent, and ignored beyond so many counts, so that the

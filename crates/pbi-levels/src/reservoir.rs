@@ -1,7 +1,7 @@
 //! A random sample of rows that arrive in any order and in any batches.
 
+use pbi_graph::parallel::*;
 use pbi_graph::{Points, Row, StageError, Values};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Rows are passed over as they arrive if this many times the capacity are expected to rank before them.

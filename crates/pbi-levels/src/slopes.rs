@@ -1,9 +1,9 @@
 //! Places a row through the chart of its nearest sample: one search, and one small product.
 
 use nalgebra::DMatrix;
+use pbi_graph::parallel::*;
 use pbi_graph::{Coordinates, Graph, Points, Row};
 use pbi_quality::seam::is_torn;
-use rayon::prelude::*;
 
 /// The ridge, as a share of the neighbours' spread. It keeps the slope small across the data, and shortens a step
 /// along it by a negligible 0.2%.

@@ -1,8 +1,8 @@
 //! Where a sample of the rows is too thin to hold the map in shape.
 
 use crate::Level;
+use pbi_graph::parallel::*;
 use pbi_graph::{Components, Context, Graph, Neighbors, Points, SearchIndex, StageError};
-use rayon::prelude::*;
 
 /// The nearest neighbours whose distances make a sample's spacing, as many as a surface's anchors.
 const SPACED: usize = 7;

@@ -1,7 +1,7 @@
 use crate::Level;
+use pbi_graph::parallel::*;
 use pbi_graph::spectrum::{self, spectrum};
 use pbi_graph::{Context, Dijkstra, Graph, StageError, Tree};
-use rayon::prelude::*;
 
 /// A ball is judged from this many of its samples, or four per dimension if that is more.
 const WITNESSES: usize = 16;

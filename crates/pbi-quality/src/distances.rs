@@ -1,7 +1,7 @@
 //! How well a map keeps lengths.
 
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Sweeps, Tree};
-use rayon::prelude::*;
 
 /// The sources of [`geodesic_correlation`]. Another seed then moves it by about 0.01.
 const SOURCES: usize = 100;

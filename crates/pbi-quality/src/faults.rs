@@ -3,8 +3,8 @@
 use crate::distortion;
 pub use crate::pins::pinned_share;
 use crate::seam::is_torn;
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, Metric, SearchIndex, StageError, Tree};
-use rayon::prelude::*;
 
 /// Samples that are asked who lies beside them, and how many of those each names.
 const ASKED: usize = 400;

@@ -1,5 +1,5 @@
+use pbi_graph::parallel::*;
 use pbi_graph::{Coordinates, Graph};
-use rayon::prelude::*;
 
 /// Cells along each side of the grid.
 const SIDE: usize = 2048;

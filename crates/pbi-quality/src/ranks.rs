@@ -1,10 +1,10 @@
 //! How well a map keeps neighbourhoods.
 
 use crate::{NEIGHBORS, WIDE_NEIGHBORS};
+use pbi_graph::parallel::*;
 use pbi_graph::{
     Context, Coordinates, Graph, Metric, Neighbors, Points, SearchIndex, StageError, comparable,
 };
-use rayon::prelude::*;
 
 /// Views of the 10-nearest neighbourhoods, each from 0 to 1, where 1 is best.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! The edges that a map tears apart.
 
+use pbi_graph::parallel::*;
 use pbi_graph::{Coordinates, Edge, Graph, Interpolator, Metric, Points};
-use rayon::prelude::*;
 
 /// An edge is torn if the map makes it this many times as long as it is, and as its denser end's reach.
 const TORN: f64 = 3.0;

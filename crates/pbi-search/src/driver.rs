@@ -3,8 +3,8 @@
 use crate::best::Best;
 use crate::lists::Lists;
 use crate::{Neighbors, Reach};
+use pbi_core::parallel::*;
 use pbi_core::{Context, Metric, Points, StageError, Ticker};
-use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 

@@ -1,8 +1,8 @@
 use crate::driver::{self, Finder, Groups, Job};
 use crate::{Edge, Reach};
+use pbi_core::parallel::*;
 use pbi_core::{Context, StageError, comparable};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 use std::sync::atomic::AtomicU64;
 
 /// One sample in so many is a scout. An approximate search has the second number of scouts in each group.

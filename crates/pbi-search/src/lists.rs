@@ -1,6 +1,6 @@
 use pbi_core::comparable;
+use pbi_core::parallel::*;
 use prefetch_index::prefetch_index;
-use rayon::prelude::*;
 use std::convert::Infallible;
 use std::ops::Range;
 

@@ -9,9 +9,9 @@ use crate::best::Best;
 use crate::driver::{self, Finder, Job};
 use crate::recall::{RECALL, share_found};
 use crate::scan::Scan;
+use pbi_core::parallel::*;
 use pbi_core::points::row_hash;
 use pbi_core::{Context, StageError, Ticker};
-use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

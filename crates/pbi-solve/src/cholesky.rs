@@ -6,7 +6,7 @@ use faer::linalg::triangular_solve::{
 use faer::{MatMut, MatRef, Par};
 use nalgebra::DMatrix;
 use pbi_graph::StageError;
-use rayon::prelude::*;
+use pbi_graph::parallel::*;
 
 /// Right-hand sides per task. It is fixed, so that rounding does not depend on the thread count.
 const COLUMNS: usize = 128;

@@ -2,8 +2,8 @@
 
 use crate::dot;
 use crate::small::{add_image, transpose};
+use pbi_graph::parallel::*;
 use pbi_graph::{Edge, Graph, StageError};
-use rayon::prelude::*;
 
 /// A graph whose nodes each have K axes, with a step and a turn for each direction of each edge.
 #[derive(Clone, Debug)]

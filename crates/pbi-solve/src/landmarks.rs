@@ -2,8 +2,8 @@ use crate::stage::check_size;
 use crate::{CHUNK, Start, add_scaled};
 use nalgebra::{DMatrix, RowDVector};
 use pbi_graph::dense::{double_center, symmetric_eigen};
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree};
-use rayon::prelude::*;
 use std::ops::ControlFlow;
 
 /// An eigenvalue below this share of the largest is rounding, or the precision of the input.

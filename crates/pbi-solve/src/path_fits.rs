@@ -1,6 +1,6 @@
 use crate::add_scaled;
 use crate::small::{Turns, add_image, add_outer, nearest_turn};
-use rayon::prelude::*;
+use pbi_graph::parallel::*;
 use std::ops::Range;
 
 /// Paths fitted by one task.

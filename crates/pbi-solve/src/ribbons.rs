@@ -7,9 +7,9 @@
 
 use crate::accelerate::{Descent, Limits, minimize};
 use crate::path_fits::PathFits;
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, Metric, Points, StageError, Tree};
 use pbi_sspc::PathCover;
-use rayon::prelude::*;
 
 /// The neighbours per dimension in a sample's chart. Fewer let the map fold, and more smooth out real bends.
 const CHART: usize = 6;

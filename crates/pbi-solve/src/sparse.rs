@@ -7,9 +7,9 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Mat, Par, Side};
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, StageError};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 use std::sync::mpsc::RecvTimeoutError;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;

@@ -4,8 +4,8 @@
 //! trees of the next sources are grown in parallel, and the result is that of the serial algorithm.
 
 use crate::PathCover;
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Dijkstra, Graph, StageError, Tree};
-use rayon::prelude::*;
 
 /// Tree nodes that a thread grows per round: enough to hide the cost of waking it.
 const NODES_PER_ROUND: usize = 65_536;

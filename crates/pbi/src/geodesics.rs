@@ -6,8 +6,8 @@ use crate::run::{Clock, Run};
 use crate::stages::{Context, Dijkstra, Edge, Graph, Tree};
 use crate::{Coordinates, Error, Input, Islands, Pbi};
 use nalgebra::DMatrix;
+use pbi_graph::parallel::*;
 use pbi_graph::{Components, SearchIndex, StageError, kernels};
-use rayon::prelude::*;
 use std::fmt;
 
 /// Up to this many rows the reconstruction error searches from each, which takes some seconds.

@@ -21,6 +21,17 @@ impl Runtime {
         seed: u64,
         work: impl FnOnce(Context) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
+        let mut result = None;
+        self.run_boxed(seed, Box::new(|context| result = Some(work(context))))?;
+        result.expect("the work has run")
+    }
+
+    /// Not generic, so that the pool's entry is compiled once.
+    fn run_boxed(
+        &self,
+        seed: u64,
+        work: Box<dyn FnOnce(Context) + Send + '_>,
+    ) -> Result<(), Error> {
         const MOST_THREADS: usize = 1024;
         let mut context = Context::new(seed)
             .with_memory_limit(self.memory_limit.unwrap_or_else(crate::memory::available));
@@ -28,12 +39,16 @@ impl Runtime {
             context = context.with_observer(&**observer);
         }
         // Inside a pool, the many small parallel steps need not wake the caller each time.
-        let Some(threads) = self.threads else { return rayon::scope(|_| work(context)) };
+        let Some(threads) = self.threads else {
+            rayon::scope(|_| work(context));
+            return Ok(());
+        };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build();
         let failed = |cause| {
             StageError::Invalid(format!("cannot start {threads} threads ({cause}); ask for fewer"))
         };
-        pool.map_err(failed)?.install(|| work(context))
+        pool.map_err(failed)?.install(|| work(context));
+        Ok(())
     }
 }
 

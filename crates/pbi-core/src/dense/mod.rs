@@ -7,11 +7,11 @@ pub use procrustes::{Procrustes, nearest_orthogonal};
 pub use turn::{Turns, mirrors, nearest_turn, orthonormalize};
 
 use crate::StageError;
+use crate::parallel::*;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 pub(crate) fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())

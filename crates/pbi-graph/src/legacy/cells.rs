@@ -4,7 +4,7 @@ use crate::{
     Components, Context, Coordinates, Edge, Graph, Interpolator, Metric, Points, StageError,
     comparable, spectrum,
 };
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 
 /// Edges per cell and dimension: 12 on a surface, the default number of neighbours.
 const EDGES_PER_DIMENSION: usize = 6;

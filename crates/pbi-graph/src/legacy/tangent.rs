@@ -1,6 +1,6 @@
 use crate::kernels::dot;
 use crate::{Context, Dijkstra, Graph, Points, StageError, Tree};
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 
 /// Rounds of subspace iteration. The start is already near the tangent space, and noise is weaker than it.
 const ROUNDS: usize = 3;

@@ -2,8 +2,8 @@
 
 use crate::typical::probes;
 use crate::{Context, Dijkstra, Graph, StageError, Tree};
+use pbi_core::parallel::*;
 use rand::RngExt;
-use rayon::prelude::*;
 use std::ops::{ControlFlow, Range};
 
 /// Consecutive samples whose cells one task grows. Its labels and edges fit in a core's cache.

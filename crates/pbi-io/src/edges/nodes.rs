@@ -3,7 +3,7 @@
 use crate::index::whole;
 use crate::text::Entry;
 use crate::{Content, Table, TextColumn};
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::collections::HashMap;
 
 /// Numbers are ranked through a table if it needs no more places than this for each edge.

@@ -14,7 +14,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescPtr;
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::collections::VecDeque;
 use std::io::Read;
 use std::sync::Arc;

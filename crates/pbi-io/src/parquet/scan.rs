@@ -7,7 +7,7 @@ use super::pages::Allowance;
 use super::part::{Cursor, Part};
 use crate::Error;
 use crate::error::quote;
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 

@@ -3,7 +3,7 @@
 use super::blocks::{Block, Stretch};
 use super::fields::Fields;
 use crate::Error;
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 use std::borrow::Borrow;
 
 /// Two indices and a value.

@@ -7,7 +7,7 @@ use super::booleans;
 use super::layout::Layout;
 use super::number::{Notation, is_comment, is_total};
 use crate::columns::Selection;
-use rayon::prelude::*;
+use pbi_core::parallel::*;
 
 /// Consecutive lines that are ordinary rows or empty.
 #[derive(Default)]

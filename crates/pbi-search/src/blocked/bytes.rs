@@ -1,10 +1,10 @@
 //! Rows of whole numbers from 0 to 255, such as pixels. As bytes they are measured several times faster, and
 //! since every sum is exact, with the same result.
 
+use pbi_core::parallel::*;
 use pbi_core::typical::probes;
 use pbi_core::{Points, Row};
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 use std::ops::RangeInclusive;
 
 /// Shorter rows gain nothing, and the squares of longer ones may overflow.

@@ -2,8 +2,8 @@
 
 use super::sift::{Costs, LINE};
 use crate::driver::in_order_of;
+use pbi_core::parallel::*;
 use pbi_core::{Context, StageError};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Marks the places that pad each cluster to whole lines.

@@ -6,11 +6,11 @@ use super::panels::Panels;
 use super::sketch::Sketch;
 use crate::best::Best;
 use crate::driver::Job;
+use pbi_core::parallel::*;
 use pbi_core::points::gather;
 use pbi_core::typical::probes;
 use pbi_core::{Context, Pca, Points, Row, StageError, kernels};
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Samples in a cluster, unless that makes more clusters than twice the root of the rows.

@@ -4,8 +4,8 @@
 //! rounding does not depend on which other rows are there.
 
 use super::sift::LINE;
+use pbi_core::parallel::*;
 use pulp::{Arch, Simd, WithSimd};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Queries that meet two registers of samples at once. Their twelve sums nearly fill the registers of AVX2.

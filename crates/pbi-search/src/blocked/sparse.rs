@@ -10,9 +10,9 @@ use super::sparse_rows::{Entry, Overlap, SparseRows, Table};
 use crate::best::Best;
 use crate::driver::{Job, in_order_of};
 use foldhash::HashMap;
+use pbi_core::parallel::*;
 use pbi_core::typical::{median, probes};
 use pbi_core::{Context, Metric, Points, Row, StageError};
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// Samples in a cluster, unless that makes more clusters than the root of the rows.

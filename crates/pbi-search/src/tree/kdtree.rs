@@ -1,9 +1,9 @@
 //! The k-d tree itself, and how it is built.
 
+use pbi_core::parallel::*;
 use pbi_core::points::PARALLEL_ROWS;
 use pbi_core::{Context, Points, StageError, Ticker, Values};
 use pulp::Arch;
-use rayon::prelude::*;
 
 /// The samples in a leaf. They fill one SIMD register of single precision.
 pub(super) const LEAF: usize = 8;

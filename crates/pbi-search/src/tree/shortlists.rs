@@ -5,10 +5,10 @@
 
 use super::kdtree::{KdTree, LEAF};
 use crate::Neighbors;
+use pbi_core::parallel::*;
 use pbi_core::{Points, StageError, Values};
 use prefetch_index::prefetch_index;
 use pulp::{Simd, WithSimd};
-use rayon::prelude::*;
 use std::hint::select_unpredictable;
 
 /// Samples in a list. On a surface their ball settles 99 queries in 100.

@@ -4,11 +4,11 @@ use super::tangent::Tangent;
 use crate::hops::Hops;
 use crate::small::{Turns, add_image, add_outer, nearest_turn, solve, transpose};
 use crate::{add_scaled, dot};
+use pbi_graph::parallel::*;
 use pbi_graph::spectrum::SLIVER;
 use pbi_graph::typical::median;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, Metric, Net, Points, StageError, Tree};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 /// Samples in a ball, per dimension: enough for a quadratic fit, and three rings of neighbours for a chart.
 const TANGENT_BALL: usize = 9;

@@ -5,8 +5,8 @@ use super::synchronize::{self, Patch};
 use crate::add_scaled;
 use crate::landmarks::triangulate;
 use crate::sparse::SparseSolver;
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
-use rayon::prelude::*;
 use std::ops::ControlFlow;
 
 /// The inner share of a patch that needs no other patch. The rest overlaps its neighbours.

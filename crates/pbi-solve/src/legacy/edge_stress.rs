@@ -3,8 +3,8 @@
 use crate::CHUNK;
 use crate::accelerate::Descent;
 use crate::sparse::{STEP_TOLERANCE, SparseSolver};
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
-use rayon::prelude::*;
 
 /// The least weight, relative to the greatest. It keeps the system solvable when a few edges are very long.
 const LEAST_WEIGHT: f64 = 1e-8;

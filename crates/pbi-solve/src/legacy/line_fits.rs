@@ -1,6 +1,6 @@
 use crate::{CHUNK, add_scaled};
+use pbi_graph::parallel::*;
 use pbi_sspc::{Incidence, PathCover};
-use rayon::prelude::*;
 
 /// The best line through each path's samples in a given map, and how it pulls on them.
 ///

@@ -3,9 +3,9 @@
 use crate::sparse::SparseSolver;
 use nalgebra::DMatrix;
 use pbi_graph::dense::{Procrustes, nearest_orthogonal, orthonormal};
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, StageError};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 /// Rounds of inverse iteration, from a start that is already consistent along a spanning tree.
 const ROUNDS: usize = 8;

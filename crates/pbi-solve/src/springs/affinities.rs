@@ -2,9 +2,9 @@
 
 use super::lanes::{LANES, Lanes};
 use super::slots::Slots;
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, StageError, comparable};
 use prefetch_index::prefetch_index;
-use rayon::prelude::*;
 
 /// The neighbour of rank r weighs `(3 + r)^-1.55`. A steeper fall splits groups, and a flatter one blurs the detail.
 const BY_RANK: (f32, f32) = (3.0, -1.55);

@@ -8,8 +8,8 @@ use super::paths::Paths;
 use super::repulsion::Repulsion;
 use super::schedule::{FIRST_SIZE, Schedule};
 use super::slots::Slots;
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, StageError};
-use rayon::prelude::*;
 
 /// The share of the paths' common excess that the springs give up. More keeps distances better, and splits groups.
 const SLACK: f32 = 0.9;

@@ -4,10 +4,10 @@ use super::BLOCKS_PER_TASK;
 use super::lanes::{LANES, Lanes};
 use super::slots::Slots;
 use crate::landmarks::slopes;
+use pbi_graph::parallel::*;
 use pbi_graph::typical::{median, probes};
 use pbi_graph::{Context, StageError, Sweeps};
 use rand::RngExt;
-use rayon::prelude::*;
 
 /// The typical path counts as at least this share of the longest, so that `f32` resolves all of the map.
 const LEAST_TYPICAL: f64 = 1e-3;

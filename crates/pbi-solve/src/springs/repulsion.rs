@@ -6,8 +6,8 @@
 use super::BLOCKS_PER_TASK;
 use super::lanes::{Kernel, LANES, Lanes, Vector, add, broadcast, gather, scatter, subtract};
 use super::tree::{Node, Tree};
+use pbi_graph::parallel::*;
 use pulp::Simd;
-use rayon::prelude::*;
 use std::hint::select_unpredictable;
 
 /// A node counts as one mass if its variance is below this share of `1 + d²`. At 0.15, recall falls by 0.01.

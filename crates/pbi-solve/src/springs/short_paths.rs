@@ -7,9 +7,9 @@
 //! that Anderson's acceleration takes it for convergence.
 
 use crate::sparse::{STEP_TOLERANCE, SparseSolver};
+use pbi_graph::parallel::*;
 use pbi_graph::typical::median;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
-use rayon::prelude::*;
 
 const TASK: &str = "fitting short paths";
 /// The nodes that each is tied to on one level. With 12, a road map keeps 0.005 fewer neighbours.

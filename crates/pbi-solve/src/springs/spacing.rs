@@ -3,12 +3,12 @@
 //! Samples with the same neighbours, such as the leaves of a tree, feel the same forces, and the repulsion
 //! vanishes at distance 0. So they end on one spot, and hide each other.
 
+use pbi_graph::parallel::*;
 use pbi_graph::typical::{median, probes};
 use pbi_graph::{
     AutoSearch, Context, Coordinates, Graph, Metric, NeighborSearch, Neighbors, Reach, StageError,
 };
 use rand::RngExt;
-use rayon::prelude::*;
 
 /// The samples in the map that one is kept clear of.
 const WATCHED: usize = 6;

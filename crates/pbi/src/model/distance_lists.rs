@@ -3,8 +3,8 @@
 use super::parts::Parts;
 use crate::error::Error;
 use crate::input::{Entry, Input, Kind};
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Metric, Neighbors, Points, StageError};
-use rayon::prelude::*;
 
 /// As for the distances of a fit: their squares must not overflow.
 const FARTHEST: f64 = 1e75;

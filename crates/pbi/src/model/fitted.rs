@@ -3,8 +3,8 @@ use crate::error::Error;
 use crate::report::Report;
 use nalgebra::DMatrix;
 use pbi_graph::features::Form;
+use pbi_graph::parallel::*;
 use pbi_graph::{Coordinates, Metric, Points, SearchIndex, StageError};
-use rayon::prelude::*;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 

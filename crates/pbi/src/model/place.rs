@@ -7,11 +7,11 @@ use crate::error::Error;
 use crate::input::Input;
 use crate::prepare::Space;
 use pbi_graph::features::{Prepared, densified};
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Metric, Neighbors, Points, Row, StageError};
 use pbi_levels::anchors::{self, Anchored};
 use pbi_levels::listed::Trilateration;
 use pbi_solve::{MODE_ANCHORS, place_at_mode};
-use rayon::prelude::*;
 
 /// A neighbour is left out if the map puts it this many times farther from the nearest one than the input
 /// does: it lies across a short circuit or a seam.

@@ -7,10 +7,10 @@ use super::remoteness::REMOTE;
 use crate::error::Error;
 use crate::input::Input;
 use nalgebra::DMatrix;
+use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Metric, SearchIndex};
 use pbi_levels::anchors::{self, Anchored};
 use pbi_levels::support::off_map;
-use rayon::prelude::*;
 
 impl Model {
     /// The rows at `places`, and the places that are far from every sample.

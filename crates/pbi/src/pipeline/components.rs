@@ -8,11 +8,11 @@ use crate::layouts::{Outcome, Route};
 use crate::report::Attempt;
 use crate::run::Run;
 use crate::settings::{Fallback, Pbi};
+use pbi_graph::parallel::*;
 use pbi_graph::{Components, Coordinates, Graph};
 use pbi_levels::components::{detach_outliers, linked, subset};
 use pbi_levels::join::{Island, arrange};
 use pbi_levels::{Level, Survey};
-use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// Smaller components pass on this many of their own warnings. The others are counted.

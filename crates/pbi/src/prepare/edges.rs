@@ -9,8 +9,8 @@ use crate::stages::{Context, Graph, Reach};
 use crate::{Error, StageError};
 use pbi_graph::Distinct;
 use pbi_graph::features::unit_for;
+use pbi_graph::parallel::*;
 use pbi_graph::typical::probes;
-use rayon::prelude::*;
 
 /// Enough for a rigid graph on a surface or a solid, and few enough to avoid most short circuits.
 pub(crate) const DEFAULT_NEIGHBORS: usize = 12;

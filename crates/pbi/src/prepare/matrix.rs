@@ -5,7 +5,7 @@ use super::sense::{Entries, Sense};
 use crate::input::Entry;
 use crate::stages::{Context, Reach, Row};
 use crate::{StageError, Values};
-use rayon::prelude::*;
+use pbi_graph::parallel::*;
 
 /// Rows that are filled together, so that their mirror images are read in stretches.
 const BAND: usize = 16;

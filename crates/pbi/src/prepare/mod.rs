@@ -14,7 +14,7 @@ use edges::{DEFAULT_REACH, Origin, of_graph};
 use matrix::{Given, not_square};
 use pbi_graph::Distinct;
 use pbi_graph::features::{Affine, Features, Preparation, Prepared, densified, unit_for};
-use rayon::prelude::*;
+use pbi_graph::parallel::*;
 
 /// The settings that bear on how an input is read.
 pub(crate) struct Request {

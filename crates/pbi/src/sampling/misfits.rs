@@ -2,11 +2,11 @@ use super::sample::{from_bytes, to_bytes};
 use crate::error::Error;
 use crate::input::Input;
 use crate::model::{Model, Placed, Placer, REMOTE};
+use pbi_graph::parallel::*;
 use pbi_graph::typical::probes;
 use pbi_graph::{Context, Points, StageError};
 use pbi_levels::Reservoir;
 use pbi_levels::pose::Moments;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
