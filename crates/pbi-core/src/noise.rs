@@ -42,7 +42,7 @@ pub(crate) fn denoising(
     // Copies share their noise.
     let (mut drawn, mut seen) = (context.sample(rows, count, TASK), HashSet::new());
     drawn.retain(|&row| seen.insert(row_hash(points.row(row as usize))));
-    let Some(floor) = NoiseFloor::of(&points.select(&drawn), dimensions.min(2))? else {
+    let Some(floor) = NoiseFloor::of(&points.select(&drawn), dimensions)? else {
         return Ok(None);
     };
 

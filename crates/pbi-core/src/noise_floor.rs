@@ -4,7 +4,7 @@
 //! unequal noise). A floor is judged by that edge alone, and not against the largest variances, which a single
 //! wild row can own.
 
-use crate::dense::{symmetric_eigen, transpose_times};
+use crate::dense::{symmetric_eigen, symmetric_eigenvalues, transpose_times};
 use crate::kernels::squared;
 use crate::pca::{centred, mean_row};
 use crate::typical::median;
@@ -27,6 +27,8 @@ const NEGLIGIBLE: f64 = 1e-9;
 /// In a cluster of noise they reach less far than it.
 const NEAREST_SHARE: usize = 20;
 const LEAST_EXTENT: f64 = 1.5;
+/// And at most this share of their variance lies off their best plane. Cells or images have several times as much.
+const OFF_SHEET: f64 = 0.15;
 /// The rows at which that is measured.
 const PROBES: usize = 64;
 
@@ -43,7 +45,7 @@ pub(crate) struct NoiseFloor {
 }
 
 impl NoiseFloor {
-    /// The floor under a `sample` of distinct rows. `None` unless a sheet of at least so many `dimensions` stands
+    /// The floor under a `sample` of distinct rows. `None` unless a sheet of about so many `dimensions` stands
     /// above it. Among clusters, or along one dominant column, the floor is what tells near rows apart.
     pub(crate) fn of(sample: &Points, dimensions: usize) -> Result<Option<Self>, StageError> {
         let matrix = centred(sample, &mean_row(sample), 0..sample.rows());
@@ -71,9 +73,12 @@ impl NoiseFloor {
             let edge = OVERSHOOT * floor.length * floor.edge(freedom);
             let is_distinct = 4 * axes <= columns || squares[axes - 1] >= LEAST_GAP * squares[axes];
             if is_distinct && squares[axes] <= edge * edge {
-                let is_wide = (1..=axes).contains(&dimensions)
-                    && squares[dimensions - 1] >= LEAST_GAP * squares[axes];
-                return Ok((is_wide && floor.is_below_a_sheet(&scores)).then_some(floor));
+                let least = dimensions.min(2);
+                let is_wide =
+                    (1..=axes).contains(&least) && squares[least - 1] >= LEAST_GAP * squares[axes];
+                return Ok(
+                    (is_wide && floor.is_below_a_sheet(&scores, dimensions)?).then_some(floor)
+                );
             }
         }
         Ok(None)
@@ -99,15 +104,32 @@ impl NoiseFloor {
         1.0 + self.loudest / self.length * ((rows as f64).sqrt() + MARGIN)
     }
 
-    fn is_below_a_sheet(&self, scores: &DMatrix<f64>) -> bool {
+    /// Whether the neighbourhoods of the projected rows are wider than the noise, and flat in `dimensions`.
+    fn is_below_a_sheet(
+        &self,
+        scores: &DMatrix<f64>,
+        dimensions: usize,
+    ) -> Result<bool, StageError> {
         let (rows, places) = (scores.nrows(), scores.columns(0, self.axes).transpose());
-        let places = || places.as_slice().chunks_exact(self.axes);
-        let reach = |place: &[f64]| {
-            let mut squares: Vec<f64> = places().map(|other| squared(place, other)).collect();
-            *squares.select_nth_unstable_by(rows.div_ceil(NEAREST_SHARE), f64::total_cmp).1
-        };
+        let all = || places.as_slice().chunks_exact(self.axes);
+        let (mut reaches, mut bends) = (Vec::new(), Vec::new());
+        for place in all().take(PROBES) {
+            let mut others: Vec<_> = all().map(|other| squared(place, other)).zip(0..).collect();
+            let (nearer, last, _) = others
+                .select_nth_unstable_by(rows.div_ceil(NEAREST_SHARE), |a, b| a.0.total_cmp(&b.0));
+            let mut ball = places.select_columns(nearer.iter().map(|near| &near.1));
+            let mean = ball.column_mean();
+            ball.column_iter_mut().for_each(|mut row| row -= &mean);
+            let variances = symmetric_eigenvalues(&(&ball * ball.transpose()))?;
+            let off: f64 = variances.iter().skip(dimensions).sum();
+            reaches.push(last.0);
+            bends.push(off / variances.iter().sum::<f64>().max(f64::MIN_POSITIVE));
+        }
         let of_noise = 2.0 * self.axes as f64 * self.deviation.powi(2);
-        median(places().take(PROBES).map(reach)).is_some_and(|it| it >= LEAST_EXTENT * of_noise)
+        // Among many dimensions, one more holds less of the variance than among two.
+        let most = OFF_SHEET * 3.0 / (dimensions.max(2) + 1) as f64;
+        Ok(median(reaches).is_some_and(|reach| reach >= LEAST_EXTENT * of_noise)
+            && median(bends).is_some_and(|bend| bend <= most))
     }
 }
 

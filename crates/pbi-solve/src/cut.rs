@@ -1,13 +1,17 @@
 //! Ways to cut a closed shape open.
 
 use crate::{Development, Hops};
-use pbi_graph::{Context, StageError};
+use pbi_graph::typical::median;
+use pbi_graph::{Components, Context, Coordinates, Edge, StageError};
 use rayon::prelude::*;
 
 /// Roots tried. Each puts the cuts on its far side.
 const ROOTS: usize = 24;
 /// How far branches may disagree and still be sewn, in units of a node's reach. Less cuts more, and stretches less.
 const SLACK: f64 = 0.25;
+
+/// A hop lies across the seam of an earlier map if that makes it this many times as long as it does most.
+const TORN: f64 = 1.5;
 
 /// One way to cut: the hops that are left, and the map that was unrolled along them.
 pub struct Cutting {
@@ -33,4 +37,23 @@ pub fn cheapest_cut(
     let costs = costs.collect::<Result<Vec<f64>, _>>()?;
     let best = (0..roots.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
     cut(roots[best])
+}
+
+/// The cut along the seam of an `earlier` map of the nodes, which may have any size. `None` if it has no seam, or one
+/// that would take the sheet apart.
+pub fn inherited_cut(
+    hops: &Hops,
+    earlier: &Coordinates,
+    context: &Context,
+) -> Result<Option<Cutting>, StageError> {
+    let scale = |(a, b, length): Edge| earlier.distance(a as usize, b as usize) / length;
+    let limit = TORN * median(hops.graph().edges().map(scale)).unwrap_or(0.0);
+    let kept = hops.filter(|edge| scale(edge) <= limit);
+    let has_seam = kept.graph().edge_count() < hops.graph().edge_count();
+    if !has_seam || Components::of(kept.graph()).sizes().len() > 1 {
+        return Ok(None);
+    }
+    // Any loop that the earlier map left closed is cut as well.
+    let development = Development::from_centre(&kept, context)?;
+    Ok(Some(Cutting { hops: development.cut(&kept, TORN), development }))
 }

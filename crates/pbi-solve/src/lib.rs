@@ -60,7 +60,7 @@ pub use unit_speed::UnitSpeed;
 // The steps between the stages, which the layouts of the `pbi` crate call.
 #[doc(hidden)]
 pub use {
-    cut::{Cutting, cheapest_cut},
+    cut::{Cutting, cheapest_cut, inherited_cut},
     develop::Development,
     frames::{Framed, Framing},
     hops::Hops,

@@ -167,10 +167,11 @@ fn curved_start(piece: &Piece, graph: &Graph, tree: &Development) -> Result<Coor
 pub(crate) fn spread_stretch(piece: &Piece, mut outcome: Outcome) -> Result<Outcome, Error> {
     // The edges between noisy samples say little of the sheet, and a refiner has the last word.
     let is_wanted = piece.noise_ball().is_none() && piece.stages.refiner.is_none();
-    if !is_wanted
-        || piece.frames().is_none()
-        || !matches!(outcome.route, Route::Curved | Route::Cut)
-    {
+    let is_stretched = match outcome.route {
+        Route::Curved => outcome.strain > Some(TRUE_STRAIN),
+        route => route == Route::Cut,
+    };
+    if !is_wanted || piece.frames().is_none() || !is_stretched {
         return Ok(outcome);
     }
     let (kept, context) = (seam::untorn(piece.graph(), &outcome.map), piece.context());
