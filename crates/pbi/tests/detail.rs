@@ -168,6 +168,13 @@ fn noise_in_many_columns_is_projected_away_unless_that_is_turned_off() {
 }
 
 #[test]
+fn noisy_rows_of_more_dimensions_than_the_map_are_not_projected() {
+    let solid = Shape::Cube(6).samples(500).ambient(48).noise(0.05).generate().unwrap().points;
+    assert_eq!(Pbi::new().fit(&solid).unwrap().report().signal_dimensions, None);
+    assert_eq!(Pbi::new().dimensions(6).fit(&solid).unwrap().report().signal_dimensions, Some(6));
+}
+
+#[test]
 fn a_grid_without_lengths_comes_out_straight() {
     for (rows, columns) in [(30, 45), (12, 12), (8, 60)] {
         let nodes = rows * columns;

@@ -82,3 +82,24 @@ fn a_model_or_a_start_of_other_data_is_refused() {
     let point = Pbi::new().start_from(Coordinates::zeros(600, 2));
     assert_fails_with(point.fit(&roll.points), &["one spot"]);
 }
+
+#[test]
+fn a_closed_sheet_keeps_its_seam() {
+    for (shape, most) in [(Shape::Cylinder, 0.1), (Shape::FlatTorus, 0.2), (Shape::Sphere, 0.2)] {
+        let rows = shape.samples(5000).generate().unwrap().points;
+        let old = Pbi::new().fit(&some(&rows, 0..4000)).unwrap();
+        let new = Pbi::new().seed(1).like(&old).fit(&rows).unwrap();
+        let (before, after) = (old.coordinates(), new.coordinates());
+        let radius = before.spread() / 4000f64.sqrt();
+        let away = |row: usize| {
+            (before.row(row)[0] - after.row(row)[0]).hypot(before.row(row)[1] - after.row(row)[1])
+        };
+        // Only rows on the seam itself may change banks.
+        assert_below(
+            (0..4000).filter(|&row| away(row) > most * radius).count() as f64,
+            200.0,
+            shape,
+        );
+        assert!(new.report().route == "cut" && new.report().quality.recall > 0.87, "{shape:?}");
+    }
+}

@@ -9,6 +9,7 @@ use pbi_graph::{Coordinates, Graph, Net};
 use pbi_quality::{faults, seam};
 use pbi_solve::{
     Cutting, Development, Framed, Framing, Hops, Landmarks, LocalFrames, Start, cheapest_cut,
+    inherited_cut,
 };
 
 /// A map with no more strain than this is true: nothing has to stretch, and no other graph or sample would improve it.
@@ -105,13 +106,18 @@ impl Sheet {
         Ok(outcome)
     }
 
-    /// Cuts the sheet where the shortest paths from some root meet, and lays out what is left.
+    /// Cuts the sheet along the seam of any start, or else where the shortest paths from some root meet, and lays
+    /// out what is left.
     pub(crate) fn cut_open(&self, piece: &Piece) -> Result<Outcome, Error> {
         let (whole, context) = (&self.framed.hops, piece.context());
         let cost = |cut: &Cutting| {
             faults::cost_of_cut(whole.graph(), cut.hops.graph(), cut.development.map(), context)
         };
-        let cut = piece.run.timed("cut", || cheapest_cut(whole, cost, context))?;
+        let cut = piece.run.timed("cut", || {
+            let earlier = piece.start().map(|start| start.select(self.net.centres()));
+            let kept = earlier.map(|map| inherited_cut(whole, &map, context)).transpose()?;
+            kept.flatten().map_or_else(|| cheapest_cut(whole, cost, context), Ok)
+        })?;
         let cells = solve(piece, &cut.hops, &cut.development, Route::Cut)?;
         let outcome = self.lift(piece, &cut.hops, cells)?;
         let torn = seam::torn_edges(piece.graph(), &outcome.map);
