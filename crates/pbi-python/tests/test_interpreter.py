@@ -134,6 +134,28 @@ print(counting.most, threads() - before)
     assert (at_import, after) == (0, 0) and 7 <= during < 14
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_work_beyond_a_limit_on_address_space_is_an_error_and_no_abort():
+    # The limit comes after a first fit, and the table is smaller than the limit but larger than what is left.
+    program = """
+import mmap, resource, numpy, pbi
+rows = numpy.random.default_rng(0).random((12_000, 2))
+isomap = pbi.Isomap(n_neighbors=12, n_jobs=2).fit(rows)
+reserved = mmap.mmap(-1, 2 << 30, prot=mmap.PROT_READ)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + (600 << 20), resource.RLIM_INFINITY))
+exact = pbi.Isomap(n_neighbors=12, method="isomap", n_jobs=2)
+for call in (lambda: isomap.dist_matrix_, lambda: exact.fit(rows)):
+    try:
+        call()
+    except ValueError as error:
+        print(error)
+print(len(isomap.transform(rows)))
+"""
+    *errors, placed = printed_by(program).splitlines()
+    assert ["of memory" in error for error in errors] == [True, True] and placed == "12000"
+
+
 def test_no_number_of_jobs_follows_joblib_and_then_openmp(monkeypatch):
     for value, expected in [("", 0), ("many", 0), ("4,2", 4), ("3", 3)]:
         monkeypatch.setenv("OMP_NUM_THREADS", value)

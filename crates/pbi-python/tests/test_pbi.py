@@ -83,7 +83,7 @@ def test_remoteness_tells_new_kinds_of_rows_from_more_of_the_same():
     assert estimator.remoteness(more).max() < 3 < estimator.remoteness(more + [0, 50, 0]).min()
 
 
-@pytest.mark.parametrize("settings", [{}], ids=str)
+@pytest.mark.parametrize("settings", [{}, {"metric": "cosine"}, {"standardize": True}], ids=str)
 def test_a_pickle_holds_the_rows_once(settings):
     digits = load_digits().data.astype(np.float32)
     estimator = Pbi(**settings).fit(digits)
