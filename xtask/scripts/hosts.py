@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 import pbi
@@ -11,7 +10,6 @@ from measures import accuracy, recall
 from sklearn.metrics import adjusted_rand_score
 
 PAGE = "python.md"
-SEEDS = range(3)
 
 
 def scanpy() -> None:
@@ -49,26 +47,21 @@ def bertopic() -> None:
 
     requests = np.load(data("clinc_intents.npz"))
     texts, embeddings, intents = requests["text"].tolist(), requests["X"].astype(np.float32), requests["y"]
-    reducers: dict[str, Callable[[int], object]] = {
-        # BERTopic's own default.
-        "umap-learn": lambda seed: UMAP(
-            n_neighbors=15, n_components=5, min_dist=0.0, metric="cosine", random_state=seed
-        ),
-        "`Pbi`": lambda seed: pbi.Pbi(n_components=5, metric="cosine", random_state=seed),
+    reducers = {
+        # BERTopic's own default, with a seed.
+        "umap-learn": UMAP(n_neighbors=15, n_components=5, min_dist=0.0, metric="cosine", random_state=0),
+        "`Pbi`": pbi.Pbi(n_components=5, metric="cosine"),
     }
     rows = []
     for name, reducer in reducers.items():
-        figures = []
-        for seed in SEEDS:
-            model = BERTopic(umap_model=reducer(seed))
-            topics = np.array(model.fit_transform(texts, embeddings)[0])
-            figures.append([adjusted_rand_score(intents, topics), topics.max() + 1, np.mean(topics < 0)])
+        model = BERTopic(umap_model=reducer)
+        topics = np.array(model.fit_transform(texts, embeddings)[0])
         model.save(str(SCRATCH / "topics.pickle"))
         again = BERTopic.load(str(SCRATCH / "topics.pickle")).transform(texts, embeddings)[0]
         if adjusted_rand_score(topics, again) < 0.5:
             sys.exit(f"with {name}, a saved model gives other topics")
-        agreement, count, outliers = np.mean(figures, axis=0)
-        rows.append([name, f"{agreement:.2f}", f"{count:.0f}", f"{outliers:.0%}"])
+        agreement = adjusted_rand_score(intents, topics)
+        rows.append([name, f"{agreement:.2f}", f"{topics.max() + 1}", f"{np.mean(topics < 0):.0%}"])
     table(PAGE, "bertopic", ["`umap_model`", "adjusted Rand index", "topics", "left without a topic"], rows)
 
 

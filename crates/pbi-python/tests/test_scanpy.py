@@ -64,6 +64,11 @@ def test_a_cosine_graph_is_mapped_in_lengths_that_add_up():
     assert error(mapped(cells), SQUARE / 10) < 0.02
 
 
+def test_a_map_stays_close_to_one_in_obsm():
+    cells = Cells(X_old=TRUTH[:, ::-1] + 7).with_neighbors(POINTS)
+    assert abs(mapped(cells, init="X_old") - cells.obsm["X_old"]).mean() < 0.3
+
+
 def test_a_copy_gets_the_map_and_its_settings_under_the_key():
     cells = Cells()
     result = pbi.scanpy.embed(cells, key_added="flat", copy=True, n_neighbors=9)

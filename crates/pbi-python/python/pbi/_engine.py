@@ -89,8 +89,10 @@ def fit(
 
     `visit` runs a step on every partition and merges the results. `shape` is that of the whole input.
     """
+    if estimator._is_warm():
+        _check_columns(estimator, shape[1], names)
     total, plan = shape[0], estimator._plan(*shape)
-    settings = estimator._settings(plan, estimator._earlier())
+    settings = estimator._settings(plan)
     if total > MOST_WHOLE and settings.uses_every_row():
         raise ValueError(
             f"these settings lay out every row, so the driver would hold all {total}; leave the method, the "
@@ -102,14 +104,12 @@ def fit(
         draft, model = _native.Draft(settings, visit(Sampling(plan, total)), job), None
         while model is None:
             model = draft.revise(visit(Checking(Fitted(draft.model(), plan))), job)
-    estimator._forget()
+    estimator._begin_fit()
     estimator._adopt(Fitted(model, plan), dtype, names)
     estimator._announce()
 
 
-def fitted_for(estimator: Estimator, columns: int, names: list[str] | None) -> Fitted:
-    """What the workers need of `estimator`, once it is known to take these columns."""
-    check_is_fitted(estimator)
+def _check_columns(estimator: Estimator, columns: int, names: list[str] | None) -> None:
     if columns != estimator.n_features_in_:
         raise ValueError(
             f"the rows have {columns} columns, but the estimator takes {estimator.n_features_in_}; "
@@ -118,6 +118,12 @@ def fitted_for(estimator: Estimator, columns: int, names: list[str] | None) -> F
     expected = list(getattr(estimator, "feature_names_in_", []))
     if expected and names and names != expected:
         raise ValueError(f"the columns are {names}, but the estimator takes {expected}; give those")
+
+
+def fitted_for(estimator: Estimator, columns: int, names: list[str] | None) -> Fitted:
+    """What the workers need of `estimator`, once it is known to take these columns."""
+    check_is_fitted(estimator)
+    _check_columns(estimator, columns, names)
     fitted = estimator._fitted
     # Distances name the fitted rows, so their model must keep them.
     return (

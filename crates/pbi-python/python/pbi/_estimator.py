@@ -45,12 +45,10 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def fit(self: Kind, X: Any, y: object = None) -> Kind:
         """Maps the rows of `X`: an array, a sparse matrix, or a pandas or Polars frame. `y` is ignored."""
-        self._check()
-        earlier = self._earlier()
-        self._forget()
-        matrix = validate_data(self, unmasked(_indexed_rows(X)), **LAYOUT)
+        self._begin_fit()
+        matrix = validate_data(self, unmasked(_indexed_rows(X)), reset=not self._is_warm(), **LAYOUT)
         try:
-            return self._fit(matrix, matrix.shape[0], matrix.shape[1], earlier)
+            return self._fit(matrix, *matrix.shape)
         except ValueError as error:
             if self.metric == "precomputed":
                 _name_bad_distances(matrix, error)
@@ -68,11 +66,9 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """
         if self.metric != "precomputed":
             raise ValueError("neighbour lists hold distances; pass metric='precomputed'")
-        self._check()
-        earlier = self._earlier()
-        self._forget()
+        self._begin_fit()
         lists = Lists.of(indices, distances)
-        return self._fit(lists, len(lists.indices), len(lists.indices), earlier)
+        return self._fit(lists, len(lists.indices), len(lists.indices))
 
     def transform(self, X: Any) -> Array:
         """Places new rows on the map. Under "precomputed", a row holds its distances to the fitted rows."""
@@ -173,21 +169,29 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     def _keep_rows(self, data: Any) -> None:
         """Is shown the input of a fit. The model holds all of it that placing rows needs."""
 
-    def _earlier(self) -> _native.Model | None:
-        """The model that a warm start stays close to."""
-        is_warm = self._parameters().get("warm_start") and self.__sklearn_is_fitted__()
-        return self._fitted.model if is_warm else None
+    def _is_warm(self) -> bool:
+        """Whether the next fit stays close to the present map."""
+        return bool(self._parameters().get("warm_start")) and self.__sklearn_is_fitted__()
 
-    def _settings(self, plan: Plan, earlier: _native.Model | None) -> _native.Settings:
-        settings, init = plan.settings(), self._parameters().get("init")
-        if earlier is not None:
-            return settings.like(earlier)
-        return settings if init is None else settings.start_from(check_array(init, dtype=np.float64))
+    def _begin_fit(self) -> None:
+        self._check()
+        # A warm start that fails keeps its map. Otherwise the next attempt would begin afresh, in silence.
+        if not self._is_warm():
+            self._forget()
 
-    def _fit(self: Kind, data: Any, rows: int, columns: int, earlier: _native.Model | None) -> Kind:
+    def _settings(self, plan: Plan) -> _native.Settings:
+        """The settings of `plan`, with any start."""
+        if self._is_warm():
+            return plan.settings().like(self._fitted.model)
+        if (init := self._parameters().get("init")) is None:
+            return plan.settings()
+        places = check_array(unmasked(init), dtype=np.float64, input_name="init")
+        return plan.settings().start_from(plan.native_places(places))
+
+    def _fit(self: Kind, data: Any, rows: int, columns: int) -> Kind:
         plan = self._plan(rows, columns)
         with progress_bar(self.verbose) as bar:
-            model = self._settings(plan, earlier).fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
+            model = self._settings(plan).fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
         self._adopt(Fitted(model, plan), data.dtype)
         self._keep_rows(data)
         self._announce()
@@ -209,6 +213,8 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def _adopt(self, fitted: Fitted, dtype: Any, names: list[str] | None = None) -> None:
         self.embedding_ = fitted.embedding(dtype)
+        for name in self._ON_DEMAND:
+            self.__dict__.pop(name, None)
         self.report_ = json.loads(fitted.model.report())
         self.n_features_in_ = fitted.model.columns()
         self._n_features_out = fitted.plan.components

@@ -32,13 +32,7 @@ class Fitted:
         return self.model.remoteness(self.plan.measure.rows(matrix), self.plan.job(n_jobs))
 
     def restore(self, places: Array, n_jobs: int | None) -> Array:
-        if places.shape[1] != self.plan.components:
-            found, expected = places.shape[1], self.plan.components
-            raise ValueError(
-                f"the places have {found} columns, but the map has {expected}; give rows of the map"
-            )
-        filled = places[:, : self.plan.parameters["dimensions"]] * np.float64(self.plan.measure.unit)
-        rows, off_map = self.model.restore(as_rows(filled), self.plan.job(n_jobs))
+        rows, off_map = self.model.restore(as_rows(self.plan.native_places(places)), self.plan.job(n_jobs))
         warn_of_rows(off_map, len(rows), "lie off the map, so their features are guesses")
         return _narrowed(self.plan.measure.features(rows), places.dtype)
 

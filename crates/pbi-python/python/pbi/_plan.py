@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from . import _native
 from ._metric import Measure, measure_of
 from ._progress import Bar
+from ._rows import Array
 from ._rules import GENERATORS
 from ._threads import threads_for
 
@@ -79,6 +82,15 @@ class Plan:
             raise ValueError(
                 f"the model was fitted with a {metric} metric and {dimensions} components; keep those"
             )
+
+    def native_places(self, places: Array) -> Array:
+        """Places on the user's map, in the library's columns and unit."""
+        if places.shape[1] != self.components:
+            found, expected = places.shape[1], self.components
+            raise ValueError(
+                f"the places have {found} columns, but the map has {expected}; give rows of the map"
+            )
+        return np.asarray(places[:, : self.parameters["dimensions"]] * np.float64(self.measure.unit))
 
     def settings(self) -> _native.Settings:
         return _native.Settings(self.parameters, self.measure)

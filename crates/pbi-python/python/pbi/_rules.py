@@ -47,7 +47,7 @@ RULES: dict[str, Rule] = {
     "pca": _optional(COUNT),
     "denoise": _optional(FLAG),
     "exact": FLAG,
-    "init": (lambda value: not isinstance(value, str), "None or an array of coordinates"),
+    "init": (lambda value: value is None or np.ndim(value) == 2, "None or an array of coordinates"),
     "warm_start": FLAG,
     "coarsening": _optional((lambda value: isinstance(value, str | Integral), "'auto', 'off' or a number")),
     "islands": _one_of("join", "error"),

@@ -23,6 +23,7 @@ def embed(
     n_pcs: int | None = None,
     neighbors_key: str | None = None,
     key_added: str | None = None,
+    init: Any = None,
     copy: bool = False,
     **settings: Any,
 ) -> Any:
@@ -43,6 +44,8 @@ def embed(
         Maps the graph that `sc.pp.neighbors` stored with this `key_added`.
     key_added : str or None, default=None
         The key of the map in `obsm`, and of its settings and quality in `uns`. None is "X_pbi" and "pbi".
+    init : str, array-like or None, default=None
+        A map of the same cells to stay close to, or its key in `obsm`, such as "X_umap".
     copy : bool, default=False
         Returns a copy with the map, and leaves `adata` alone. Otherwise None is returned.
     """
@@ -54,6 +57,7 @@ def embed(
     if neighbors_key is None and not needing and "neighbors" in adata.uns:
         neighbors_key = "neighbors"
 
+    settings["init"] = _stored(adata, init) if isinstance(init, str) else init
     if neighbors_key is None:
         use_rep, rows, reduction = _representation(adata, use_rep, n_pcs)
         estimator = Pbi(**{**reduction, **settings}).fit(rows)
@@ -76,6 +80,12 @@ def embed(
     return adata if copy else None
 
 
+def _stored(adata: Any, key: str) -> Any:
+    if key not in adata.obsm:
+        raise ValueError(f"obsm has no {key!r}; compute it first, or choose from {list(adata.obsm)}")
+    return adata.obsm[key]
+
+
 def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> tuple[str, Any, dict[str, int]]:
     """The name of the rows to map, the rows, and the settings that reduce them first."""
     if use_rep is None and n_pcs != 0 and adata.n_vars > COMPONENTS:
@@ -84,9 +94,7 @@ def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> tuple
         use_rep = "X_pca"
     if use_rep is None or use_rep == "X":
         return "X", adata.X, {}
-    if use_rep not in adata.obsm:
-        raise ValueError(f"obsm has no {use_rep!r}; compute it first, or choose from {['X', *adata.obsm]}")
-    rows = adata.obsm[use_rep]
+    rows = _stored(adata, use_rep)
     if n_pcs is None:
         return use_rep, rows, {}
     if not 0 < n_pcs <= rows.shape[1]:

@@ -56,6 +56,8 @@ def embed(
     frame several times, so cache a frame that is costly to compute.
     """
     estimator, features = _engine.estimator_for(estimator, settings), Features(frame, columns)
+    if estimator._parameters().get("init") is not None:
+        raise ValueError("the rows of a frame have no order for `init` to follow; use warm_start instead")
     if features.width is None:
         raise ValueError("the frame has no rows; give it at least 1")
     _new_names(frame, estimator._parameters()["n_components"])
