@@ -2,6 +2,7 @@
 
 use crate::error::Error;
 use crate::input::{Input, Kind};
+use crate::layouts::{Outcome, Route};
 use crate::model::{Model, Placer};
 use crate::prepare::Samples;
 use crate::settings::Pbi;
@@ -140,10 +141,20 @@ impl Start {
         Ok(Self { map, remote: (0..samples.count()).filter(is_remote).collect() })
     }
 
-    /// `map`, moved rigidly onto the start of the samples whose place there is no guess.
-    pub(crate) fn align(&self, map: &Coordinates) -> Result<Coordinates, StageError> {
-        let known = (0..map.samples()).filter(|at| self.remote.binary_search(at).is_err());
-        let known = Vec::from_iter(known.map(|at| at as u32));
-        Ok(Procrustes::fit(&map.select(&known), &self.map.select(&known))?.apply(map))
+    /// Moves the map rigidly onto the start of the samples whose place there is no guess.
+    ///
+    /// The size of a map of detail follows the lengths of its paths, which change with the number of rows. So it
+    /// takes the size of an earlier model's map, which is in the same units.
+    pub(crate) fn align(&self, settings: &Pbi, outcome: &mut Outcome) -> Result<(), StageError> {
+        let known = (0..self.map.samples()).filter(|at| self.remote.binary_search(at).is_err());
+        let (known, map) = (Vec::from_iter(known.map(|at| at as u32)), &mut outcome.map);
+        let start = self.map.select(&known);
+        let scale = start.spread() / map.select(&known).spread();
+        let is_of_model = matches!(settings.earlier, Some(Earlier::Model(_)));
+        if is_of_model && outcome.route == Route::Detail && scale.is_normal() {
+            map.values_mut().iter_mut().for_each(|value| *value *= scale);
+        }
+        *map = Procrustes::fit(&map.select(&known), &start)?.apply(map);
+        Ok(())
     }
 }

@@ -116,6 +116,7 @@ impl<K: Kernel> WithSimd for Dispatch<K> {
         match self.1 {
             2 if S::F32_LANES > 1 => self.0.work([zero; 2]),
             3 if S::F32_LANES > 1 => self.0.work([zero; 3]),
+            5 if S::F32_LANES > 1 => self.0.work([zero; 5]),
             other => self.0.work(vec![zero; other]),
         }
     }

@@ -15,7 +15,7 @@ const HOLD: (f32, f32) = (0.8, 5.5);
 /// What is left of the hold at detail 1. Without any, clusters would drift anywhere.
 const LEAST_HOLD: f32 = 0.02;
 /// The hold of an earlier map. Less lets its rows wander, and more keeps rows of a new kind from gathering.
-const EARLIER_HOLD: f32 = 6.0;
+const EARLIER_HOLD: f32 = 7.0;
 /// The shares of the steps at which the gathering ends, the repulsion is whole, and the enlarging ends.
 const PHASES: [f32; 3] = [0.32, 0.72, 0.87];
 /// The logarithm of the factor by which a plane is enlarged. Less loses neighbours, and more breaks up a continuum.

@@ -75,7 +75,7 @@ pub(crate) fn lay_out_if(
 
     run.context.progress("finishing", 0, 3)?;
     run.timed("finish", || match &start {
-        Some(start) => start.align(&outcome.map).map(|moved| outcome.map = moved),
+        Some(start) => start.align(settings, &mut outcome),
         None => orient::on_principal_axes(&mut outcome.map, &samples.of_row, whole.points),
     })?;
     drop(nearest);
