@@ -20,7 +20,7 @@ pub(super) struct Vector<S>(S, Lanes);
 macro_rules! by_register {
     ($to:expr, $($name:ident = $from:expr),* => $value:expr) => {{
         let mut result = $to;
-        for part in 0..LANES / S::F32_LANES {
+        for part in 0..LANES.div_euclid(S::F32_LANES) {
             $(let $name = S::as_simd_f32s(&$from.0).0[part];)*
             S::as_mut_simd_f32s(&mut result.1.0).0[part] = $value;
         }

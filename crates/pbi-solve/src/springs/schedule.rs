@@ -20,9 +20,9 @@ const EARLIER_HOLD: f32 = 7.0;
 const PHASES: [f32; 3] = [0.32, 0.72, 0.87];
 /// The logarithm of the factor by which a plane is enlarged. Less loses neighbours, and more breaks up a continuum.
 const GROWTH: f32 = 1.65;
-/// Samples times steps, and the fewest and most steps. Small data can afford more, which gain a little.
-const WORK: f32 = 4e6;
-const STEPS: (f32, f32) = (250.0, 400.0);
+/// Steps times the cube root of the samples, and the fewest and most steps. Small data can afford more, which gain a little.
+const WORK: f32 = 8600.0;
+const STEPS: (f32, f32) = (170.0, 400.0);
 /// The springs alone settle much sooner.
 const STEPS_OF_SPRINGS: f32 = 80.0;
 /// The landmarks that pull a sample in one step. More change nothing.
@@ -60,7 +60,7 @@ impl Schedule {
         // With more room, the neighbours need a smaller map, and yield less to the springs.
         let (detail, samples, room) = (detail as f32, samples as f32, dimensions as f32 / 2.0);
         let share = (4.0 * detail).min(1.0);
-        let steps = (WORK / (samples * room * room)).clamp(STEPS.0, STEPS.1);
+        let steps = (WORK / (samples * room * room).cbrt()).clamp(STEPS.0, STEPS.1);
         let steps = between(STEPS_OF_SPRINGS, steps, share);
         Self {
             steps: steps as usize,
