@@ -177,7 +177,9 @@ def draw(name: str, panels: list[tuple[str, Array, Array | None]], columns: int)
         elif colours.dtype.kind == "f":
             axes.scatter(positions[:, 0], positions[:, 1], size, colours, linewidths=0.4)
         else:
-            axes.scatter(positions[:, 0], positions[:, 1], size, plt.get_cmap("tab10")(colours % 10), linewidths=0)
+            axes.scatter(
+                positions[:, 0], positions[:, 1], size, plt.get_cmap("tab10")(colours % 10), linewidths=0
+            )
         axes.set_title(title, fontsize=10)
         axes.set_aspect("equal", adjustable="datalim")
         axes.axis("off")
@@ -229,7 +231,9 @@ def speed() -> None:
     for who, (positions, (seconds, megabytes)) in runs.items():
         figures = dict(zip(MEASURES, measure(positions), strict=True))
         shown = [f"{figures[key]:.3f}" for key in ("recall", "geodesic")]
-        lines.append([who, f"{seconds:.3g} s", f"{seconds / ours.seconds:.3g}×", f"{megabytes:.0f} MB", *shown])
+        lines.append(
+            [who, f"{seconds:.3g} s", f"{seconds / ours.seconds:.3g}×", f"{megabytes:.0f} MB", *shown]
+        )
     table(PAGE, "speed", ["method", "time", "of pbi's", "memory", "recall", "geodesic"], lines)
 
 
@@ -261,7 +265,7 @@ def steady() -> None:
         (old, new), fresh = grown(rows, 1), embed(rows).map
         recalls = [f"{recall(rows, positions):.3f}" for positions in (new, fresh)]
         lines.append([name, move(old, new), move(*grown(rows, 5)), move(old, fresh), *recalls])
-    header = ["data", "move in one step", "in five", "of a fresh fit", "recall", "of a fresh fit"]
+    header = ["data", "move in one step", "in five", "with no start", "recall", "recall with no start"]
     table("steady-maps.md", "steady", header, lines)
 
 
