@@ -51,6 +51,13 @@ def test_a_setting_that_cannot_be_met_is_named(settings, message):
         Pbi(**settings).fit(POINTS)
 
 
+@pytest.mark.parametrize("count", [10, 20, 30])
+def test_a_few_rows_of_a_solid_are_spread_along_a_line(count):
+    rows = np.random.RandomState(0).uniform(0, 3, (count, 3))
+    line = Pbi(1, n_neighbors=4, random_state=1).fit_transform(rows)
+    assert len(np.unique(line)) == count and 1 < np.ptp(line) < 20
+
+
 def test_each_row_has_its_component():
     estimator = Pbi().fit(np.r_[TRUTH[:400] + 1000, TRUTH])
     assert_array_equal(estimator.component_, [1] * 400 + [0] * 3000)

@@ -82,6 +82,18 @@ pub(super) fn descend(
                 if (above / below).is_normal() { stage.growth * above / below } else { *scale };
         }
         std::mem::swap(&mut map, &mut moved);
+        if step % PERIODS[2] == 0 {
+            centre(&mut map, dimensions);
+        }
     }
     Ok(map)
+}
+
+/// Each enlargement also multiplies any drift of the whole map, which would use up the digits of its coordinates.
+fn centre(map: &mut [f32], dimensions: usize) {
+    let rows = (map.len() / dimensions) as f64;
+    for axis in 0..dimensions {
+        let sum: f64 = map[axis..].iter().step_by(dimensions).map(|&value| f64::from(value)).sum();
+        map[axis..].iter_mut().step_by(dimensions).for_each(|value| *value -= (sum / rows) as f32);
+    }
 }
