@@ -97,6 +97,8 @@ fn needs_no_rival(Component { settings, survey, .. }: &Component, verdict: Verdi
     match (&settings.fallback, verdict) {
         (Fallback::None, _) | (_, Verdict::Flat | Verdict::Loose) => true,
         (Fallback::Springs, Verdict::Stretched) => survey.is_sheet(),
+        // Without frames the paths are straight, which jitters even a true map.
+        (Fallback::Springs, _) if settings.stages.frames.is_none() => survey.is_sheet(),
         _ => false,
     }
 }
