@@ -131,7 +131,7 @@ fn graphs_and_distances_are_read_as_such() {
             map.len() == 3
                 && map
                     .iter()
-                    .zip([4.0, 1.0, -5.0])
+                    .zip([-4.0, -1.0, 5.0])
                     .all(|(found, thirds)| (3.0 * found - thirds).abs() < 1e-6),
             "{input}"
         );

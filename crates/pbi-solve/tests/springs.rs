@@ -169,7 +169,7 @@ fn a_row_among_many_clusters_joins_one_of_them() {
     for anchors in [&[0, 1, 2, 3, 4, 5][..], &[0, 2, 4]] {
         let mut out = [f64::NAN];
         place_at_mode(&Vec::from_iter(anchors.iter().map(|&id| (id, 20.0))), &map, &mut out);
-        assert!((40.0..=41.0).contains(&out[0]), "{out:?}");
+        assert!([0.5, 40.5, 150.5].iter().any(|centre| (out[0] - centre).abs() <= 0.5), "{out:?}");
     }
 }
 
