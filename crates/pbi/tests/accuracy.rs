@@ -96,7 +96,7 @@ fn many_columns_a_solid_and_a_curve_are_unrolled() {
     let helix: Vec<[f64; 3]> =
         (0..900).map(|at| f64::from(at) / 30.0).map(|t| [t.cos(), t.sin(), t / 5.0]).collect();
     let map = Pbi::new().dimensions(1).fit(&helix).unwrap().coordinates();
-    assert!(map.values().is_sorted_by(|a, b| a > b));
+    assert!(map.values().is_sorted_by(|a, b| a < b));
 }
 
 #[test]
