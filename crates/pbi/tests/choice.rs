@@ -51,7 +51,7 @@ fn the_default_draws_what_the_method_that_it_chose_draws_and_lists_every_attempt
 
 #[test]
 fn forced_springs_do_not_call_a_flat_sheet_curved() {
-    let model = Pbi::preset(Method::Springs).fit(&points_of(Shape::SwissRoll, 1000)).unwrap();
+    let model = Pbi::preset(Method::Springs).fit(points_of(Shape::SwissRoll, 1000)).unwrap();
     let report = model.report();
     assert!(report.route == "detail" && report.flat.is_none() && report.method == Method::Springs);
     assert!(warns(&model, "do not read density") && !warns(&model, "not flat"));

@@ -42,7 +42,8 @@ fn assert_stretched_without_folds(model: &Model, triangles: &[[usize; 3]], name:
 
 #[test]
 fn a_bowl_a_saddle_and_a_bump_are_stretched_without_folds_from_rows_and_from_edges() {
-    let heights: [(&str, fn(f64, f64) -> f64); 3] = [
+    type Height = fn(f64, f64) -> f64;
+    let heights: [(&str, Height); 3] = [
         ("bowl", |x, y| 0.5 * (x * x + y * y)),
         ("saddle", |x, y| x * x - y * y),
         ("bump", |x, y| 0.7 * (-5.0 * (x * x + y * y)).exp()),
