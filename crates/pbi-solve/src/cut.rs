@@ -1,9 +1,11 @@
 //! Ways to cut a closed shape open.
 
 use crate::{Development, Hops};
+use pbi_graph::parallel::*;
 use pbi_graph::typical::median;
-use pbi_graph::{Components, Context, Coordinates, Edge, StageError};
-use rayon::prelude::*;
+use pbi_graph::{Context, Coordinates, Edge, StageError};
+use petgraph::unionfind::UnionFind;
+use std::collections::HashSet;
 
 /// Roots tried. Each puts the cuts on its far side.
 const ROOTS: usize = 24;
@@ -11,7 +13,7 @@ const ROOTS: usize = 24;
 const SLACK: f64 = 0.25;
 
 /// A hop lies across the seam of an earlier map if that makes it this many times as long as it does most.
-const TORN: f64 = 1.5;
+const TORN: f64 = 1.2;
 
 /// One way to cut: the hops that are left, and the map that was unrolled along them.
 pub struct Cutting {
@@ -39,21 +41,29 @@ pub fn cheapest_cut(
     cut(roots[best])
 }
 
-/// The cut along the seam of an `earlier` map of the nodes, which may have any size. `None` if it has no seam, or one
-/// that would take the sheet apart.
+/// The cut along the seam of an `earlier` map of the nodes, which may have any size. `None` if it has no seam, or
+/// keeps too few lengths to show one.
 pub fn inherited_cut(
     hops: &Hops,
     earlier: &Coordinates,
     context: &Context,
 ) -> Result<Option<Cutting>, StageError> {
     let scale = |(a, b, length): Edge| earlier.distance(a as usize, b as usize) / length;
-    let limit = TORN * median(hops.graph().edges().map(scale)).unwrap_or(0.0);
-    let kept = hops.filter(|edge| scale(edge) <= limit);
-    let has_seam = kept.graph().edge_count() < hops.graph().edge_count();
-    if !has_seam || Components::of(kept.graph()).sizes().len() > 1 {
+    let usual = median(hops.graph().edges().map(scale)).unwrap_or(0.0);
+    let (limit, lengths) = (TORN * usual, usual / TORN..TORN * usual);
+    let misfits = hops.graph().edges().filter(|&edge| !lengths.contains(&scale(edge))).count();
+    if 3 * misfits > hops.graph().edge_count() {
         return Ok(None);
     }
-    // Any loop that the earlier map left closed is cut as well.
-    let development = Development::from_centre(&kept, context)?;
-    Ok(Some(Cutting { hops: development.cut(&kept, TORN), development }))
+    // The least stretched of the torn hops stay where the sheet would fall apart without them.
+    let (mut edges, mut sets) =
+        (Vec::from_iter(hops.graph().edges()), UnionFind::new(earlier.samples()));
+    edges.sort_by(|&a, &b| scale(a).total_cmp(&scale(b)));
+    edges.retain(|&edge| !sets.union(edge.0, edge.1) && scale(edge) > limit);
+    let torn: HashSet<_> = edges.into_iter().map(|edge| (edge.0, edge.1)).collect();
+    if torn.is_empty() {
+        return Ok(None);
+    }
+    let kept = hops.filter(|(a, b, _)| !torn.contains(&(a, b)));
+    Ok(Some(Cutting { development: Development::from_centre(&kept, context)?, hops: kept }))
 }

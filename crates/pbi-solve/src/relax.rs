@@ -14,6 +14,7 @@ const MOMENTUM: f64 = 0.93;
 const STALLED: (usize, f64) = (8, 0.985);
 /// A chart that misfits by more than this is left once they keep this share. Its slow gains would come from buckling.
 const BUCKLING: (f64, f64) = (0.008, 0.8);
+const PATIENT: (f64, f64) = (0.0, STALLED.1);
 /// A map whose edges miss by less than this share is done.
 const CLOSE: f64 = 3e-4;
 /// One that misses by less than this is a fair fit.
@@ -22,6 +23,12 @@ pub(crate) const FAIR_MISFIT: f64 = 0.002;
 /// Moves each sample in turn to where its edges want it, since the graph is too small to be worth a factorisation.
 /// Returns the relative misfit.
 pub(crate) fn settle(graph: &Graph, map: &mut Coordinates) -> f64 {
+    let Ok(misfit) = settle_for(SWEEPS, PATIENT, graph, map, |_| Ok::<(), Infallible>(()));
+    misfit
+}
+
+/// As [`settle`], but stops before a map that cannot fit has buckled.
+pub(crate) fn settle_gently(graph: &Graph, map: &mut Coordinates) -> f64 {
     let Ok(misfit) = settle_for(SWEEPS, BUCKLING, graph, map, |_| Ok::<(), Infallible>(()));
     misfit
 }
@@ -32,10 +39,8 @@ pub fn relax(graph: &Graph, map: &mut Coordinates, context: &Context) -> Result<
     const WORK: usize = 6_000_000;
     const FEWEST: usize = 2;
     let sweeps = (WORK / graph.edge_count().max(1)).clamp(FEWEST, SWEEPS);
-    settle_for(sweeps, (0.0, STALLED.1), graph, map, |done| {
-        context.progress("relaxing", done, sweeps)
-    })
-    .map(drop)
+    settle_for(sweeps, PATIENT, graph, map, |done| context.progress("relaxing", done, sweeps))
+        .map(drop)
 }
 
 fn settle_for<E>(

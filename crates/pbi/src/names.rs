@@ -35,7 +35,7 @@ macro_rules! named {
 }
 
 named!(Method, "method":
-    Auto "auto", Paths "paths", Springs "springs", Paper "paper", Landmark "landmark", Isomap "isomap");
+    Auto "auto", Paths "paths", Paper "paper", Landmark "landmark", Isomap "isomap", Springs "springs");
 named!(Stage, "stage":
     Search "search", Repair "repair", Cover "cover", Rigidity "rigidity",
     Start "start", Solver "solver", Charts "charts", Tangents "tangents", Refiner "refiner",

@@ -25,7 +25,7 @@ fn a_shuffled_roll_gives_the_same_map() {
         let first = Pbi::new().fit(&rows).unwrap();
         for seed in 0..3 {
             let order = Context::new(seed).sample(samples, samples, "shuffle");
-            let shuffled = Pbi::new().fit(&rows.select(&order)).unwrap();
+            let shuffled = Pbi::new().fit(rows.select(&order)).unwrap();
             assert_below(moved(&shuffled, &first, order), 0.01, (samples, seed));
         }
     }
@@ -37,7 +37,7 @@ fn old_digits_stay_where_they_were_and_a_new_kind_finds_its_own_place() {
     let fresh = Pbi::new().fit(&data.points).unwrap();
     let without_threes = (0..1797).filter(|&row| data.labels[row as usize] != 3);
     for rows in [Vec::from_iter(0..1440), Vec::from_iter(without_threes)] {
-        let old = Pbi::new().fit(&data.points.select(&rows)).unwrap();
+        let old = Pbi::new().fit(data.points.select(&rows)).unwrap();
         let new = Pbi::new().like(&old).fit(&data.points).unwrap();
         assert_below(moved(&old, &new, rows), 0.12, "the move");
         assert_below(fresh.report().quality.recall - new.report().quality.recall, 0.03, "recall");
@@ -77,7 +77,7 @@ fn a_model_or_a_start_of_other_data_is_refused() {
     assert_fails_with(like.fit(&far), &["50 of 50 rows", "units"]);
 
     let start = Pbi::new().start_from(roll.truth.clone());
-    assert_fails_with(start.fit(&some(&roll.points, 0..599)), &["600 rows", "599 rows"]);
+    assert_fails_with(start.fit(some(&roll.points, 0..599)), &["600 rows", "599 rows"]);
     assert_fails_with(start.dimensions(3).fit(&roll.points), &["of 2 coordinates"]);
     let point = Pbi::new().start_from(Coordinates::zeros(600, 2));
     assert_fails_with(point.fit(&roll.points), &["one spot"]);
@@ -87,19 +87,17 @@ fn a_model_or_a_start_of_other_data_is_refused() {
 fn a_closed_sheet_keeps_its_seam() {
     for (shape, most) in [(Shape::Cylinder, 0.1), (Shape::FlatTorus, 0.2), (Shape::Sphere, 0.2)] {
         let rows = shape.samples(5000).generate().unwrap().points;
-        let old = Pbi::new().fit(&some(&rows, 0..4000)).unwrap();
+        let old = Pbi::new().fit(some(&rows, 0..4000)).unwrap();
         let new = Pbi::new().seed(1).like(&old).fit(&rows).unwrap();
         let (before, after) = (old.coordinates(), new.coordinates());
         let radius = before.spread() / 4000f64.sqrt();
         let away = |row: usize| {
             (before.row(row)[0] - after.row(row)[0]).hypot(before.row(row)[1] - after.row(row)[1])
         };
-        // Only rows on the seam itself may change banks.
-        assert_below(
-            (0..4000).filter(|&row| away(row) > most * radius).count() as f64,
-            200.0,
-            shape,
-        );
+        // About as many rows as lie on the seam may change banks, with their cells.
+        let on_seam = old.seam_partners().iter().flatten().count();
+        let moved = (0..4000).filter(|&row| away(row) > most * radius).count();
+        assert!(moved <= on_seam && on_seam < 1200, "{shape:?}: {moved} {on_seam}");
         assert!(new.report().route == "cut" && new.report().quality.recall > 0.87, "{shape:?}");
     }
 }

@@ -1,7 +1,7 @@
 use super::ball::{Ball, Frames};
 use super::trilaterate::trilaterate;
 use crate::landmarks::triangulate;
-use crate::relax::{FAIR_MISFIT, settle, sweep};
+use crate::relax::{FAIR_MISFIT, settle, settle_gently, sweep};
 use crate::small::orthonormalize;
 use crate::{add_scaled, dot};
 use pbi_graph::{Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
@@ -45,7 +45,7 @@ impl Frames for LocalFrames {
 fn from_edges(graph: &Graph, dimensions: usize) -> Result<Coordinates, StageError> {
     let mut exact = trilaterate(graph, dimensions);
     let first = sweep(graph, &mut exact);
-    let misfit = if first > HOPELESS { first } else { settle(graph, &mut exact) };
+    let misfit = if first > HOPELESS { first } else { settle_gently(graph, &mut exact) };
     if misfit < FAIR_MISFIT {
         return Ok(exact);
     }
@@ -56,7 +56,7 @@ fn from_edges(graph: &Graph, dimensions: usize) -> Result<Coordinates, StageErro
             squares[member as usize] = way * way;
         }
     })?;
-    Ok(if misfit < CLEARLY_BETTER * settle(graph, &mut rough) { exact } else { rough })
+    Ok(if misfit < CLEARLY_BETTER * settle_gently(graph, &mut rough) { exact } else { rough })
 }
 
 /// The projection of `count` rows on their leading principal axes.
