@@ -101,13 +101,20 @@ impl Development {
 
     /// The hops that are left once the shape is cut where branches meet and disagree by more than `slack` times a
     /// node's reach. They are still connected.
+    ///
+    /// Branches that overlap, as they do on a saddle, stay sewn for longer, since a slit would only let them overlap more.
     pub fn cut(&self, hops: &Hops, slack: f64) -> Hops {
+        /// How many times as far they may then disagree.
+        const OVERLAP: f64 = 4.0;
         hops.filter(|(a, b, _)| {
             let (mut pose, ends) = (Pose::new(hops.dimensions()), [a as usize, b as usize]);
             let reach = slack * hops.graph().radius(ends[0]).max(hops.graph().radius(ends[1]));
             hops.between(ends[0], ends[1])
                 .into_iter()
                 .for_each(|hop| self.estimate(ends[1], hop, &mut pose));
+            let places = self.map.row(ends[0]).iter().zip(self.map.row(ends[1])).zip(&pose.place);
+            let outwards: f64 = places.map(|((own, other), due)| (own - due) * (due - other)).sum();
+            let reach = if outwards < 0.0 { OVERLAP * reach } else { reach };
             self.parents[ends[0]] == b
                 || self.parents[ends[1]] == a
                 || pose.agrees(self.map.row(ends[0]), self.axes(ends[0]), reach)

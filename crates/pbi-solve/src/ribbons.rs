@@ -12,7 +12,7 @@ use pbi_graph::{Context, Coordinates, Dijkstra, Graph, Metric, Points, StageErro
 use pbi_sspc::PathCover;
 
 /// The neighbours per dimension in a sample's chart. Fewer let the map fold, and more smooth out real bends.
-const CHART: usize = 6;
+const CHART: usize = 8;
 /// The steps of SMACOF that fit a chart, and the limits of the averaging. More of either change little.
 const SWEEPS: usize = 6;
 const AVERAGING: Limits = Limits { steps: 20, tolerance: 0.005 };

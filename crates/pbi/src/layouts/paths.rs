@@ -81,6 +81,11 @@ impl Sheet {
         Ok(Self { net, framed, tree, strain })
     }
 
+    /// Whether branches of the tree that are neighbours land apart, as they do round a loop.
+    pub(crate) fn is_torn(&self) -> bool {
+        !seam::torn_edges(self.framed.hops.graph(), self.tree.map()).is_empty()
+    }
+
     /// The tree's map of the samples. It costs no solve, and shows whether the sheet lies flat.
     pub(crate) fn unrolled(&self, piece: &Piece) -> Result<Outcome, Error> {
         self.lift(piece, &self.framed.hops, Outcome::new(self.tree.map().clone()))

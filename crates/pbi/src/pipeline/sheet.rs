@@ -8,7 +8,6 @@ use crate::layouts::{Piece, Route, Sheet, TRUE_STRAIN};
 use crate::report::Attempt;
 use crate::settings::Fallback;
 use pbi_levels::short_circuits;
-use pbi_quality::seam;
 
 /// The gain in recall that is worth a seam, and the most strain that a cut may leave.
 const GAIN: f64 = 0.05;
@@ -138,17 +137,15 @@ fn wider<'a>(
         return Ok(None);
     }
     let unrolled = |piece, sheet: &Sheet| Candidate::new(sheet.unrolled(piece)?, piece, whole);
-    let line = (narrow.strain <= FLAT_STRAIN).then(|| unrolled(piece, narrow)).transpose()?;
+    let line = (narrow.strain <= FLAT_STRAIN && !narrow.is_torn())
+        .then(|| unrolled(piece, narrow))
+        .transpose()?;
     if line.as_ref().is_some_and(|line| line.strain <= EXACT) {
         return Ok(None);
     }
     let wide_piece = component.piece(component.repairs.get(0)?, dimensions);
     let wide = Sheet::new(&wide_piece)?;
-    let is_open = |line: &Candidate| {
-        line.verdict(piece, whole) == Verdict::Flat
-            && seam::torn_edges(piece.graph(), &line.outcome.map).is_empty()
-    };
-    let line = line.filter(is_open);
+    let line = line.filter(|line| line.verdict(piece, whole) == Verdict::Flat);
     if let Some(line) = &line {
         let strip = unrolled(&wide_piece, &wide)?;
         let is_uncurled = strip.outcome.map.spread() >= UNCURLED * line.outcome.map.spread();
