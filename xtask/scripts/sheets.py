@@ -1,4 +1,4 @@
-"""Curved sheets, thin parts and the cost of the choice, for docs/accuracy.md, comparison.md and benchmarks.md."""
+"""Curved sheets, thin parts and the cost of the choice, for the accuracy, comparison and benchmarks."""
 
 import time
 from dataclasses import dataclass
@@ -94,7 +94,7 @@ def cortex() -> None:
         for name, y, t in results
     ]
     table("comparison.md", "cortex", ["map", "recall", "flipped", "shape error", "time"], rows)
-    plt.figure(figsize=(11, 3.6))
+    plt.figure(figsize=(11, 4))
     for at, (name, embedding, _) in enumerate(results[:1] + results[2:]):
         axes, turned = plt.subplot(1, 3, at + 1), aligned(embedding, reference)
         axes.tripcolor(turned[:, 0], turned[:, 1], faces, mesh["X"][:, 0], cmap="viridis")
