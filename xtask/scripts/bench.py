@@ -174,25 +174,13 @@ def wide() -> None:
 
 
 def mnist() -> None:
-    images = np.frombuffer(gzip.decompress(data(MNIST).read_bytes()), np.uint8, offset=16).reshape(-1, 784)
-    labels = gzip.decompress(data("mnist-train-labels-idx1-ubyte.gz").read_bytes())
-    digits = np.frombuffer(labels, np.uint8, offset=8)
-    umap, ours = peer("umap", images.astype(np.float32)), median_run(data(MNIST))
+    ours = median_run(data(MNIST))
     table(PAGE, "mnist floor", FLOORS, [floor("MNIST", data(MNIST), ours)])
-    quality = (
-        f"neighbour recall {ours.report['neighbor_recall']:.3f}, accuracy {accuracy(ours.map, digits):.2f}"
-    )
     rows = [
-        compared(
-            "MNIST", ours, quality, "umap-learn, warm", umap, f"accuracy {accuracy(umap.map, digits):.2f}"
-        )
+        ["the default", *cost(ours), f"{ours.report['neighbor_recall']:.3f}"],
+        ["`--exact`", *cost(embed(data(MNIST), "--exact")), "1"],
     ]
-    brute, exact = peer("brute", images.astype(np.float32)), median_run(data(MNIST), "--exact", repeats=3)
-    quality = f"accuracy {accuracy(exact.map, digits):.2f}"
-    rows.append(
-        compared("MNIST, `--exact`", exact, quality, "scikit-learn brute force, neighbours only", brute, "")
-    )
-    table(PAGE, "mnist", SIDE_BY_SIDE, rows)
+    table(PAGE, "mnist", ["MNIST", "time", "memory", "share of true neighbours found"], rows)
 
 
 def scaling() -> None:

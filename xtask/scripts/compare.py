@@ -222,7 +222,7 @@ def speed() -> None:
         kept(f"{name} {peer}", partial(np.load, output))
         return np.array([seconds, megabytes])
 
-    others = {"umap-learn": "umap", "openTSNE": "opentsne", "manifolds-rs": "manifolds"}
+    others = {"umap-learn": "umap", "openTSNE": "opentsne"}
     costs = {peer: kept(f"{name} {peer} cost", partial(timed, peer, own)) for peer, own in others.items()}
     ours = sorted((embed(data(MNIST)) for _ in range(5)), key=lambda run: run.seconds)[2]
     runs = {"pbi": (ours.map, [ours.seconds, ours.megabytes])}

@@ -86,6 +86,8 @@ class Run:
 
 def embed(rows: Array | Path, *options: object) -> Run:
     output, report = SCRATCH / "map.npy", SCRATCH / "report.json"
+    # Replacing the large map of an earlier run would be counted in this one's time.
+    output.unlink(missing_ok=True)
     seconds, megabytes = pbi("embed", saved(rows), "-o", output, "--report", report, *options)
     return Run(np.load(output), json.loads(report.read_text()), seconds, megabytes)
 

@@ -51,10 +51,6 @@ def prepare(name: str, rows: Array) -> Callable[[], Array]:
         from openTSNE import TSNE
 
         return lambda: np.asarray(TSNE(random_state=0).fit(rows))
-    if name == "manifolds":
-        import manifolds_rs
-
-        return lambda: manifolds_rs.TSNE(seed=0).fit_transform(rows)
     from sklearn.neighbors import NearestNeighbors
 
     return lambda: NearestNeighbors(n_neighbors=NEIGHBORS, algorithm="brute").fit(rows).kneighbors()[1]
