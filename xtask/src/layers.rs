@@ -10,6 +10,7 @@ const ORDER: &[&str] = &[
     "pbi-graph",
     "pbi-sspc",
     "pbi-rigidity",
+    "pbi-springs",
     "pbi-solve",
     "pbi-quality",
     "pbi-levels",

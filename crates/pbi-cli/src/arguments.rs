@@ -3,7 +3,7 @@
 use crate::plot::Thumbnails;
 use crate::reading::Reading;
 use crate::values::{
-    CutName, Dataset, IslandsName, MethodName, StageName, coarsening, dataset, detail,
+    CutName, Dataset, IslandsName, MethodName, StageName, coarsening, dataset, detail, share,
 };
 use clap::{Args, Parser, Subcommand};
 use pbi::datasets::Shape;
@@ -97,6 +97,9 @@ pub(crate) struct Embed {
     /// For data with more dimensions than the map: from 0 (distances only) to 1 (neighbours first) [default: 0.5]
     #[arg(long, value_parser = detail, value_name = "X", allow_negative_numbers = true)]
     pub(crate) detail: Option<f64>,
+    /// From 0 to 1: how much smaller dense groups come out than sparse ones [default: 0]
+    #[arg(long, value_parser = share, value_name = "X", allow_negative_numbers = true)]
+    pub(crate) density: Option<f64>,
     /// Whether a closed shape, such as a cylinder or a sphere, may be cut open
     #[arg(long, value_enum, default_value_t)]
     pub(crate) cut: CutName,
@@ -115,13 +118,16 @@ pub(crate) struct Embed {
     /// Save the model, for `pbi transform`
     #[arg(long, value_name = "FILE")]
     pub(crate) save_model: Option<PathBuf>,
-    /// Leave each row's results out of the saved model; it places rows just the same
+    /// Leave each row's results out of the saved model, which places rows just the same, and lay out at most 131,072 rows unless --sample says more
     #[arg(long, requires = "save_model")]
     pub(crate) small_model: bool,
     /// Write each row's component, distortion and any partner across a seam (.csv, .tsv, .parquet or .npy)
     #[arg(long, value_name = "FILE")]
     pub(crate) diagnostics: Option<PathBuf>,
-    /// Lay out a sample of many rows, in cells: auto, off, or about this many cells of all rows [default: auto for auto and paths, else off]
+    /// Lay out this many random rows, and place the others on their map [default: all, up to about two million; far fewer of a sheet]
+    #[arg(long, value_name = "N")]
+    pub(crate) sample: Option<usize>,
+    /// Work on samples, cells and coarse levels of many rows: auto, off, or about this many cells of all rows [default: auto for auto and paths, else off]
     #[arg(long, value_parser = coarsening, value_name = "CELLS")]
     pub(crate) coarsen: Option<Coarsening>,
     /// Leave stages out
@@ -133,6 +139,8 @@ pub(crate) struct Embed {
     /// What to do if the neighbour graph is in pieces
     #[arg(long, value_enum, default_value_t)]
     pub(crate) islands: IslandsName,
+    #[command(flatten)]
+    pub(crate) guide: Guide,
     #[command(flatten)]
     pub(crate) neighborhood: Neighborhood,
     #[command(flatten)]
@@ -208,6 +216,23 @@ pub(crate) struct Generate {
     /// Also write the true flat coordinates
     #[arg(long, value_name = "FILE")]
     pub(crate) truth: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Labels that guide the map (a blank, NA or -1 is no label)")]
+pub(crate) struct Guide {
+    /// Draw rows together that have the same label in this column, which is then no feature
+    #[arg(long = "guide", group = "labels_to_guide", value_name = "COLUMN")]
+    pub(crate) guide_column: Option<String>,
+    /// The same, with the labels in this file, one per row
+    #[arg(long, group = "labels_to_guide", value_name = "FILE")]
+    pub(crate) guide_file: Option<PathBuf>,
+    /// The array or column of labels in a .mat, .npz or Parquet file [default: as for --color-variable]
+    #[arg(long, requires = "guide_file", value_name = "NAME")]
+    pub(crate) guide_variable: Option<String>,
+    /// The weight of the labels, from 0 to 1 [default: 0.5]
+    #[arg(long, visible_alias = "guide-weight", requires = "labels_to_guide", value_parser = share, value_name = "X", allow_negative_numbers = true)]
+    pub(crate) guidance: Option<f64>,
 }
 
 #[derive(Args)]

@@ -122,8 +122,11 @@ pub(crate) fn coarsening(text: &str) -> Result<Coarsening, &'static str> {
 }
 
 pub(crate) fn detail(text: &str) -> Result<f64, &'static str> {
-    let detail = text.parse().ok().filter(|detail| (0.0..=1.0).contains(detail));
-    detail.ok_or("give a number from 0 (distances only) to 1 (neighbours first)")
+    share(text).map_err(|_| "give a number from 0 (distances only) to 1 (neighbours first)")
+}
+
+pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("give a number from 0 to 1")
 }
 
 pub(crate) fn delimiter(text: &str) -> Result<u8, &'static str> {

@@ -18,18 +18,20 @@ impl<F: Fn(&str, usize, usize) -> ControlFlow<()> + Send + Sync> Observer for F 
     }
 }
 
-/// What every stage is told about the run: the seed, the observer and the memory limit.
+/// What every stage is told about the run: the seed, the observer, the memory limit, and which rows of the input
+/// its samples are.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     seed: u64,
     observer: Option<&'a dyn Observer>,
     memory_limit: u64,
+    rows: &'a [u64],
 }
 
 impl<'a> Context<'a> {
     /// A run with no observer and no memory limit.
     pub fn new(seed: u64) -> Self {
-        Self { seed, observer: None, memory_limit: u64::MAX }
+        Self { seed, observer: None, memory_limit: u64::MAX, rows: &[] }
     }
 
     /// Sends progress to `observer`.
@@ -48,6 +50,26 @@ impl<'a> Context<'a> {
     #[must_use]
     pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// The same run, for a stage whose samples are these `rows` of the input.
+    #[must_use]
+    pub fn with_rows(self, rows: &'a [u64]) -> Self {
+        Self { rows, ..self }
+    }
+
+    /// The row of the input, from 0, that the stage's `sample` is.
+    ///
+    /// Of several copies it is the first, and of a cell the row at its centre. Unless [`with_rows`](Self::with_rows)
+    /// has named it, it is `sample` itself.
+    #[inline]
+    pub fn row(&self, sample: usize) -> u64 {
+        self.rows.get(sample).copied().unwrap_or(sample as u64)
+    }
+
+    /// The [`row`](Self::row) of each of `samples`, to give [`with_rows`](Self::with_rows) for a stage that gets only those.
+    pub fn rows_of(&self, samples: &[u32]) -> Vec<u64> {
+        samples.iter().map(|&sample| self.row(sample as usize)).collect()
     }
 
     /// The seed of every random choice.

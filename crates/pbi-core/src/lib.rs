@@ -25,6 +25,7 @@ mod noise;
 mod noise_floor;
 pub mod parallel;
 mod pca;
+mod pointee;
 #[doc(hidden)]
 pub mod points;
 mod rounding;

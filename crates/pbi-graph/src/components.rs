@@ -1,4 +1,4 @@
-use crate::{Graph, StageError};
+use crate::{Edge, Graph, StageError};
 use petgraph::unionfind::UnionFind;
 use std::cmp::Reverse;
 
@@ -21,18 +21,26 @@ impl std::ops::Deref for Components {
 impl Components {
     /// Finds the components of `graph`, in linear time.
     pub fn of(graph: &Graph) -> Self {
-        Self::through(graph, |_| true)
+        Self::through(graph, |_, _| true)
     }
 
-    /// The components that remain if only the stored edge directions that `open` accepts count.
-    pub(crate) fn through(graph: &Graph, open: impl Fn(usize) -> bool) -> Self {
+    /// The components that remain if only the edges that `keep` accepts count.
+    pub fn along(graph: &Graph, keep: impl Fn(Edge) -> bool) -> Self {
+        Self::through(graph, |sample, at| {
+            keep((graph.lists.ids[at], sample as u32, graph.lists.lengths[at]))
+        })
+    }
+
+    /// The components that remain if only the stored edge directions that `open` accepts count. It is given
+    /// the sample that stores one, and its place among all.
+    pub(crate) fn through(graph: &Graph, open: impl Fn(usize, usize) -> bool) -> Self {
         // Union-find in which the lower root wins. Samples in spatial order make nearly every test a cache hit
         // that finds the ends joined already, which is several times as fast as a search or a ranked union.
         let mut roots: Vec<u32> = (0..graph.samples() as u32).collect();
         for sample in 0..graph.samples() {
             for at in graph.lists.range(sample) {
                 let other = graph.lists.ids[at] as usize;
-                if (other < sample) & (roots[other] != roots[sample]) && open(at) {
+                if (other < sample) & (roots[other] != roots[sample]) && open(sample, at) {
                     let ends = [sample, other].map(|end| root(&mut roots, end));
                     let lower = ends[0].min(ends[1]) as u32;
                     [ends[0], ends[1], sample, other]
@@ -80,20 +88,27 @@ impl Components {
 
     /// Each component of `graph` as a graph of its own, with the samples that its nodes stand for.
     ///
-    /// Panics unless these are the components of `graph`.
+    /// Edges between two components are left out. Panics unless `graph` has these samples.
     pub fn split(&self, graph: &Graph) -> Vec<(Vec<u32>, Graph)> {
-        let mut members: Vec<Vec<u32>> =
-            self.sizes.iter().map(|&size| Vec::with_capacity(size)).collect();
-        let mut position = Vec::with_capacity(self.labels.len());
-        for (sample, &label) in self.labels.iter().enumerate() {
-            position.push(members[label as usize].len() as u32);
-            members[label as usize].push(sample as u32);
-        }
+        let (members, positions) = self.members();
         let component = |members: Vec<u32>| {
-            let component = graph.component(&members, &position);
-            (members, component)
+            let lists = graph.lists.of_part(&members, &self.labels, &positions);
+            (members, Graph { lists, ..*graph })
         };
         members.into_iter().map(component).collect()
+    }
+
+    /// The samples of each component in rising order, and each sample's place among those.
+    #[doc(hidden)]
+    pub fn members(&self) -> (Vec<Vec<u32>>, Vec<u32>) {
+        let mut members: Vec<Vec<u32>> =
+            self.sizes.iter().map(|&size| Vec::with_capacity(size)).collect();
+        let mut positions = Vec::with_capacity(self.labels.len());
+        for (sample, &label) in self.labels.iter().enumerate() {
+            positions.push(members[label as usize].len() as u32);
+            members[label as usize].push(sample as u32);
+        }
+        (members, positions)
     }
 }
 

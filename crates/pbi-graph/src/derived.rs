@@ -1,7 +1,7 @@
 //! Graphs made from another, which keep its k.
 
-use crate::{Edge, Graph, StageError};
-use pbi_search::lists::Lists;
+use crate::{Edge, Graph, Neighbors, StageError};
+use pbi_search::lists::{Lists, sort_list};
 
 impl Graph {
     /// The same graph with `more` edges.
@@ -10,8 +10,53 @@ impl Graph {
     ///
     /// If an edge names a sample that does not exist, or its length is negative, NaN or above 1e75.
     pub fn with_edges(&self, more: Vec<Edge>) -> Result<Self, StageError> {
-        let lists = Self::from_edges(self.samples(), self.edges().chain(more))?.lists;
-        Ok(Self { lists, ..*self })
+        let mut graph = self.clone();
+        graph.add_edges(more).map(|()| graph)
+    }
+
+    /// As [`with_edges`](Self::with_edges), in place.
+    #[doc(hidden)]
+    pub fn add_edges(&mut self, more: Vec<Edge>) -> Result<(), StageError> {
+        let more = Self::from_edges(self.samples(), more)?;
+        let mut extra = vec![0; self.samples()];
+        for (a, b, _) in more.edges().filter(|edge| !self.has_edge(edge.0, edge.1)) {
+            [a, b].into_iter().for_each(|end| extra[end as usize] += 1);
+        }
+        self.lists.widen(&extra);
+        self.lists.for_each_mut(|sample, ids, lengths| {
+            let (own, added) = (ids.len() - extra[sample] as usize, more.neighbors(sample));
+            let mut free = own;
+            for (&id, &length) in added.0.iter().zip(added.1) {
+                match ids[..own].iter().position(|&other| other == id) {
+                    Some(at) => lengths[at] = lengths[at].min(length),
+                    None => (ids[free], lengths[free], free) = (id, length, free + 1),
+                }
+            }
+            if !added.0.is_empty() {
+                sort_list(ids, lengths);
+            }
+        });
+        Ok(())
+    }
+
+    /// As [`filter`](Self::filter), in place.
+    #[doc(hidden)]
+    pub fn retain(&mut self, keep: impl Fn(Edge) -> bool) {
+        let (Lists { offsets, ids, lengths }, mut start, mut kept) = (&mut self.lists, 0, 0);
+        for (end, sample) in offsets[1..].iter_mut().zip(0..) {
+            for at in std::mem::replace(&mut start, *end)..*end {
+                (ids[kept], lengths[kept]) = (ids[at], lengths[at]);
+                kept += usize::from(keep((ids[at].min(sample), ids[at].max(sample), lengths[at])));
+            }
+            *end = kept;
+        }
+        ids.truncate(kept);
+        lengths.truncate(kept);
+    }
+
+    /// For each sample, its `most` nearest neighbours in the graph.
+    pub fn to_neighbors(&self, most: usize) -> Neighbors {
+        self.lists.shortened(most).into()
     }
 
     /// The graph among `members`. `positions` gives each sample's place among them, or `u32::MAX`.
@@ -31,7 +76,7 @@ impl Graph {
                     at.into_iter().for_each(|at| add(other, lengths[at]));
                 }
                 let start = lists.offsets[lists.offsets.len() - 1];
-                pbi_search::lists::sort_list(&mut lists.ids[start..], &mut lists.lengths[start..]);
+                sort_list(&mut lists.ids[start..], &mut lists.lengths[start..]);
             } else {
                 let (ids, lengths) = self.neighbors(member as usize);
                 let inner =

@@ -127,6 +127,18 @@ impl Graph {
         self.lists.count()
     }
 
+    /// Fails unless there is a sample to map, and a dimension to map it into.
+    #[doc(hidden)]
+    pub fn check_size(&self, dimensions: usize) -> Result<(), StageError> {
+        let samples = self.samples();
+        if samples > 0 && dimensions > 0 {
+            return Ok(());
+        }
+        Err(StageError::Invalid(format!(
+            "cannot map {samples} samples into {dimensions} dimensions; both must be at least 1"
+        )))
+    }
+
     /// The number of undirected edges.
     pub fn edge_count(&self) -> usize {
         self.lists.ids.len() / 2
@@ -233,13 +245,6 @@ impl Graph {
                 .for_each(|(l, &id)| *l = measure(sample, id as usize).max(SHORTEST));
             sort_list(ids, lengths);
         });
-        Self { lists, ..*self }
-    }
-
-    /// The graph on `members`, which no edge may leave. `position` gives each sample's place among them.
-    pub(crate) fn component(&self, members: &[u32], position: &[u32]) -> Self {
-        let mut lists = self.lists.select(members);
-        lists.ids.iter_mut().for_each(|id| *id = position[*id as usize]);
         Self { lists, ..*self }
     }
 }

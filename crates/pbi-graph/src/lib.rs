@@ -24,9 +24,13 @@ mod dijkstra;
 mod distinct;
 mod graph;
 pub mod legacy;
+#[doc(hidden)]
+pub mod links;
 mod mirror;
 mod net;
 mod repair;
+#[doc(hidden)]
+pub mod sparse;
 pub mod spectrum;
 mod sweeps;
 

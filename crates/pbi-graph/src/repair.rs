@@ -23,6 +23,11 @@ pub trait Repair: Send + Sync {
     }
 }
 
+pbi_core::forward_to_pointee!(Repair {
+    fn repair(&self, graph: &Graph, context: &Context) -> Result<Graph, StageError>;
+    fn name(&self) -> &str;
+});
+
 /// Drops edges that are long for their place, or whose ends have few neighbours in common.
 ///
 /// The shortest dropped edges are put back where the graph would fall apart. Time is O(N k²).
@@ -117,7 +122,7 @@ impl Set {
 
 /// Kruskal's algorithm over the dropped edges, between the components that the kept ones leave.
 fn reconnect(graph: &Graph, keep: &mut [bool]) {
-    let components = Components::through(graph, |at| keep[at]);
+    let components = Components::through(graph, |_, at| keep[at]);
     if components.sizes().len() == 1 {
         return;
     }

@@ -1,15 +1,12 @@
-//! Splits a graph into the pieces that are mapped one by one, or links them for one common map.
-//!
-//! A path across a single long link says nothing about the shapes at its ends, and straightening it would
-//! bend them. So each island of a sheet keeps the map that it would get alone.
+//! Finds the parts of a graph that lie too far from each other to share a map.
 
-use crate::level::{Level, outreaches};
+use crate::level::outreaches;
 use pbi_graph::parallel::*;
-use pbi_graph::{Components, Context, Edge, Graph, Metric, Points, SearchIndex, StageError};
+use pbi_graph::{Components, Edge, Graph};
 
 /// An edge this many times the usual reach, both overall and at one of its ends, leads to an outlier.
 const DISTANT: f64 = 10.0;
-/// Islands that are farther apart, in usual reaches, would shrink to dots in a common map.
+/// Components that are farther apart, in usual reaches, would shrink to dots in a common map.
 const LONGEST_LINK: f64 = 100.0;
 
 /// The rows in each piece, largest first.
@@ -21,8 +18,26 @@ pub fn row_counts(components: &Components, sample_of_row: &[u32]) -> Vec<usize> 
     counts
 }
 
-/// Cuts off groups of samples that are too small to be islands, but only because k forces their long edges.
-pub fn detach_outliers(graph: &Graph) -> Option<(Graph, Components)> {
+/// The parts of `graph` that get maps of their own, if `components` are those that it had before any were linked.
+///
+/// Long links do not hold parts together. Nor do the edges of *outliers*: far groups that are too small to be components,
+/// but only because k forces their long edges. Their number is returned too.
+pub fn far_parts(graph: &Graph, components: &Components) -> (Components, usize) {
+    let (labels, reach) = (components.labels(), graph.typical_radius());
+    let is_link = |(a, b, _): Edge| labels[a as usize] != labels[b as usize];
+    let holds = |edge: Edge| edge.2 <= LONGEST_LINK * reach || !is_link(edge);
+    let linked = if components.sizes().len() > 1 {
+        Components::along(graph, holds)
+    } else {
+        components.clone()
+    };
+    let Some(parts) = without_outliers(graph, holds) else { return (linked, 0) };
+    let outliers = parts.sizes().len() - linked.sizes().len();
+    (parts, outliers)
+}
+
+/// The components along the edges that `hold`, with each outlier as one of its own. `None` if no edge is long enough.
+pub fn without_outliers(graph: &Graph, holds: impl Fn(Edge) -> bool) -> Option<Components> {
     let far = DISTANT * graph.typical_radius();
     let is_distant = |edge: Edge| edge.2 > far && outreaches(graph, edge, DISTANT);
     let has_distant = |a: usize| {
@@ -32,41 +47,10 @@ pub fn detach_outliers(graph: &Graph) -> Option<(Graph, Components)> {
     if !(0..graph.samples()).into_par_iter().with_min_len(4096).any(has_distant) {
         return None;
     }
-    let near = Components::of(&graph.filter(|edge| !is_distant(edge)));
+    let near = Components::along(graph, |edge| holds(edge) && !is_distant(edge));
     let is_small =
         |sample: u32| near.sizes()[near.labels()[sample as usize] as usize] <= graph.nearest();
-    let cut = graph.filter(|edge| !(is_distant(edge) && (is_small(edge.0) || is_small(edge.1))));
-    let pieces = Components::of(&cut);
-    Some((cut, pieces))
-}
-
-/// The rows of `members`, and of a distance matrix their columns too.
-pub fn subset(
-    (points, metric): (&Points, &Metric),
-    members: &[u32],
-    context: &Context,
-) -> Result<Points<'static>, StageError> {
-    if !matches!(metric, Metric::Precomputed) {
-        return Ok(points.select(members));
-    }
-    let bytes = 8.0 * (members.len() as f64).powi(2);
-    context.require_memory(bytes, "an island's distances", "give a sparse graph instead")?;
-    let values = members.iter().flat_map(|&row| {
-        members.iter().map(move |&column| points.row(row as usize).get(column as usize))
-    });
-    Points::new(values.collect::<Vec<_>>(), members.len())
-}
-
-/// The graph with the shortest links that join its `pieces`. `None` if it has no rows to measure them by.
-pub fn linked(
-    level: Level,
-    pieces: &Components,
-    context: &Context,
-) -> Result<Option<Graph>, StageError> {
-    let Some((points, metric)) = level.points else { return Ok(None) };
-    let mut links = SearchIndex::approximate(points, metric, context)?
-        .shortest_links(points, pieces, context)?;
-    let longest = LONGEST_LINK * level.graph.typical_radius();
-    links.retain(|link| link.2 <= longest);
-    level.graph.with_edges(links).map(Some)
+    Some(Components::along(graph, |edge| {
+        holds(edge) && !(is_distant(edge) && (is_small(edge.0) || is_small(edge.1)))
+    }))
 }

@@ -2,6 +2,7 @@
 
 use crate::Level;
 use pbi_graph::dense::Procrustes;
+use pbi_graph::links::spanning;
 use pbi_graph::{Components, Context, Coordinates, Graph, Metric, Points, SearchIndex, StageError};
 use pbi_solve::Landmarks;
 use std::collections::VecDeque;
@@ -105,16 +106,22 @@ fn along_links(
     map: &mut Coordinates,
 ) -> Result<(), StageError> {
     let (dimensions, labels) = (map.dimensions(), pieces.labels());
+    let mut tree = spanning(graph, pieces);
+    if tree.len() + 1 < islands.len() {
+        tree = SearchIndex::approximate(points, metric, context)?
+            .shortest_links(points, pieces, context)?;
+    }
     let mut links = vec![Vec::new(); islands.len()];
-    for (a, b, length) in SearchIndex::approximate(points, metric, context)?
-        .shortest_links(points, pieces, context)?
-    {
+    for (a, b, length) in tree {
         links[labels[a as usize] as usize].push((a, b, length));
         links[labels[b as usize] as usize].push((b, a, length));
     }
     let count = ANCHORS_PER_DIMENSION * dimensions;
-    let around =
-        |end: u32| std::iter::once(end).chain(graph.neighbors(end as usize).0.iter().copied());
+    let around = |end: u32| {
+        let neighbors = graph.neighbors(end as usize).0.iter().copied();
+        std::iter::once(end)
+            .chain(neighbors.filter(move |&id| labels[id as usize] == labels[end as usize]))
+    };
     let (no_shift, gap) = (vec![0.0; dimensions], WIDE_GAP * graph.typical_radius());
     let is_flat = |island: usize| islands[island].is_flat;
 

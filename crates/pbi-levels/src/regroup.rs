@@ -57,13 +57,13 @@ impl Fit {
 /// Looks for groups of the samples of `whole` that have a flat map in `dimensions`. It must fit them better than the
 /// `first` map of paths does, if the samples have one.
 ///
-/// `map_groups` maps a level of groups, and `as_flat` tells whether that came out flat.
+/// `map_groups` maps a level of groups, given the sample at the centre of each, and `as_flat` tells whether that came out flat.
 pub fn regroup<T, E: From<StageError>>(
     whole: Level,
     components: &Components,
     dimensions: usize,
     first: Option<Flat>,
-    mut map_groups: impl FnMut(Level, &Components) -> Result<T, E>,
+    mut map_groups: impl FnMut(Level, &[u32], &Components) -> Result<T, E>,
     as_flat: impl Fn(&T) -> Option<Flat>,
     context: &Context,
 ) -> Result<Option<Regrouped<T>>, E> {
@@ -98,7 +98,10 @@ pub fn regroup<T, E: From<StageError>>(
             if fit.is_some_and(|fit| fit.strain <= RIGHT.strain && fit.recall >= RIGHT.recall) {
                 break;
             }
-            let outcome = map_groups(level, &clumps.pieces)?;
+            let centres = Vec::from_iter(
+                (0..level.graph.samples()).map(|cell| cells.central_sample(points, cell)),
+            );
+            let outcome = map_groups(level, &centres, &clumps.pieces)?;
             (may_be_curve, tries) = (false, tries - usize::from(suffices));
             if let Some(flat) = as_flat(&outcome).filter(|flat| suffices || flat.is_narrow) {
                 let Some(sound) = better_on(level.graph, before.as_ref(), flat.map, context)?

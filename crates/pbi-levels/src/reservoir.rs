@@ -46,6 +46,10 @@ impl Reservoir {
         self.numbers.len().min(self.capacity)
     }
 
+    pub fn bytes_per_row(&self) -> f64 {
+        self.columns as f64 * if self.doubles.is_empty() { 4.0 } else { 8.0 }
+    }
+
     /// About the most bytes that it takes once `rows` are offered too.
     pub fn bytes_with(&self, rows: &Points) -> f64 {
         let is_single = self.doubles.is_empty() && matches!(rows.values(), Some(Values::F32(_)));
@@ -189,6 +193,13 @@ impl Reservoir {
             ranked.select_nth_unstable(count);
         }
         self.select(ranked[..count].iter().map(|entry| entry.1).collect())
+    }
+
+    /// As [`lowest`](Self::lowest), with no copy if those are all the rows and in order.
+    #[must_use]
+    pub fn into_lowest(self, count: usize) -> Self {
+        let is_ready = self.numbers.len() <= count.min(self.capacity) && self.numbers.is_sorted();
+        if is_ready { self } else { self.lowest(count) }
     }
 
     /// These rows and those of `more`, with no limit on their number.

@@ -21,8 +21,6 @@ const ZIGZAG: f64 = 0.15;
 const AS_FLAT: f64 = 1.5;
 /// Cell sizes are set by the worst balls, but not by the very worst, which may hold a stray sample.
 const WORST: f64 = 0.93;
-/// Above this many dimensions no sample is dense enough to unroll, and surveying would be slow.
-const MOST_DIMENSIONS: usize = 10;
 
 /// Cells on which paths are solved, for a surface. More cost time and gain nothing.
 const CELLS: f64 = 1200.0;
@@ -59,7 +57,9 @@ impl Scale {
 ///
 /// Noise makes small balls look curved, and curvature makes large ones so. A manifold shows as a range
 /// of sizes between the two. The cost does not grow with the number of samples.
-#[derive(Clone, Debug)]
+///
+/// The default is a survey that was not made.
+#[derive(Clone, Debug, Default)]
 pub struct Survey {
     /// Empty if the map has too many dimensions.
     scales: Vec<Scale>,
@@ -73,6 +73,9 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// Above this many dimensions no sample is dense enough to unroll, and surveying would be slow.
+    pub const MOST_DIMENSIONS: usize = 10;
+
     /// Surveys `level` for a map in `dimensions`, up to the size of its cells if it is to be `coarsened`.
     pub fn new(
         level: Level,
@@ -87,7 +90,7 @@ impl Survey {
         let (scales, is_braced) = (Vec::new(), true);
         let mut survey =
             Self { scales, dimensions, samples, has_points, has_tangents, is_braced, has_lengths };
-        if dimensions > MOST_DIMENSIONS {
+        if dimensions > Self::MOST_DIMENSIONS {
             return Ok(survey);
         }
         let witnesses = WITNESSES.max(4 * dimensions);

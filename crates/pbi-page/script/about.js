@@ -32,21 +32,25 @@ const READINGS = {
   ],
 };
 
-/** Below this recall, or this geodesic correlation, the panel tells the reader not to rely on what it measures. */
-const WEAK = { recall: 0.25, geodesic: 0.5 };
+/** Below this recall, or these correlations, the panel tells the reader not to rely on what it measures. */
+const WEAK = { recall: 0.25, geodesic: 0.5, density: 0.6 };
 
 /**
  * How far such a map can be trusted differs widely, so its figures decide.
- * @param {Report["quality"]} quality
+ * @param {Report} report
  */
-function detailReading({ recall, geodesic = 0 }) {
+function detailReading({ quality, density: asked, guided_rows: guided }) {
+  const { recall, geodesic = 0, density = 0 } = quality;
+  const keepsDensity = asked !== undefined && density >= WEAK.density;
   const [keepsNear, keepsFar] = [recall >= WEAK.recall, geodesic >= WEAK.geodesic];
   const trusted = keepsNear ? "which rows are neighbours" : "which rows form a group";
   const doubted = `${keepsNear ? "" : "the exact neighbours of a row, "}${keepsFar ? "" : "how far apart groups are, "}`;
   return [
-    "This map puts neighbours first, and keeps long distances as far as it can.",
-    `${trusted}${keepsFar ? ", and roughly how far apart groups are" : ""}.`,
-    `${doubted}density, the size of a cluster, or the width of a gap.`,
+    guided === undefined
+      ? "This map puts neighbours first, and keeps long distances as far as it can."
+      : `This map was guided by the labels of ${whole(guided)} rows, which drew each class together.`,
+    `${trusted}${keepsFar ? ", and roughly how far apart groups are" : ""}.${keepsDensity ? " Denser groups are drawn smaller." : ""}`,
+    `${guided === undefined ? "" : "its groups as evidence that the data has them, "}${doubted}${keepsDensity ? "the ratio of two densities" : "density, the size of a cluster"}, or the width of a gap.`,
   ];
 }
 
@@ -92,10 +96,11 @@ export function showAbout(data) {
 }
 
 /** @param {Report} report */
-function reading({ route, flat, quality }) {
+function reading(report) {
+  const { route, flat } = report;
   // A layout that was forced on the data may have a sheet's route, but no verdict to match.
   const isUnjudged = route === "flat" && flat !== true;
-  const words = route === "detail" ? detailReading(quality) : !isUnjudged && READINGS[route];
+  const words = route === "detail" ? detailReading(report) : !isUnjudged && READINGS[route];
   if (!words)
     return [
       make(
@@ -112,7 +117,7 @@ function reading({ route, flat, quality }) {
 }
 
 /** @param {Report} report */
-function figuresOf({ quality, route, edges, intrinsic_dimension: dimension }) {
+function figuresOf({ quality, route, edges, density, intrinsic_dimension: dimension }) {
   if (edges === 0) return [];
   const figures = [
     [percent(quality.recall), "of a row's 10 nearest neighbours are among its 10 nearest on the map"],
@@ -123,6 +128,8 @@ function figuresOf({ quality, route, edges, intrinsic_dimension: dimension }) {
       "is the correlation of distances on the map with those through the data; 1 is perfect",
     ]);
   }
+  if (density !== undefined && quality.density !== undefined)
+    figures.push([quality.density.toFixed(3), "is the correlation of densities on the map with those in the data"]);
   // A map that puts neighbours first does not try to keep their distances.
   if (route !== "detail")
     figures.push([percent(quality.distortion), "is the median change in the distances between neighbours"]);
@@ -135,16 +142,20 @@ function figuresOf({ quality, route, edges, intrinsic_dimension: dimension }) {
 
 /** @param {MapData} data */
 function omissionsOf({ facts, count, columns }) {
-  const { samples, laid_out_rows: laidOut, dimensions, neighbor_recall: found } = facts.report;
-  const hasGraph = facts.graph === "included";
+  const { samples, laid_out_rows: laidOut, measured_on: basis, dimensions, neighbor_recall: found } = facts.report;
+  const hasGraph = facts.nodes > 0;
   const rounds = columns.filter((column) => !Array.isArray(column.cells)).map((column) => `“${column.name}”`);
   return [
     count < samples &&
       `It draws ${whole(count)} of the ${whole(samples)} rows. The search and the lasso see only those.`,
     laidOut !== undefined &&
-      `${whole(laidOut)} rows were laid out, and the others were placed among them. The figures, neighbours and paths are those of the ${whole(laidOut)}.`,
+      `${whole(laidOut)} rows were laid out, and the others were placed among them.`,
+    basis !== undefined && `The figures describe ${basis}.`,
+    hasGraph &&
+      (laidOut !== undefined || facts.graph === "thinned") &&
+      `The neighbours and paths are those among ${whole(facts.nodes)} of the rows.`,
     facts.graph === "too large" &&
-      "The neighbour graph is too large for a page, so there are no neighbours or paths. A smaller k, or coarsening, brings them back.",
+      "The neighbour graph is too large for a page, so there are no neighbours or paths.",
     facts.graph === "unknown" &&
       "A saved model of a graph does not hold its edges, so there are no neighbours or paths.",
     hasGraph &&

@@ -8,6 +8,9 @@ import { byId } from "./dom.js";
  * @typedef {object} Report
  * @property {number} samples
  * @property {number} [laid_out_rows]
+ * @property {string} [measured_on]
+ * @property {number} [guided_rows]
+ * @property {number} [density]
  * @property {number} dimensions
  * @property {number} [neighbors]
  * @property {number} [neighbor_recall]
@@ -16,7 +19,7 @@ import { byId } from "./dom.js";
  * @property {boolean} [flat]
  * @property {string} route
  * @property {string} method
- * @property {{recall: number, distortion: number, geodesic?: number, trustworthiness?: number}} quality
+ * @property {{recall: number, distortion: number, geodesic?: number, density?: number, trustworthiness?: number}} quality
  * @property {string[]} warnings
  */
 
@@ -29,7 +32,8 @@ import { byId } from "./dom.js";
  * @property {{name: string, rounded: boolean, blocks: number}[]} columns
  * @property {number | null} color
  * @property {{width: number, height: number, count: number, perBlock: number, coarse: boolean} | null} images
- * @property {"included" | "too large" | "unknown"} graph
+ * @property {"included" | "thinned" | "too large" | "unknown"} graph
+ * @property {number} nodes The rows that the graph joins. Without a graph it is 0.
  */
 
 /** @typedef {{name: string, cells: string[] | Float32Array}} Column */

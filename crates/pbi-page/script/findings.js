@@ -73,7 +73,7 @@ export class Findings {
    */
   async pick(clicked) {
     const { data } = this.stage;
-    if (data.facts.graph !== "included")
+    if (data.facts.nodes === 0)
       return this.select([clicked], "picked. This page has no neighbours or paths");
     const graph = await (this.#graph ??= readGraph(data.count));
     const point = graph.nodes.includes(clicked) ? clicked : nearestOnMap(data, graph.nodes, clicked, 1)[0];
@@ -84,7 +84,9 @@ export class Findings {
         : this.#path(graph, first, point);
     if (point !== clicked) {
       const why =
-        data.facts.report.laid_out_rows === undefined
+        data.facts.graph === "thinned"
+          ? "is not in the page's graph; the nearest one in it is"
+          : data.facts.report.laid_out_rows === undefined
           ? "is a copy of"
           : "was not laid out; the nearest that was is";
       finding.words.push(faint(` Row ${data.rows[clicked]} ${why} row ${data.rows[point]}.`));
@@ -187,7 +189,7 @@ export class Findings {
       card.onclick = () => this.#visit(points[at]);
       return make("li", {}, card);
     });
-    const hints = HINTS.slice(this.stage.data.facts.graph === "included" ? 0 : -1);
+    const hints = HINTS.slice(this.stage.data.facts.nodes > 0 ? 0 : -1);
     const hinted = hints.map(([action, result]) =>
       make("li", { className: "hint" }, bold(action), ` ${result}`),
     );

@@ -4,8 +4,13 @@ use crate::block::{Block, narrowed};
 use crate::thinning::MOST_POINTS;
 use pbi::NeighborGraph;
 
-/// An edge takes about seven bytes. The largest sample that a fit lays out by default has about half as many.
+/// An edge takes about seven bytes.
 const MOST_EDGES: usize = 2_000_000;
+
+/// The nodes of a graph that stands in for one that is too large, if each has `k` neighbours: 131,072 for the default 12.
+pub(crate) fn nodes_that_fit(k: Option<usize>) -> usize {
+    (12 << 17) / k.unwrap_or(0).max(12)
+}
 
 pub(crate) fn fits(graph: &NeighborGraph) -> bool {
     graph.edge_count() <= MOST_EDGES && graph.rows().len() <= MOST_POINTS

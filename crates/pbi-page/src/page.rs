@@ -18,12 +18,12 @@ const DISTORTION_BITS: u32 = 0xffff_0000;
 /// The page of one model's map.
 ///
 /// Add the rows that were fitted, all at once or in batches, and then [`write`](Self::write) it. Of more than a
-/// million it keeps those that were laid out and a random share of the others, so its memory is bounded.
+/// million it keeps the nodes of its graph and a random share of the others, so its memory is bounded.
 pub struct Page<'a> {
     model: &'a Model,
     title: String,
     unit: f64,
-    /// `None` if the model has none, or if it is too large.
+    /// If the model's is too large, that of a random share of its rows. `None` if there are no rows to draw that from.
     graph: Option<NeighborGraph>,
     is_graph_too_large: bool,
     thinning: Thinning,
@@ -49,6 +49,9 @@ impl<'a> Page<'a> {
     pub fn new(model: &'a Model) -> Result<Self, Error> {
         let mut graph = model.neighbor_graph()?;
         let is_graph_too_large = graph.take_if(|graph| !graph::fits(graph)).is_some();
+        if is_graph_too_large {
+            graph = model.thinned_graph(graph::nodes_that_fit(model.report().neighbors))?;
+        }
         let nodes = graph.as_ref().map_or(&[][..], NeighborGraph::rows);
         Ok(Self {
             model,
@@ -179,7 +182,8 @@ impl<'a> Page<'a> {
         let (images, pixels) = self.album.as_ref().map(Album::encode).unzip();
         blocks.extend(cells.into_iter().chain(pixels).flatten());
         let graph = match (&self.graph, self.is_graph_too_large) {
-            (Some(_), _) => "included",
+            (Some(_), false) => "included",
+            (Some(_), true) => "thinned",
             (None, true) => "too large",
             (None, false) => "unknown",
         };
@@ -192,6 +196,7 @@ impl<'a> Page<'a> {
             "color": self.color,
             "images": images,
             "graph": graph,
+            "nodes": self.graph.as_ref().map_or(0, |graph| graph.rows().len()),
         });
         document::write(&facts, blocks, out)
     }

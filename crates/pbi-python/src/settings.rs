@@ -4,7 +4,7 @@ use crate::job::{Job, exception, observe};
 use crate::metric::{self, Measure, OneMinusCosine};
 use crate::model::Model;
 use crate::rows::Rows;
-use numpy::PyReadonlyArray2;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pbi::{Coordinates, Method, Metric, Pbi, StageError};
 use pyo3::prelude::*;
 use std::str::FromStr;
@@ -47,6 +47,10 @@ struct Parameters {
     full_quality: bool,
     #[pyo3(default)]
     memory_limit: Option<u64>,
+    #[pyo3(default)]
+    sample: Option<usize>,
+    #[pyo3(default)]
+    density: f64,
 }
 
 impl Parameters {
@@ -61,11 +65,13 @@ impl Parameters {
             .standardize(self.standardize)
             .cut(self.cut.parse()?)
             .full_quality(self.full_quality)
+            .density(self.density)
             .seed(self.seed)
             .observer(observe);
         pbi = self.neighbors.into_iter().fold(pbi, Pbi::neighbors);
         pbi = radius.into_iter().fold(pbi, Pbi::radius);
         pbi = self.detail.into_iter().fold(pbi, Pbi::detail);
+        pbi = self.sample.into_iter().fold(pbi, Pbi::sample_size);
         pbi = self.pca.into_iter().fold(pbi, Pbi::pca);
         pbi = self.denoise.into_iter().fold(pbi, Pbi::denoise);
         pbi = self.memory_limit.into_iter().fold(pbi, Pbi::memory_limit);
@@ -117,6 +123,16 @@ impl Settings {
             library: self.library.clone().start_from(map),
             measure: self.measure.clone_ref(py),
         })
+    }
+
+    /// The same settings, guided by a class for each row. A negative one is none.
+    fn guide(&self, py: Python, classes: PyReadonlyArray1<i64>, weight: f64) -> Self {
+        let classes = classes.as_array();
+        let labels = classes.iter().map(|&class| u32::try_from(class).ok());
+        Self {
+            library: self.library.clone().guide(labels).guidance(weight),
+            measure: self.measure.clone_ref(py),
+        }
     }
 
     fn uses_every_row(&self) -> bool {

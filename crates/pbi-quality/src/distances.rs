@@ -1,12 +1,15 @@
 //! How well a map keeps lengths.
 
 use pbi_graph::parallel::*;
+use pbi_graph::typical::{median, probes};
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Sweeps, Tree};
 
 /// The sources of [`geodesic_correlation`]. Another seed then moves it by about 0.01.
 const SOURCES: usize = 100;
 /// Sources times edges. A larger graph gets fewer sources, which holds the cost near a tenth of a second.
 const SOURCE_BUDGET: usize = 40_000_000;
+/// A sample is far out if its median distance from the sources is this many times the most that is usual.
+const FAR: f64 = 3.0;
 
 /// For each sample, the root mean square change in the length of its edges, relative to their length in `graph`.
 ///
@@ -70,7 +73,8 @@ pub fn residual_variance(
 /// Pearson's r between distances along `graph` and in the map: 1 if the map keeps them all in proportion.
 ///
 /// It uses the distances from 100 seeded samples to all that they reach, so pairs on different islands do not
-/// count. Above 400,000 edges it takes fewer, down to 16. It is 1 if all these distances are equal, and otherwise
+/// count. Nor does a sample that lies three times as far from the others as 95% of them do, since it would decide the
+/// figure alone. Above 400,000 edges it takes fewer, down to 16. It is 1 if all these distances are equal, and otherwise
 /// 0 if all in the map are.
 ///
 /// # Errors
@@ -89,9 +93,19 @@ pub fn geodesic_correlation(
     let ticker = context.ticker(TASK, sources.len());
     let moments = |sources: &[u32]| {
         let (swept, mut sums) = (sweeps.search(sources, || ticker.tick(0))?, [0.0; 6]);
-        for &sample in sweeps.reached() {
-            for (&source, along) in sources.iter().zip(swept.to(sample as usize)) {
-                if let Some(x) = along.filter(|_| source != sample) {
+        let remoteness = |sample: u32| median(swept.to(sample as usize).flatten()).unwrap_or(0.0);
+        let limit = FAR
+            * usual_most(probes(sweeps.reached().len()).map(|at| remoteness(sweeps.reached()[at])));
+        let is_far = |sample: u32| {
+            swept.to(sample as usize).flatten().any(|along| along > limit)
+                && remoteness(sample) > limit
+        };
+        let counts: Vec<bool> = sources.iter().map(|&source| !is_far(source)).collect();
+        for &sample in sweeps.reached().iter().filter(|&&sample| !is_far(sample)) {
+            for ((&source, &counts), along) in
+                sources.iter().zip(&counts).zip(swept.to(sample as usize))
+            {
+                if let Some(x) = along.filter(|_| counts && source != sample) {
                     let y = map.distance(source as usize, sample as usize);
                     sums = add(sums, [1.0, x, y, x * x, y * y, x * y]);
                 }
@@ -99,7 +113,10 @@ pub fn geodesic_correlation(
         }
         ticker.tick(sources.len()).map(|()| sums)
     };
-    let sums = sources.par_chunks(Sweeps::GROUP).map(moments);
+    // Groups of even size, so that each has sources enough for a median.
+    let sums = sources
+        .par_chunks(sources.len().div_ceil(sources.len().div_ceil(Sweeps::GROUP).max(1)).max(1))
+        .map(moments);
     let [n, x, y, xx, yy, xy] =
         sums.collect::<Result<Vec<_>, _>>()?.into_iter().fold([0.0; 6], add);
     let (geodesic, mapped) = (n * xx - x * x, n * yy - y * y);
@@ -108,6 +125,17 @@ pub fn geodesic_correlation(
     }
     let correlation = (n * xy - x * y) / geodesic.sqrt() / mapped.sqrt();
     Ok(if mapped > 1e-12 * n * yy { correlation.clamp(-1.0, 1.0) } else { 0.0 })
+}
+
+/// The 95th percentile, but never the largest of three or more.
+fn usual_most(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let at = (values.len() * 95 / 100).min(values.len().max(3) - 2);
+    if at < values.len() {
+        *values.select_nth_unstable_by(at, f64::total_cmp).1
+    } else {
+        f64::INFINITY
+    }
 }
 
 fn add(a: [f64; 6], b: [f64; 6]) -> [f64; 6] {

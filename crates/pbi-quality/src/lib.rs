@@ -13,17 +13,21 @@
 //! ```
 
 mod alignment;
+mod density;
 mod dimension;
 mod distances;
 #[doc(hidden)]
 pub mod faults;
 mod nearby;
 mod pins;
+#[doc(hidden)]
+pub mod probes;
 mod ranks;
 #[doc(hidden)]
 pub mod seam;
 
 pub use alignment::{error, shape_error};
+pub use density::density_correlation;
 pub use dimension::{dimension_from_decay, intrinsic_dimension};
 pub use distances::{distortion, geodesic_correlation, residual_variance};
 pub use pbi_graph;

@@ -120,7 +120,7 @@ pub fn evenness(map: &Coordinates, sample: usize, context: &Context) -> Result<f
         * ((WIDE_NEIGHBORS / NEIGHBORS) as f64).powf(1.0 / map.dimensions() as f64))
 }
 
-fn map_neighbors(
+pub(crate) fn map_neighbors(
     map: &Coordinates,
     rows: &[u32],
     k: usize,

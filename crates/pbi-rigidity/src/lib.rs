@@ -85,3 +85,8 @@ pub trait Rigidity: Send + Sync {
         std::any::type_name::<Self>()
     }
 }
+
+pbi_graph::forward_to_pointee!(Rigidity {
+    fn make_rigid(&self, graph: &Graph, cover: &PathCover, dimensions: usize, context: &Context) -> Result<(PathCover, Verdict), StageError>;
+    fn name(&self) -> &str;
+});

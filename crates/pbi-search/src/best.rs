@@ -41,6 +41,11 @@ impl Best {
         (self.limit, self.bound, self.own) = (limit, bound * TIE_MARGIN, own);
     }
 
+    /// Forgets the nearest that were offered.
+    pub(crate) fn clear(&mut self) {
+        self.reset(self.limit, f64::INFINITY, self.own);
+    }
+
     /// The number of samples wanted, or `usize::MAX` for all within the bound.
     pub(crate) fn limit(&self) -> usize {
         self.limit

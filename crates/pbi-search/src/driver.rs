@@ -168,7 +168,7 @@ pub(crate) fn run(
 /// The indices of `keys` by rising key, and by index where keys are equal.
 pub(crate) fn in_order_of(keys: &[u32]) -> Vec<u32> {
     let count = keys.iter().max().map_or(0, |&largest| largest as usize + 1);
-    if count > keys.len() {
+    if count > 2 * keys.len() {
         let mut order: Vec<u32> = (0..keys.len() as u32).collect();
         order.sort_by_key(|&at| keys[at as usize]);
         return order;

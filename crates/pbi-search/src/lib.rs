@@ -12,6 +12,7 @@
 
 // A back end is a `driver::Finder`: it offers candidates to each query's `best::Best`, which alone decides on
 // order and ties. So all exact back ends agree.
+mod abreast;
 mod best;
 mod blocked;
 mod driver;
@@ -35,6 +36,7 @@ pub use recall::estimate_search_recall;
 use driver::{Finder, Job};
 use pbi_core::{Context, Metric, Points, StageError};
 use plan::Purpose;
+use recall::Goal;
 
 /// The stage that finds each sample's neighbours.
 pub trait NeighborSearch: Send + Sync {
@@ -68,11 +70,25 @@ pub trait NeighborSearch: Send + Sync {
         Ok(None)
     }
 
+    /// Whether it can search any subset of the rows, so that a fit may ask it about a random sample or a coarser level.
+    ///
+    /// The default is `false`: it is then given every distinct row, and nothing else.
+    fn takes_subsets(&self) -> bool {
+        false
+    }
+
     /// The stage's name in errors.
     fn name(&self) -> &str {
         std::any::type_name::<Self>()
     }
 }
+
+pbi_core::forward_to_pointee!(NeighborSearch {
+    fn search(&self, points: &Points, metric: &Metric, reach: Reach, context: &Context) -> Result<Neighbors, StageError>;
+    fn index(&self, points: &Points, metric: &Metric, context: &Context) -> Result<Option<Box<dyn NeighborIndex>>, StageError>;
+    fn takes_subsets(&self) -> bool;
+    fn name(&self) -> &str;
+});
 
 /// What a [`NeighborSearch`] keeps of some points, to find the neighbours of other rows among them.
 pub trait NeighborIndex: Send + Sync {
@@ -128,7 +144,15 @@ fn unsupported(search: &str, needs: &str) -> StageError {
 /// true neighbours, as far as a bounded cost per row allows. A search within a radius is always exact.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AutoSearch {
-    exact: bool,
+    care: Care,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Care {
+    Rough,
+    #[default]
+    Usual,
+    Exact,
 }
 
 impl AutoSearch {
@@ -137,9 +161,14 @@ impl AutoSearch {
         Self::default()
     }
 
-    /// Always exact.
+    /// Always exact. A fit gives it every row.
     pub fn exact() -> Self {
-        Self { exact: true }
+        Self { care: Care::Exact }
+    }
+
+    /// Approximate from 4,000 rows on, and content with 90% of the true neighbours. That serves the coarse levels of a layout.
+    pub const fn rough() -> Self {
+        Self { care: Care::Rough }
     }
 }
 
@@ -152,12 +181,18 @@ impl NeighborSearch for AutoSearch {
         context: &Context,
     ) -> Result<Neighbors, StageError> {
         let purpose = match reach {
-            Reach::Nearest(k) if !self.exact => Purpose::Graph(k),
+            Reach::Nearest(k) if self.care != Care::Exact => {
+                Purpose::Graph(Goal { k, is_rough: self.care == Care::Rough })
+            }
             _ => Purpose::Exact,
         };
         search_with(points, metric, reach, context, |points, metric| {
             plan::choose(points, metric, purpose, context)
         })
+    }
+
+    fn takes_subsets(&self) -> bool {
+        self.care != Care::Exact
     }
 }
 

@@ -26,6 +26,12 @@ impl From<crate::Neighbors> for Lists {
     }
 }
 
+impl From<Lists> for crate::Neighbors {
+    fn from(lists: Lists) -> Self {
+        Self { lists, exact: true, recall: None }
+    }
+}
+
 impl Lists {
     pub fn zeroed(sizes: impl ExactSizeIterator<Item = usize>) -> Self {
         let mut offsets = Vec::with_capacity(sizes.len() + 1);
@@ -112,6 +118,37 @@ impl Lists {
             shift += more as usize;
             *end += shift;
         }
+    }
+
+    /// The first `most` entries of each list.
+    pub fn shortened(&self, most: usize) -> Self {
+        let mut lists =
+            Self::zeroed((0..self.count()).map(|list| self.range(list).len().min(most)));
+        lists.for_each_mut(|list, ids, lengths| {
+            let from = self.get(list);
+            ids.copy_from_slice(&from.0[..ids.len()]);
+            lengths.copy_from_slice(&from.1[..lengths.len()]);
+        });
+        lists
+    }
+
+    /// The lists of the `members` of one part, without the entries that leave it.
+    ///
+    /// `parts` gives each sample's part, and `positions` its place among the members of that.
+    pub fn of_part(&self, members: &[u32], parts: &[u32], positions: &[u32]) -> Self {
+        let inner = |member: u32| {
+            let (ids, lengths) = self.get(member as usize);
+            ids.iter()
+                .zip(lengths)
+                .filter(move |entry| parts[*entry.0 as usize] == parts[member as usize])
+        };
+        let mut lists = Self::zeroed(members.iter().map(|&member| inner(member).count()));
+        lists.for_each_mut(|list, ids, lengths| {
+            for (at, (&id, &length)) in inner(members[list]).enumerate() {
+                (ids[at], lengths[at]) = (positions[id as usize], length);
+            }
+        });
+        lists
     }
 
     /// The lists in the order of `chosen`.

@@ -7,7 +7,7 @@
 use crate::Reach;
 use crate::best::Best;
 use crate::driver::{self, Finder, Job};
-use crate::recall::{RECALL, share_found};
+use crate::recall::{Goal, share_found};
 use crate::scan::Scan;
 use pbi_core::parallel::*;
 use pbi_core::points::row_hash;
@@ -140,11 +140,11 @@ impl Navigable {
         Ok(graph)
     }
 
-    /// Widens the beam until a trial finds [`RECALL`] of the `k` nearest, or it is at its widest.
+    /// Widens the beam until a trial meets the `goal`, or it is at its widest.
     pub(crate) fn tuned(
         mut self,
         job: &Job,
-        k: usize,
+        goal @ Goal { k, .. }: Goal,
         context: &Context,
     ) -> Result<Self, StageError> {
         let trials = context.sample(job.points.rows(), TRIALS, "beam trial");
@@ -152,7 +152,7 @@ impl Navigable {
             driver::run(finder, job, Some(&trials), Reach::Nearest(k), context)
         };
         let truth = ask(&Scan)?;
-        while self.beam < WIDEST_BEAM && share_found(&ask(&self)?, &truth) < RECALL {
+        while self.beam < WIDEST_BEAM && share_found(&ask(&self)?, &truth) < goal.recall() {
             self.beam *= 2;
         }
         Ok(self)

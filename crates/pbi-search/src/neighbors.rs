@@ -98,9 +98,29 @@ impl Neighbors {
         )))
     }
 
+    /// The same lists, if each names only some of so many `samples`.
+    #[doc(hidden)]
+    pub fn checked_ids(self, samples: usize) -> Result<Self, StageError> {
+        match self.lists.ids.iter().max().map(|&id| id as usize).filter(|&id| id >= samples) {
+            Some(index) => Err(StageError::OutOfRange { index, samples }),
+            None => Ok(self),
+        }
+    }
+
     /// Each query's nearest neighbour and its distance. Panics if a list is empty.
     pub fn firsts(&self) -> Vec<(u32, f64)> {
         (0..self.queries()).map(|query| (self.of(query).0[0], self.of(query).1[0])).collect()
+    }
+
+    /// The same lists, each cut off after its `most` nearest.
+    #[must_use]
+    pub fn shortened(&self, most: usize) -> Self {
+        Self { lists: self.lists.shortened(most), ..*self }
+    }
+
+    #[doc(hidden)]
+    pub fn lists(&self) -> &Lists {
+        &self.lists
     }
 
     /// The number of queries.

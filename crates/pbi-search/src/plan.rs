@@ -4,6 +4,7 @@ use crate::blocked::{Blocked, DenseSketch, Sketch, SparseSketch, tune};
 use crate::driver::{Finder, Job};
 use crate::navigable::Navigable;
 use crate::projection::Projection;
+use crate::recall::Goal;
 use crate::scan::Scan;
 use crate::tree::{Guide, TreeFinder};
 use pbi_core::{Context, Metric, Points, StageError};
@@ -18,6 +19,11 @@ const PROJECTED_ROWS: usize = 3000;
 /// With fewer rows, exact search takes about a second at most: by products, and pair by pair.
 const APPROXIMATE_ROWS: usize = 20_000;
 const APPROXIMATE_ROWS_BY_PAIRS: usize = 5000;
+const ROUGH_ROWS: usize = 4000;
+
+/// Queries go abreast up to so many columns and neighbours. Beyond those, it pays to choose clusters for each query.
+const ABREAST_COLUMNS: usize = 128;
+const ABREAST_NEIGHBORS: usize = 128;
 
 /// The share of the squared distance to a neighbour that a projection must keep. With less, too many pairs get
 /// through to be measured in full. Approximate search measures fewer, and bytes are cheaper to measure.
@@ -29,8 +35,8 @@ const SPARED_BY_BYTES: f64 = 0.15;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Purpose {
     Exact,
-    /// Nearly all of this many nearest neighbours of every sample.
-    Graph(usize),
+    /// Nearly all of the nearest neighbours of every sample.
+    Graph(Goal),
     /// Near samples to any query, whatever the other queries are.
     Placing,
 }
@@ -41,7 +47,14 @@ pub(crate) fn choose(
     purpose: Purpose,
     context: &Context,
 ) -> Result<Box<dyn Finder>, StageError> {
-    let from = |rows: usize| if points.rows() < rows { Purpose::Exact } else { purpose };
+    let least = |rows: usize| {
+        if matches!(purpose, Purpose::Graph(Goal { is_rough: true, .. })) {
+            ROUGH_ROWS
+        } else {
+            rows
+        }
+    };
+    let from = |rows: usize| if points.rows() < least(rows) { Purpose::Exact } else { purpose };
     let (by_products, by_pairs) = (from(APPROXIMATE_ROWS), from(APPROXIMATE_ROWS_BY_PAIRS));
     let (is_euclidean, job) = (matches!(metric, Metric::Euclidean), Job::within(points, metric));
     let is_for_graph = matches!(purpose, Purpose::Graph(_));
@@ -62,7 +75,9 @@ pub(crate) fn choose(
     } else {
         Ok(match by_pairs {
             Purpose::Exact => Box::new(Scan),
-            Purpose::Graph(k) => Box::new(Navigable::new(&job, context)?.tuned(&job, k, context)?),
+            Purpose::Graph(goal) => {
+                Box::new(Navigable::new(&job, context)?.tuned(&job, goal, context)?)
+            }
             Purpose::Placing => Box::new(Navigable::new(&job, context)?),
         })
     }
@@ -90,6 +105,12 @@ fn wide(
         Projection::ForProducts(pca) => Some(pca),
         Projection::None => None,
     };
+    if let Purpose::Graph(goal @ Goal { k: ..=ABREAST_NEIGHBORS, .. }) = purpose
+        && points.columns() <= ABREAST_COLUMNS
+        && let Some(finder) = crate::abreast::tuned(job, goal, context)?
+    {
+        return Ok(Box::new(finder));
+    }
     let sketch = DenseSketch::new(points, guide.as_ref(), context)?;
     let sketch =
         if has_bytes && guide.is_some() { sketch.with_bytes(points, context) } else { sketch };
@@ -105,7 +126,7 @@ fn blocked(
     let finder = Blocked::new(sketch);
     Ok(Box::new(match purpose {
         Purpose::Exact => finder,
-        Purpose::Graph(k) => tune(finder, job, k, context)?,
+        Purpose::Graph(goal) => tune(finder, job, goal, context)?,
         Purpose::Placing => finder.for_placing(),
     }))
 }

@@ -5,8 +5,19 @@ use crate::scan::Scan;
 use crate::{Neighbors, Reach};
 use pbi_core::{Context, Metric, Points, StageError, comparable};
 
-/// The share of a trial's true neighbours that each limit of an approximate search must keep.
-pub(crate) const RECALL: f64 = 0.98;
+/// What an approximate search for the neighbour graph is to find.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Goal {
+    pub(crate) k: usize,
+    pub(crate) is_rough: bool,
+}
+
+impl Goal {
+    /// The share of a trial's true neighbours that each limit of the search must keep.
+    pub(crate) fn recall(self) -> f64 {
+        if self.is_rough { 0.95 } else { 0.98 }
+    }
+}
 
 /// The share of true neighbours in `found`, from a plain scan for 96 seeded samples.
 ///

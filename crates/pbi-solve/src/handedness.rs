@@ -7,7 +7,7 @@
 use crate::hops::{Hop, Hops};
 use crate::normalize;
 use crate::small::mirrors;
-use crate::sparse::{STEP_TOLERANCE, SparseSolver};
+use pbi_graph::sparse::{STEP_TOLERANCE, SparseSolver};
 use pbi_graph::{Context, Dijkstra, Edge, StageError, Tree};
 
 /// Rounds of inverse iteration, from signs that already agree along a tree.

@@ -1,7 +1,7 @@
-use crate::landmarks::{geodesics, real_dimensions};
-use crate::stage::check_size;
+use crate::landmarks::geodesics;
 use crate::{Start, krylov};
 use nalgebra::DMatrix;
+use pbi_graph::dense::landmarks::real_dimensions;
 use pbi_graph::dense::{double_center, transpose_times};
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 
@@ -27,7 +27,7 @@ impl Start for Isomap {
         dimensions: usize,
         context: &Context,
     ) -> Result<Coordinates, StageError> {
-        check_size(graph, dimensions)?;
+        graph.check_size(dimensions)?;
         let samples = graph.samples();
         self.admit(samples, context)?;
         let sources: Vec<u32> = (0..samples as u32).collect();

@@ -1,13 +1,8 @@
-use crate::stage::check_size;
 use crate::{CHUNK, Start, add_scaled};
-use nalgebra::{DMatrix, RowDVector};
-use pbi_graph::dense::{double_center, symmetric_eigen};
+use pbi_graph::dense::landmarks::slopes;
 use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree};
 use std::ops::ControlFlow;
-
-/// An eigenvalue below this share of the largest is rounding, or the precision of the input.
-const NEGLIGIBLE: f64 = 1e-10;
 
 /// Landmark Isomap (de Silva and Tenenbaum, 2003): classical scaling of a few random samples, and every
 /// sample placed from its geodesic distances to them.
@@ -92,7 +87,7 @@ impl Start for Landmarks {
         dimensions: usize,
         context: &Context,
     ) -> Result<Coordinates, StageError> {
-        check_size(graph, dimensions)?;
+        graph.check_size(dimensions)?;
         let landmarks = self.choose(graph.samples(), dimensions, context)?;
         triangulate(&landmarks, &geodesics(graph, &landmarks, context)?, dimensions)
     }
@@ -135,33 +130,6 @@ pub(crate) fn geodesics(
         ticker.tick(1)
     })?;
     Ok(squares)
-}
-
-/// How many of these falling eigenvalues stand for a dimension that exists.
-pub(crate) fn real_dimensions(values: &[f64]) -> usize {
-    values.iter().take_while(|&&value| value > 0.0 && value > NEGLIGIBLE * values[0]).count()
-}
-
-/// Classical scaling of `count` landmarks, from the squared distances `between` them.
-///
-/// A sample's place is the sum, over the landmarks, of its squared distance less the landmark's mean, times the
-/// landmark's column of slopes. The matrix has a row for each dimension that exists.
-pub(crate) fn slopes(
-    count: usize,
-    between: impl Fn(usize, usize) -> f64,
-    dimensions: usize,
-) -> Result<(RowDVector<f64>, DMatrix<f64>), StageError> {
-    let mut products = DMatrix::from_fn(count, count, |a, b| (between(a, b) + between(b, a)) / 2.0);
-    let means = products.row_mean();
-    double_center(&mut products);
-    let (values, vectors) = symmetric_eigen(&products)?;
-    let real = real_dimensions(&values).min(dimensions);
-    let mut slopes = DMatrix::from_fn(real, count, |axis, landmark| {
-        -0.5 * vectors[(landmark, axis)] / values[axis].sqrt()
-    });
-    // An eigenvector is orthogonal to the constant only up to rounding, which a small eigenvalue magnifies.
-    slopes.row_iter_mut().for_each(|mut row| row.add_scalar_mut(-row.mean()));
-    Ok((means, slopes))
 }
 
 /// Places every sample from `squares`, its squared distances to the `landmarks`, landmark after landmark.

@@ -37,8 +37,6 @@ mod path_fits;
 mod relax;
 mod ribbons;
 mod small;
-mod sparse;
-mod springs;
 mod stage;
 mod turning;
 mod unfolded;
@@ -53,7 +51,8 @@ pub use landmarks::Landmarks;
 pub use legacy::{FreeSpeed, Patches, StressMajorization, chart_map, edge_chart_map};
 pub use lines::Lines;
 pub use matrices::PathMatrices;
-pub use springs::{Arrangement, DEFAULT_DETAIL, Hints, Springs};
+// These live in `pbi-springs`, and keep the paths under which they were released.
+pub use pbi_springs::{Arrangement, DEFAULT_DETAIL, Hints, Springs};
 pub use stage::{Convergence, Problem, Refiner, Solution, Solver, Start, Stop};
 pub use unfolded::UnfoldedPaths;
 pub use unit_speed::UnitSpeed;
@@ -66,7 +65,6 @@ pub use {
     hops::Hops,
     relax::relax,
     ribbons::{shortened, spread_stretch},
-    springs::{MODE_ANCHORS, place_at_mode},
 };
 pub use {pbi_graph, pbi_sspc};
 

@@ -33,6 +33,12 @@ pub trait Start: Send + Sync {
     }
 }
 
+pbi_graph::forward_to_pointee!(Start {
+    fn start(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<Coordinates, StageError>;
+    fn admit(&self, samples: usize, context: &Context) -> Result<(), StageError>;
+    fn name(&self) -> &str;
+});
+
 /// The stage that places the paths so that they agree where they cross.
 pub trait Solver: Send + Sync {
     /// Returns a row of coordinates for each sample, in the problem's dimensions.
@@ -57,6 +63,12 @@ pub trait Solver: Send + Sync {
     }
 }
 
+pbi_graph::forward_to_pointee!(Solver {
+    fn solve(&self, problem: &Problem, context: &Context) -> Result<Solution, StageError>;
+    fn admit(&self, samples: usize, context: &Context) -> Result<(), StageError>;
+    fn name(&self) -> &str;
+});
+
 /// The stage that improves a finished map.
 pub trait Refiner: Send + Sync {
     /// Returns a map of the same shape as `map`, which has a row for each sample of `graph`.
@@ -76,6 +88,11 @@ pub trait Refiner: Send + Sync {
         std::any::type_name::<Self>()
     }
 }
+
+pbi_graph::forward_to_pointee!(Refiner {
+    fn refine(&self, graph: &Graph, map: &Coordinates, context: &Context) -> Result<Solution, StageError>;
+    fn name(&self) -> &str;
+});
 
 /// What a [`Solver`] is given.
 #[derive(Clone, Copy, Debug)]
@@ -98,7 +115,7 @@ impl<'a> Problem<'a> {
         cover: &'a PathCover,
         dimensions: usize,
     ) -> Result<Self, StageError> {
-        check_size(graph, dimensions)?;
+        graph.check_size(dimensions)?;
         cover.check_covers(graph.samples())?;
         Ok(Self { graph, cover, dimensions, start: None, unfolded: None })
     }
@@ -147,16 +164,6 @@ impl<'a> Problem<'a> {
     pub fn start(&self) -> Option<&'a Coordinates> {
         self.start
     }
-}
-
-pub(crate) fn check_size(graph: &Graph, dimensions: usize) -> Result<(), StageError> {
-    if graph.samples() > 0 && dimensions > 0 {
-        return Ok(());
-    }
-    let samples = graph.samples();
-    Err(StageError::Invalid(format!(
-        "cannot map {samples} samples into {dimensions} dimensions; both must be at least 1"
-    )))
 }
 
 /// Why a solver or refiner stopped.

@@ -4,8 +4,8 @@
 
 use crate::accelerate::Limits;
 use crate::path_fits::PathFits;
-use crate::sparse::SparseSolver;
 use crate::{Convergence, Stop, add_scaled, dot};
+use pbi_graph::sparse::SparseSolver;
 use pbi_graph::{Context, Coordinates, StageError};
 
 /// Resists the turning of each path by this share, so that the system is definite even for a loose cover.

@@ -1,8 +1,8 @@
 use crate::accelerate::{Descent, Limits, minimize};
 use crate::landmarks::start_of;
 use crate::path_fits::PathFits;
-use crate::sparse::{STEP_TOLERANCE, SparseSolver};
 use crate::{Problem, Solution, Solver, Stop, turning};
+use pbi_graph::sparse::{STEP_TOLERANCE, SparseSolver};
 use pbi_graph::{Context, Coordinates, StageError};
 
 const TASK: &str = "straightening paths";

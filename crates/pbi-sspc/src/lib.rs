@@ -41,6 +41,11 @@ pub trait Cover: Send + Sync {
     }
 }
 
+pbi_graph::forward_to_pointee!(Cover {
+    fn cover(&self, graph: &Graph, dimensions: usize, context: &Context) -> Result<PathCover, StageError>;
+    fn name(&self) -> &str;
+});
+
 /// The paper's Stochastic Shortest Path Covering.
 ///
 /// From a random uncovered sample it takes the shortest path that holds the most uncovered samples, until

@@ -48,14 +48,16 @@ pub enum Stage {
     Frames,
     /// [`Layout`](crate::stages::Layout).
     Layout,
+    /// [`Affinities`](crate::stages::Affinities).
+    Affinities,
 }
 
 /// Whether a sample of the rows, and cells of samples, may stand for all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coarsening {
-    /// Many rows are [sampled](crate::sampling). Paths run on cells as large as the curvature allows, and
-    /// clumps such as near-copies or scan lines are merged.
+    /// Many rows of a sheet are [sampled](crate::sampling). Paths run on cells as large as the curvature allows, clumps
+    /// such as near-copies or scan lines are merged, and springs work from coarse levels to fine.
     Auto,
     /// Never.
     Off,

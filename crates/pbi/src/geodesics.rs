@@ -1,6 +1,6 @@
 //! The neighbour graph and the distances along it, on request.
 
-use crate::pipeline::neighbor_graph;
+use crate::pipeline::{Lists, find_neighbors};
 use crate::prepare::Samples;
 use crate::run::{Clock, Run};
 use crate::stages::{Context, Dijkstra, Edge, Graph, Tree};
@@ -55,8 +55,14 @@ impl Pbi {
         request.columns.denoise = false;
         self.run(|context| {
             let mut samples = Samples::prepare(&request, input, &context)?;
-            let mut graph =
-                neighbor_graph(&settings, Run { context, clock: &Clock::start() }, &mut samples)?.0;
+            let (clock, rows) = (Clock::start(), context.rows_of(&samples.first_rows));
+            let mut graph = find_neighbors(
+                &settings,
+                Run::new(context, &clock).with_rows(&rows),
+                &mut samples,
+                Lists::Short,
+            )?
+            .0;
             let islands = Components::of(&graph);
             let is_joined = islands.sizes().len() > 1 && settings.islands == Islands::Join;
             if let Some(space) = samples.space.as_ref().filter(|_| is_joined) {

@@ -47,7 +47,17 @@ impl Pbi {
 
     /// See [`detail`](Self::detail).
     pub fn get_detail(&self) -> f64 {
-        self.detail
+        self.detail.springs.get_detail()
+    }
+
+    /// See [`density`](Self::density).
+    pub fn get_density(&self) -> f64 {
+        self.detail.density
+    }
+
+    /// What [`sample_size`](Self::sample_size) set, if anything.
+    pub fn get_sample_size(&self) -> Option<usize> {
+        self.sample_size
     }
 
     /// See [`cut`](Self::cut).
@@ -87,12 +97,13 @@ impl Pbi {
 
     /// Whether these settings lay out every row, however many there are, instead of a [sample](crate::sampling).
     ///
-    /// They do unless the coarsening is automatic, and with [`exact`](Self::exact), a layout or a metric of your own, a radius,
-    /// a matrix of distances, or islands refused.
+    /// They do unless the coarsening is automatic, and with [`exact`](Self::exact), a layout or a metric of your own, a search
+    /// that takes no subsets, a radius, a matrix of distances, or islands refused.
     pub fn uses_every_row(&self) -> bool {
         self.stages.coarsening != Coarsening::Auto
             || self.is_exact
             || self.layout.is_some()
+            || self.search.as_ref().is_some_and(|search| !search.takes_subsets())
             || self.get_radius().is_some()
             || self.islands == Islands::Refuse
             || matches!(self.metric, Metric::Precomputed | Metric::Custom(_))

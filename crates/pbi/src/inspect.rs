@@ -1,6 +1,6 @@
 use crate::error::Error;
 use crate::input::Input;
-use crate::pipeline::neighbor_graph;
+use crate::pipeline::{Lists, find_neighbors};
 use crate::prepare::{DEFAULT_NEIGHBORS, Request, Samples};
 use crate::run::{Clock, Run};
 use crate::settings::Pbi;
@@ -55,9 +55,10 @@ fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection,
     // Any input can fill one dimension, but its columns are prepared as the fit would prepare them.
     let request = Request { dimensions: 1, ..settings.request() };
     let (settings, clock) = (&settings.clone().dimensions(1), Clock::start());
-    let run = Run { context, clock: &clock };
     let mut samples = Samples::prepare(&request, input, &context)?;
-    let (graph, search) = neighbor_graph(settings, run, &mut samples)?;
+    let rows = context.rows_of(&samples.first_rows);
+    let run = Run::new(context, &clock).with_rows(&rows);
+    let (graph, _, search) = find_neighbors(settings, run, &mut samples, Lists::Short)?;
     let components = Components::of(&graph);
     let (pieces, short_circuits) =
         (components.sizes().len(), short_circuits::count(level(&graph, &samples), &context)?);
@@ -67,7 +68,8 @@ fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection,
         let worth = |&k: &usize| k < graph.samples() && if pieces > 1 { k > own } else { k < own };
         let mut least = short_circuits;
         for k in (if pieces > 1 { MORE } else { FEWER }).iter().copied().filter(worth) {
-            let other = neighbor_graph(&settings.clone().neighbors(k), run, &mut samples)?.0;
+            let other =
+                find_neighbors(&settings.clone().neighbors(k), run, &mut samples, Lists::Short)?.0;
             if Components::of(&other).sizes().len() == 1 {
                 let count = if pieces > 1 {
                     0

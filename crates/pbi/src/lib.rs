@@ -19,6 +19,7 @@
 //! [`Report`]. To swap a stage for your own, see [`stages`]. For more rows than fit in memory, see [`sampling`].
 
 mod choices;
+mod conflicts;
 mod error;
 mod fit;
 mod geodesics;
@@ -58,9 +59,12 @@ pub use settings::Pbi;
 /// points -> NeighborSearch -> Repair -> Layout -> Refiner
 ///
 /// FlatLayout and CutLayout:  Frames -> Start -> Cover -> Rigidity -> Solver
+/// Springs:                   Affinities, on each level
 /// ```
 ///
 /// Each stage sees one connected component of the neighbour graph at a time, and what it returns is validated.
+/// [`Context::row`](stages::Context::row) tells it which row of the input a sample is. A `Box` or an `Arc` of a stage
+/// is a stage too.
 pub mod stages {
     pub use crate::layouts::{CutLayout, FlatLayout, Layout, OutOfSample, Outcome, Piece, Route};
     pub use pbi_graph::{
@@ -70,9 +74,12 @@ pub mod stages {
     };
     pub use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
     pub use pbi_solve::{
-        Arrangement, Ball, ClosedForm, Convergence, Frames, FreeSpeed, Hints, Isomap, Landmarks,
-        Lines, LocalFrames, Patches, PathMatrices, Problem, Refiner, Solution, Solver, Springs,
-        Start, Stop, StressMajorization, UnfoldedPaths, UnitSpeed,
+        Ball, ClosedForm, Convergence, Frames, FreeSpeed, Isomap, Landmarks, Lines, LocalFrames,
+        Patches, PathMatrices, Problem, Refiner, Solution, Solver, Start, Stop, StressMajorization,
+        UnfoldedPaths, UnitSpeed,
+    };
+    pub use pbi_springs::{
+        Affinities, Arrangement, Density, Guide, Hints, Perplexity, Ranks, Springs, Weights,
     };
     pub use pbi_sspc::{BoundedCover, Cover, Incidence, Path, PathCover, Sspc};
 }

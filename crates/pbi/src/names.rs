@@ -39,7 +39,7 @@ named!(Method, "method":
 named!(Stage, "stage":
     Search "search", Repair "repair", Cover "cover", Rigidity "rigidity",
     Start "start", Solver "solver", Charts "charts", Tangents "tangents", Refiner "refiner",
-    Frames "frames", Layout "layout");
+    Frames "frames", Layout "layout", Affinities "affinities");
 named!(Route, "route":
     Flat "flat", Curved "curved", Cut "cut", Distances "distances", Detail "detail",
     Free "free", Fixed "fixed", Custom "custom");

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 /// What a fit did, and how well. Serialised, it leaves out the figures that are `None`.
 ///
 /// With several islands, counts are sums, `flat` and the warnings cover them all, and the rest describes the largest.
-/// If a [sample](crate::sampling) was laid out, `samples` counts all rows, and the other figures describe the sample.
+/// If a [sample](crate::sampling) was laid out, `samples` and `quality` describe all rows, unless `measured_on` says
+/// otherwise, and the other figures describe the sample.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -28,7 +29,8 @@ pub struct Report {
     /// The principal components that stood above that floor, and were kept.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub signal_dimensions: Option<usize>,
-    /// After PCA or denoising, says that the figures below describe the projected rows and not those given.
+    /// What the figures below describe, if that is not all rows as given: the projected rows after PCA or denoising, or
+    /// the sample of a fit in batches.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub measured_on: Option<String>,
     /// The columns of the map.
@@ -51,6 +53,18 @@ pub struct Report {
     pub components: usize,
     /// The cells at each level of coarsening, finest first. Empty if there was none.
     pub cells: Vec<usize>,
+    /// The samples on each coarser level of a map of springs, finest first. Empty if it has one level.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub levels: Vec<usize>,
+    /// The rows whose labels [guided](crate::Pbi::guide) the map, if any did. Its groups then prove nothing about the data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guided_rows: Option<usize>,
+    /// The weight of those labels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guidance: Option<f64>,
+    /// The [density](crate::Pbi::density) that was asked for, if it is above 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density: Option<f64>,
     /// The landmarks whose shortest paths hold a map of springs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub landmarks: Option<usize>,
@@ -80,7 +94,7 @@ pub struct Report {
     pub route: String,
     /// Why, in words.
     pub reason: String,
-    /// Every map of these samples that was made to choose from. Springs are tried, and measured, on cells.
+    /// Every map of these samples that was made to choose from. Springs that keep distances only are tried on cells.
     pub attempts: Vec<Attempt>,
     /// How the solver and the refiner ended on the route taken, in the order in which they ran.
     pub iterations: Vec<Iteration>,
@@ -135,12 +149,15 @@ pub struct Iteration {
 pub struct Quality {
     /// The share of each sample's 10 nearest neighbours that the map keeps, on a seeded sample.
     pub recall: f64,
-    /// The median of [`Model::distortion`](crate::Model::distortion).
+    /// The median of [`Model::distortion`](crate::Model::distortion). Where rows were placed, it is measured among all rows.
     pub distortion: f64,
-    /// The correlation of distances in the map with those along the graph. For a flat map, which is truer than
+    /// The correlation of distances in the map with those along the graph, whose components are linked for this. For a flat map, which is truer than
     /// the graph's zigzags, it is given only with [`Pbi::full_quality`](crate::Pbi::full_quality).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub geodesic: Option<f64>,
+    /// The [correlation of densities](crate::quality::density_correlation), for a map of springs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density: Option<f64>,
     /// With [`Pbi::full_quality`](crate::Pbi::full_quality), unless the input is a graph.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trustworthiness: Option<f64>,

@@ -52,15 +52,33 @@ impl Runtime {
     }
 }
 
-/// The seconds that a fit has spent, by stage.
+/// A setting that a layout may read.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Use {
+    Stage(Stage),
+    Springs,
+}
+
+/// The seconds that a fit has spent, by stage, and the settings that it has used.
 pub(crate) struct Clock {
+    used: Mutex<Vec<Use>>,
     started: Instant,
     seconds: Mutex<BTreeMap<String, f64>>,
 }
 
 impl Clock {
     pub(crate) fn start() -> Self {
-        Self { started: Instant::now(), seconds: Mutex::default() }
+        Self { started: Instant::now(), seconds: Mutex::default(), used: Mutex::default() }
+    }
+
+    pub(crate) fn note_use(&self, setting: Use) {
+        if !self.has_used(setting) {
+            self.used.lock().unwrap_or_else(PoisonError::into_inner).push(setting);
+        }
+    }
+
+    pub(crate) fn has_used(&self, setting: Use) -> bool {
+        self.used.lock().unwrap_or_else(PoisonError::into_inner).contains(&setting)
     }
 
     pub(crate) fn timed<T>(&self, name: &str, work: impl FnOnce() -> T) -> T {
@@ -83,9 +101,20 @@ impl Clock {
 pub(crate) struct Run<'a> {
     pub(crate) context: Context<'a>,
     pub(crate) clock: &'a Clock,
+    /// The rows of the whole input, if only a sample of them is being laid out.
+    pub(crate) total_rows: Option<u64>,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    pub(crate) fn new(context: Context<'a>, clock: &'a Clock) -> Self {
+        Self { context, clock, total_rows: None }
+    }
+
+    /// The same fit, at work on these `rows` of the input.
+    pub(crate) fn with_rows(self, rows: &'a [u64]) -> Self {
+        Self { context: self.context.with_rows(rows), ..self }
+    }
+
     pub(crate) fn timed<T>(&self, name: &str, work: impl FnOnce() -> T) -> T {
         self.clock.timed(name, work)
     }
@@ -97,6 +126,7 @@ impl Run<'_> {
         name: &str,
         work: impl FnOnce(&Context) -> Result<T, StageError>,
     ) -> Result<T, Error> {
+        self.clock.note_use(Use::Stage(stage));
         let result = self.timed(&stage.to_string(), || work(&self.context));
         result.map_err(|cause| Error::of_stage(stage, name, cause))
     }

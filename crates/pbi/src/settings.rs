@@ -1,16 +1,18 @@
 use crate::choices::{Coarsening, Cut, Islands, Method, Stage};
 use crate::error::Error;
-use crate::layouts::{FirstGuess, Layout, Stages};
+use crate::layouts::{Detail, FirstGuess, Layout, Stages};
+use crate::model::Model;
 use crate::prepare::Request;
 use crate::run::{Clock, Run, Runtime};
-use crate::steady::Earlier;
 use pbi_graph::features::Preparation;
-use pbi_graph::{AutoSearch, Context, Metric, NeighborSearch, Observer, Prune, Reach, Repair};
+use pbi_graph::{
+    AutoSearch, Context, Coordinates, Metric, NeighborSearch, Observer, Prune, Reach, Repair,
+};
 use pbi_rigidity::{Augment, Rigidity};
 use pbi_solve::{
-    ClosedForm, DEFAULT_DETAIL, Frames, Isomap, Landmarks, LocalFrames, Refiner, Solver, Start,
-    UnitSpeed,
+    ClosedForm, Frames, Isomap, Landmarks, LocalFrames, Refiner, Solver, Start, UnitSpeed,
 };
+use pbi_springs::{Affinities, Springs};
 use pbi_sspc::{BoundedCover, Cover, Sspc};
 use std::fmt;
 use std::sync::Arc;
@@ -22,6 +24,14 @@ pub(crate) enum Fallback {
     None,
     Springs,
     Stages(Stages),
+}
+
+/// The map that a fit stays close to.
+#[derive(Clone)]
+pub(crate) enum Earlier {
+    Model(Arc<Model>),
+    /// A row for each input row.
+    Map(Arc<Coordinates>),
 }
 
 /// The stages that the user put in, which must run whatever the data is like.
@@ -41,6 +51,16 @@ impl Swapped {
     }
 }
 
+/// The settings that were given by name, and that another one can displace.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Given {
+    pub(crate) neighbors: bool,
+    pub(crate) radius: bool,
+    pub(crate) denoise: bool,
+    pub(crate) like: bool,
+    pub(crate) start_from: bool,
+}
+
 /// The settings of a fit. Start from a preset, change what you need, and call [`fit`](Self::fit).
 ///
 /// The same input, settings and seed give the same bits at any thread count.
@@ -54,21 +74,27 @@ pub struct Pbi {
     pub(crate) standardize: bool,
     pub(crate) pca: Option<usize>,
     pub(crate) denoise: bool,
-    pub(crate) detail: f64,
+    pub(crate) sample_size: Option<usize>,
+    pub(crate) small_model: bool,
     pub(crate) cut: Cut,
     pub(crate) seed: u64,
     pub(crate) islands: Islands,
     pub(crate) full_quality: bool,
-    pub(crate) search: Arc<dyn NeighborSearch>,
+    /// The user's own, if any.
+    pub(crate) search: Option<Arc<dyn NeighborSearch>>,
     /// Whether the true neighbours of every row were asked for.
     pub(crate) is_exact: bool,
     /// Each is tried on the whole graph, in turn, until the sheet lies flat.
     pub(crate) repairs: Vec<Arc<dyn Repair>>,
+    /// Those to try after them.
+    pub(crate) further_repairs: Vec<Arc<dyn Repair>>,
     pub(crate) layout: Option<Arc<dyn Layout>>,
     pub(crate) earlier: Option<Earlier>,
     pub(crate) stages: Stages,
+    pub(crate) detail: Detail,
     pub(crate) fallback: Fallback,
     pub(crate) swapped: Swapped,
+    pub(crate) given: Given,
     pub(crate) runtime: Runtime,
 }
 
@@ -99,19 +125,23 @@ impl Pbi {
             standardize: false,
             pca: None,
             denoise: false,
-            detail: DEFAULT_DETAIL,
+            sample_size: None,
+            small_model: false,
+            detail: Detail::default(),
             cut: Cut::Auto,
             seed: 0,
             islands: Islands::Join,
             full_quality: false,
-            search: Arc::new(AutoSearch::new()),
+            search: None,
             is_exact: false,
             repairs: Vec::new(),
+            further_repairs: Vec::new(),
             layout: None,
             earlier: None,
             stages: Stages { reports_decay: method == Method::Paper, ..Stages::EMPTY },
             fallback: Fallback::None,
             swapped: Swapped::default(),
+            given: Given::default(),
             runtime: Runtime::default(),
         };
         let preset = match method {
@@ -120,11 +150,7 @@ impl Pbi {
             Method::Paper => {
                 bare.cover(Sspc).rigidity(Augment::new()).solver(ClosedForm::balanced())
             }
-            Method::Paths => bare
-                .denoise(true)
-                .repair(Prune::new())
-                .or_repair(Prune::new().stretch(1.0).overlap(0.25))
-                .or_repair(Prune::new().stretch(0.75).overlap(0.25))
+            Method::Paths => Self { repairs: pruning(), denoise: true, ..bare }
                 .coarsening(Coarsening::Auto)
                 .frames(LocalFrames)
                 .tangents()
@@ -140,12 +166,14 @@ impl Pbi {
     }
 
     /// Joins each sample to its `k` nearest. The default is 12, or all others if there are fewer.
-    pub fn neighbors(self, k: usize) -> Self {
+    pub fn neighbors(mut self, k: usize) -> Self {
+        self.given.neighbors = true;
         Self { reach: Some(Reach::Nearest(k)), ..self }
     }
 
     /// Joins each sample to all within `radius`, instead of to its nearest.
-    pub fn radius(self, radius: f64) -> Self {
+    pub fn radius(mut self, radius: f64) -> Self {
+        self.given.radius = true;
         Self { reach: Some(Reach::Radius(radius)), ..self }
     }
 
@@ -171,13 +199,61 @@ impl Pbi {
 
     /// Whether to project away a floor of noise that the spectrum clearly shows. [`Method::Auto`],
     /// [`Method::Paths`] and [`Method::Springs`] do, unless [`pca`](Self::pca) is set.
-    pub fn denoise(self, denoise: bool) -> Self {
+    pub fn denoise(mut self, denoise: bool) -> Self {
+        self.given.denoise = denoise;
         Self { denoise, ..self }
     }
 
     /// For data with more dimensions than the map: from 0 (distances only) to 1 (neighbours first). The default is 0.5.
     pub fn detail(self, detail: f64) -> Self {
-        Self { detail, ..self }
+        self.springs(Springs::new().detail(detail))
+    }
+
+    /// The settings of the springs, for data that is no sheet. Those that `springs` leaves at their default stay as they are.
+    pub fn springs(mut self, springs: Springs) -> Self {
+        self.detail.springs = springs.or(self.detail.springs);
+        self
+    }
+
+    /// From 0, the default, to 1: how much smaller dense groups come out than sparse ones. Above 0, springs draw every map.
+    pub fn density(mut self, density: f64) -> Self {
+        self.detail.density = density;
+        self
+    }
+
+    /// Draws rows of one label together, so the map's groups no longer prove that the data has them. Springs then draw every map.
+    ///
+    /// It takes a class, or `None`, for each row of the input. New rows are placed without labels.
+    ///
+    /// ```
+    /// let digits = pbi::datasets::digits();
+    /// let labels = digits.labels.iter().map(|&digit| Some(digit.into()));
+    /// let model = pbi::Pbi::new().guide(labels).fit(&digits.points)?;
+    /// assert_eq!(model.report().guided_rows, Some(1797));
+    /// # Ok::<(), pbi::Error>(())
+    /// ```
+    pub fn guide(mut self, labels: impl IntoIterator<Item = Option<u32>>) -> Self {
+        self.detail.labels = Some(labels.into_iter().collect());
+        self
+    }
+
+    /// The weight of the labels of [`guide`](Self::guide): from 0, which ignores them, to 1. The default is 0.5.
+    pub fn guidance(mut self, weight: f64) -> Self {
+        self.detail.guidance = Some(weight);
+        self
+    }
+
+    /// Lays out this many of the dense rows, drawn at random, and places the others on their map.
+    ///
+    /// [`sampling`](crate::sampling) gives the default. Rows that a sheet's sample serves badly are added to it.
+    pub fn sample_size(self, rows: usize) -> Self {
+        Self { sample_size: Some(rows), ..self }
+    }
+
+    /// Whether to lay out at most 131,072 rows by default, as suits a model that is to be saved
+    /// [without its rows](Model::without_rows) or sent somewhere. A model holds every row that was laid out.
+    pub fn small_model(self, small_model: bool) -> Self {
+        Self { small_model, ..self }
     }
 
     /// Whether a closed shape may be cut open. By default it is, where that clearly helps.
@@ -198,7 +274,7 @@ impl Pbi {
 
     /// Finds the true neighbours of every row, and so lays out all rows and no [sample](crate::sampling).
     pub fn exact(self) -> Self {
-        Self { is_exact: true, ..self.search(AutoSearch::exact()) }
+        Self { is_exact: true, ..self }
     }
 
     /// What to do when the graph is in pieces. The default is to join them.
@@ -228,26 +304,35 @@ impl Pbi {
         self
     }
 
-    /// Swaps the neighbour search. Of many dense rows it is given the [sample](crate::sampling) that is laid out.
+    /// Swaps the neighbour search. It is given every distinct row, unless it [takes subsets](NeighborSearch::takes_subsets).
     pub fn search(self, search: impl NeighborSearch + 'static) -> Self {
-        Self { search: Arc::new(search), ..self }
+        Self { search: Some(Arc::new(search)), ..self }
     }
 
     /// Swaps the graph repair. Every layout then works on its graph, and never on the edges that it removed.
     pub fn repair(mut self, repair: impl Repair + 'static) -> Self {
-        (self.repairs, self.swapped.repair) = (Vec::new(), true);
-        self.or_repair(repair)
+        self.repairs = vec![Arc::new(repair)];
+        self.swapped.repair = true;
+        self
     }
 
     /// Adds another repair, to try if the sheet does not lie flat after those before it.
     pub fn or_repair(mut self, repair: impl Repair + 'static) -> Self {
-        self.repairs.push(Arc::new(repair));
+        self.further_repairs.push(Arc::new(repair));
         self
     }
 
     /// Draws every map with `layout`, instead of choosing one. A repair runs before it only if you set one.
     pub fn layout(self, layout: impl Layout + 'static) -> Self {
         Self { layout: Some(Arc::new(layout)), ..self }
+    }
+
+    /// Swaps the affinities, which say how strongly neighbours attract. Springs then draw every map.
+    ///
+    /// [`guide`](Self::guide) and [`density`](Self::density) go on to change their weights.
+    pub fn affinities(mut self, affinities: impl Affinities + 'static) -> Self {
+        self.detail.affinities = Some(Arc::new(affinities));
+        self
     }
 
     /// Swaps the frames.
@@ -312,11 +397,15 @@ impl Pbi {
     /// Leaves a stage out.
     ///
     /// Without frames, paths are straight. Without a cover or a solver there are no paths, and the start is the
-    /// map. The search and the layout cannot be left out, and go back to the default.
+    /// map. The search, the layout and the affinities cannot be left out, and go back to the default.
     pub fn without(mut self, stage: Stage) -> Self {
         match stage {
-            Stage::Search => (self.search, self.is_exact) = (Arc::new(AutoSearch::new()), false),
-            Stage::Repair => (self.repairs, self.swapped.repair) = (Vec::new(), false),
+            Stage::Search => self.search = None,
+            Stage::Affinities => self.detail.affinities = None,
+            Stage::Repair => {
+                (self.repairs, self.further_repairs, self.swapped.repair) =
+                    (Vec::new(), Vec::new(), false)
+            }
             Stage::Layout => self.layout = None,
             Stage::Frames => return self.on_stages(|stages| stages.frames = None),
             Stage::Charts => return self.on_stages(|stages| stages.charts = false),
@@ -336,6 +425,28 @@ impl Pbi {
             change(stages);
         }
         self
+    }
+
+    pub(crate) fn search_stage(&self) -> Arc<dyn NeighborSearch> {
+        let built_in =
+            || Arc::new(if self.is_exact { AutoSearch::exact() } else { AutoSearch::new() }) as _;
+        self.search.clone().unwrap_or_else(built_in)
+    }
+
+    /// The springs that the fit's settings ask for.
+    pub(crate) fn springs_stage(&self) -> Springs {
+        self.detail.springs(self.stages.coarsening)
+    }
+
+    /// Whether the method has nothing to choose between.
+    pub(crate) fn has_one_route(&self) -> bool {
+        let has_repairs = !(self.repairs.is_empty() && self.further_repairs.is_empty());
+        self.stages.frames.is_none() && !has_repairs && matches!(self.fallback, Fallback::None)
+    }
+
+    /// Whether springs draw the map, whatever the data is like.
+    pub(crate) fn forces_springs(&self) -> bool {
+        self.layout.is_none() && (self.method == Method::Springs || self.detail.shapes_attraction())
     }
 
     pub(crate) fn request(&self) -> Request {
@@ -359,8 +470,14 @@ impl Pbi {
         clock: &Clock,
         work: impl FnOnce(Run) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
-        self.run(|context| work(Run { context, clock }))
+        self.run(|context| work(Run::new(context, clock)))
     }
+}
+
+/// The default's repairs, each stricter than the one before.
+fn pruning() -> Vec<Arc<dyn Repair>> {
+    let strict = |stretch| Arc::new(Prune::new().stretch(stretch).overlap(0.25));
+    vec![Arc::new(Prune::new()), strict(1.0), strict(0.75)]
 }
 
 impl fmt::Debug for Pbi {

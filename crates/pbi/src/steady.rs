@@ -5,20 +5,13 @@ use crate::input::{Input, Kind};
 use crate::layouts::{Outcome, Route};
 use crate::model::{Model, Placer};
 use crate::prepare::Samples;
-use crate::settings::Pbi;
+use crate::settings::{Earlier, Pbi};
 use pbi_graph::dense::Procrustes;
 use pbi_graph::{Coordinates, Metric, StageError};
 use std::sync::Arc;
 
 /// A model is of other data if fewer than one in so many rows lie near its own.
 const FEWEST_KNOWN: usize = 10;
-
-#[derive(Clone)]
-pub(crate) enum Earlier {
-    Model(Arc<Model>),
-    /// A row for each input row.
-    Map(Arc<Coordinates>),
-}
 
 /// Where each row or sample starts.
 pub(crate) struct Start {
@@ -43,7 +36,7 @@ impl Pbi {
     /// # Ok::<(), pbi::Error>(())
     /// ```
     pub fn like(self, model: &Model) -> Self {
-        Self { earlier: Some(Earlier::Model(Arc::new(model.clone().without_rows()))), ..self }
+        self.with_earlier(Earlier::Model(Arc::new(model.clone().without_rows())))
     }
 
     /// Stays close to `map`, which has a row for each row of the input, and may have any size.
@@ -51,7 +44,13 @@ impl Pbi {
     /// Springs descend from it, with each sample on a weak spring from its start. Any map is then moved rigidly onto
     /// it, instead of onto its own principal axes.
     pub fn start_from(self, map: Coordinates) -> Self {
-        Self { earlier: Some(Earlier::Map(Arc::new(map))), ..self }
+        self.with_earlier(Earlier::Map(Arc::new(map)))
+    }
+
+    fn with_earlier(mut self, earlier: Earlier) -> Self {
+        self.given.like |= matches!(earlier, Earlier::Model(_));
+        self.given.start_from |= matches!(earlier, Earlier::Map(_));
+        Self { earlier: Some(earlier), ..self }
     }
 
     /// Fails unless any start that was given as coordinates suits an input of so many `rows`.
@@ -70,14 +69,6 @@ impl Pbi {
         }
         Ok(())
     }
-
-    /// The settings for a sample of the input, whose rows have these `numbers`.
-    pub(crate) fn for_sample(&self, numbers: &[u64]) -> Self {
-        let Some(Earlier::Map(map)) = &self.earlier else { return self.clone() };
-        let last = map.samples().saturating_sub(1) as u64;
-        let rows = Vec::from_iter(numbers.iter().map(|&row| row.min(last) as u32));
-        self.clone().start_from(map.select(&rows))
-    }
 }
 
 fn invalid(text: String) -> Error {
@@ -93,6 +84,7 @@ impl Start {
     ) -> Result<(Option<Self>, Input<'a>), Error> {
         let model = match &settings.earlier {
             None => return Ok((None, input)),
+            // It has a place for every row of the input, of which these may be a sample.
             Some(Earlier::Map(map)) => {
                 return Ok((
                     Some(Self { map: Coordinates::clone(map), remote: Vec::new() }),
@@ -132,13 +124,19 @@ impl Start {
     }
 
     /// The start of the distinct `samples` of those rows, in the stages' units.
-    pub(crate) fn of_samples(self, settings: &Pbi, samples: &Samples) -> Result<Self, Error> {
-        settings.check_start(samples.of_row.len() as u64)?;
-        let mut map = self.map.select(&samples.first_rows);
+    ///
+    /// `rows` gives the row of the whole input that each is.
+    pub(crate) fn of_samples(self, settings: &Pbi, samples: &Samples, rows: &[u64]) -> Self {
+        let mut map = match settings.earlier {
+            Some(Earlier::Map(_)) => {
+                self.map.select(&Vec::from_iter(rows.iter().map(|&row| row as u32)))
+            }
+            _ => self.map.select(&samples.first_rows),
+        };
         map.values_mut().iter_mut().for_each(|value| *value /= samples.unit);
         let is_remote =
             |&at: &usize| self.remote.binary_search(&(samples.first_rows[at] as usize)).is_ok();
-        Ok(Self { map, remote: (0..samples.count()).filter(is_remote).collect() })
+        Self { map, remote: (0..samples.count()).filter(is_remote).collect() }
     }
 
     /// Moves the map rigidly onto the start of the samples whose place there is no guess.

@@ -5,7 +5,7 @@ mod common;
 use common::*;
 use pbi::datasets::{Shape, digits};
 use pbi::stages::*;
-use pbi::{Coordinates, Error, Method, Metric, Pbi, Points, StageError};
+use pbi::{Coordinates, Error, Method, Pbi, Points, StageError};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
@@ -95,27 +95,6 @@ fn a_layout_of_ones_own_gives_its_route_its_seam_and_its_way_of_placing_rows() {
     assert!(report.cut_edges >= 6 && warns(&smooth, "cut open"));
     assert_eq!(smooth.seam_partners()[14], Some(20));
     assert_ne!(smooth.transform(&[[0.7, 0.4]]).unwrap(), agreed.transform(&[[0.7, 0.4]]).unwrap());
-}
-
-#[test]
-fn a_search_of_ones_own_is_given_the_sample() {
-    struct Largest(Arc<AtomicUsize>);
-    impl NeighborSearch for Largest {
-        fn search(
-            &self,
-            points: &Points,
-            metric: &Metric,
-            reach: Reach,
-            context: &Context,
-        ) -> Result<Neighbors, StageError> {
-            self.0.fetch_max(points.rows(), SeqCst);
-            KdTreeSearch.search(points, metric, reach, context)
-        }
-    }
-    let rows = Arc::new(AtomicUsize::new(0));
-    let roll = points_of(Shape::SwissRoll, 40_000);
-    let model = Pbi::new().search(Largest(rows.clone())).fit(&roll).unwrap();
-    assert_eq!(model.report().laid_out_rows, Some(rows.load(SeqCst)));
 }
 
 #[test]

@@ -110,6 +110,20 @@ impl Refiner for Faulty {
     }
 }
 
+impl Affinities for Faulty {
+    fn weigh(&self, nearest: &Neighbors, context: &Context) -> Result<Weights, StageError> {
+        let mut weights = Weights::zeros(&nearest.shortened(if let Self::MissesOne = self {
+            1
+        } else {
+            usize::MAX
+        }));
+        weights.update(context, |_, list| {
+            list.fill(if let Self::Nan = self { f32::NAN } else { -1.0 })
+        })?;
+        Ok(weights)
+    }
+}
+
 impl Frames for Faulty {
     fn chart(&self, ball: &Ball, dimensions: usize) -> Result<Coordinates, StageError> {
         Ok(self.map(ball.members().len(), dimensions))
@@ -150,6 +164,19 @@ fn a_stage_that_returns_nonsense_is_named() {
                     rows.len()
                 );
             }
+        }
+    }
+}
+
+#[test]
+fn affinities_that_return_nonsense_are_named_also_under_labels_and_density() {
+    for fault in [Faulty::OutOfRange, Faulty::MissesOne, Faulty::Nan] {
+        for settings in [Pbi::new(), Pbi::new().density(1.0).guide([Some(0); 36])] {
+            let result = settings.affinities(fault).fit(&grid(0.0));
+            assert!(
+                matches!(&result, Err(Error::Stage { stage: Stage::Affinities, name, .. }) if name.ends_with("Faulty")),
+                "{fault:?}"
+            );
         }
     }
 }

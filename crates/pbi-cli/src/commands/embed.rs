@@ -1,4 +1,5 @@
 use super::batches::Batches;
+use super::guide;
 use super::page::{Extras, GrowingPage};
 use super::picture::{self, Dressing};
 use super::results::Results;
@@ -31,15 +32,26 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
         ));
     }
     let outputs = [output, report, save_model, diagnostics, &picture.plot].map(Option::as_ref);
-    output::check(&[Some(input), picture.color_file.as_ref()], &outputs)?;
+    output::check(
+        &[Some(input), picture.color_file.as_ref(), arguments.guide.guide_file.as_ref()],
+        &outputs,
+    )?;
 
     let mut options = neighborhood.options(&arguments.reading);
     options.watch = picture.color.clone();
+    guide::prepare(&arguments.guide, &mut options);
     let settings = super::start::apply(arguments, settings, &mut options)?;
     let drawing = picture.plot.as_ref().zip(plot_format);
     let outputs = match load(input, &options, &settings, !neighborhood.graph)? {
-        Loaded::Whole(table) => in_memory(arguments, settings, table, drawing, console)?,
-        Loaded::Large(passes) => in_passes(arguments, settings, passes, drawing, console)?,
+        Loaded::Whole(table) => {
+            let table = neighborhood.understand(table, console)?;
+            let settings = guide::apply(arguments, settings, &options, Some(&table), console)?;
+            in_memory(arguments, settings, table, drawing, console)?
+        }
+        Loaded::Large(passes) => {
+            let settings = guide::apply(arguments, settings, &options, None, console)?;
+            in_passes(arguments, settings, passes, drawing, console)?
+        }
     };
     outputs.commit()
 }
@@ -47,11 +59,10 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
 fn in_memory(
     arguments: &Embed,
     settings: Pbi,
-    table: Table,
+    mut table: Table,
     drawing: Drawing,
     console: Console,
 ) -> Result<Outputs, Failure> {
-    let mut table = arguments.neighborhood.understand(table, console)?;
     let (dressing, extras) = match drawing {
         Some((_, PlotKind::Page)) => {
             (Dressing::default(), Some(Extras::of(arguments, &mut table, console)?))
@@ -76,8 +87,9 @@ fn in_memory(
         outputs.file(path, |file| page.write(file))?;
     } else if let Some((path, PlotKind::Picture(format))) = drawing {
         let marks = (picture::paths(arguments, &model), model.seam_partners());
-        outputs
-            .file(path, |file| file.write_all(&dressing.render(arguments, format, &map, marks)?))?;
+        outputs.file(path, |file| {
+            file.write_all(&dressing.render(arguments, format, (model.report(), &map), marks)?)
+        })?;
     }
     let mut results = Results::new(arguments, &model, named)?;
     let diagnose = || (model.components(), model.distortion(), model.seam_partners());
@@ -142,6 +154,11 @@ fn settings(arguments: &Embed) -> Result<Pbi, Failure> {
     let mut settings = arguments.neighborhood.apply(Pbi::preset(arguments.method.into()));
     settings = settings.dimensions(arguments.dimensions).full_quality(arguments.quality);
     settings = arguments.detail.into_iter().fold(settings.cut(arguments.cut.into()), Pbi::detail);
+    settings = arguments.density.into_iter().fold(settings, Pbi::density);
+    settings = arguments
+        .sample
+        .into_iter()
+        .fold(settings.small_model(arguments.small_model), Pbi::sample_size);
     settings = arguments.coarsen.into_iter().fold(settings, Pbi::coarsening);
     settings =
         arguments.without.iter().fold(settings, |settings, &stage| settings.without(stage.into()));

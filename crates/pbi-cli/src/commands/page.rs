@@ -1,6 +1,6 @@
 //! What the page of `embed` shows.
 
-use super::picture::{label_file, title};
+use super::labels::{color_file, title};
 use crate::arguments::Embed;
 use crate::console::Console;
 use crate::failure::Failure;
@@ -20,7 +20,7 @@ impl Extras {
         table: &mut Table,
         console: Console,
     ) -> Result<Self, Failure> {
-        let from_file = label_file(arguments, arguments.neighborhood.samples(table), console)?;
+        let from_file = color_file(arguments, arguments.neighborhood.samples(table), console)?;
         Self::colored(arguments, table, from_file)
     }
 
@@ -71,7 +71,7 @@ impl<'a> GrowingPage<'a> {
         model: &'a Model,
         console: Console,
     ) -> Result<Self, Failure> {
-        let colors = label_file(arguments, model.report().samples, console)?;
+        let colors = color_file(arguments, model.report().samples, console)?;
         let colors = colors.map(|column| (column.name, column.cells.into_iter()));
         Ok(Self { arguments, page: Page::new(model)?.title(title(arguments)), colors })
     }

@@ -1,12 +1,13 @@
 //! What the picture of `embed` shows.
 
 use super::batches::Batches;
+use super::labels::{color_file, title};
 use crate::arguments::Embed;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::plot::{Images, Plot, PlotFormat};
-use pbi::{Coordinates, Model};
-use pbi_io::{ReadOptions, Table, TextColumn};
+use pbi::{Coordinates, Model, Report};
+use pbi_io::{Table, TextColumn};
 use std::io;
 
 /// The rows of a large file that are drawn: about one for each pixel, and no more cells than this.
@@ -23,7 +24,7 @@ pub(super) struct Dressing {
 impl Dressing {
     pub(super) fn of(arguments: &Embed, table: &Table, console: Console) -> Result<Self, Failure> {
         let images = arguments.picture.thumbnails.map(|size| Images::new(size, &table.content));
-        let labels = label_file(arguments, arguments.neighborhood.samples(table), console)?;
+        let labels = color_file(arguments, arguments.neighborhood.samples(table), console)?;
         Ok(Self { labels: labels.or_else(|| table.watched.clone()), images: images.transpose()? })
     }
 
@@ -31,19 +32,14 @@ impl Dressing {
         &self,
         arguments: &Embed,
         format: PlotFormat,
-        map: &Coordinates,
+        (report, map): (&Report, &Coordinates),
         (paths, partners): (Vec<&[u32]>, Vec<Option<u32>>),
     ) -> io::Result<Vec<u8>> {
-        let title = title(arguments);
+        // The note goes first, since a long title is cut off.
+        let title =
+            report.guided_rows.map_or("", |_| "Guided by labels: ").to_owned() + &title(arguments);
         let (labels, images) = (self.labels.as_ref(), self.images.as_ref());
         Plot { title: &title, map, labels, paths, partners, images }.render(format)
-    }
-}
-
-pub(super) fn title(arguments: &Embed) -> String {
-    match arguments.input.file_name().unwrap_or_default().to_string_lossy() {
-        name if name == "-" => "standard input".into(),
-        name => name.into_owned(),
     }
 }
 
@@ -81,7 +77,7 @@ pub(super) fn of_batches(
         rows.extend(partners.into_iter().flatten());
     }
     let (placed, mut dressing) = pick(&mut rows)?;
-    if let Some(mut all) = label_file(arguments, total, console)? {
+    if let Some(mut all) = color_file(arguments, total, console)? {
         all.cells = rows.iter().map(|&row| std::mem::take(&mut all.cells[row as usize])).collect();
         dressing.labels = Some(all);
     }
@@ -95,24 +91,7 @@ pub(super) fn of_batches(
     Ok(dressing.render(
         arguments,
         format,
-        &map,
+        (model.report(), &map),
         (paths.iter().map(Vec::as_slice).collect(), partners),
     ))
-}
-
-pub(super) fn label_file(
-    arguments: &Embed,
-    rows: usize,
-    console: Console,
-) -> Result<Option<TextColumn>, Failure> {
-    let Some(path) = &arguments.picture.color_file else { return Ok(None) };
-    let mut options = ReadOptions::default();
-    options.variable = arguments.picture.color_variable.clone();
-    options.encoding = arguments.reading.encoding;
-    let (labels, notes) = std::fs::File::open(path)
-        .map_err(pbi_io::Error::from)
-        .and_then(|file| pbi_io::read_labels_with(file, rows, &options))
-        .map_err(|cause| Failure::reading(path, cause))?;
-    notes.iter().for_each(|note| console.say(format_args!("{}: {note}", path.display())));
-    Ok(Some(labels))
 }

@@ -11,6 +11,9 @@ pub(super) fn tell(model: &Model, console: Console) {
     if let Some(rows) = report.laid_out_rows {
         line += &format!(", by laying out {rows} of them");
     }
+    if report.guided_rows.is_some() {
+        line += ", guided by labels";
+    }
     if report.cut_edges > 0 {
         line += &format!("; the shape was cut open across {} edges", report.cut_edges);
     }
@@ -26,6 +29,9 @@ pub(super) fn tell(model: &Model, console: Console) {
     }
     if let Some(geodesic) = quality.geodesic.filter(|_| report.edges > 0) {
         line += &format!("; its geodesic correlation is {geodesic:.3}");
+    }
+    if let Some(density) = quality.density.filter(|_| report.density.is_some()) {
+        line += &format!("; its density correlation is {density:.3}");
     }
     if let Some(rows) = &report.measured_on {
         line += &format!("; these figures describe {rows}");

@@ -1,5 +1,7 @@
 //! Dense linear algebra that the stages share. The results do not depend on the thread count.
 
+#[doc(hidden)]
+pub mod landmarks;
 mod procrustes;
 mod turn;
 

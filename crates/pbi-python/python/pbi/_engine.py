@@ -73,6 +73,8 @@ def estimator_for(template: Estimator | None, settings: dict[str, Any]) -> Estim
         raise ValueError(f"the estimator is a {type(template).__name__}; give a Pbi or an Isomap")
     estimator = Isomap(**settings) if template is None else copy.copy(template).set_params(**settings)
     estimator._check()
+    if estimator._parameters().get("guidance"):
+        raise ValueError("labels cannot guide a fit over partitions; set guidance=0, or call `fit(X, y)`")
     if estimator.metric == "precomputed":
         raise ValueError("distances cannot be sampled by partition; give rows of features, or call `fit`")
     return estimator

@@ -17,6 +17,7 @@ from sklearn.utils.validation import assert_all_finite, check_array, check_is_fi
 
 from . import _native
 from ._fitted import Fitted
+from ._labels import classes_of
 from ._metric import Measure
 from ._plan import Plan, saved_parameters
 from ._plot import Page, page_of
@@ -44,11 +45,14 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     report_: dict[str, Any]
 
     def fit(self: Kind, X: Any, y: object = None) -> Kind:
-        """Maps the rows of `X`: an array, a sparse matrix, or a pandas or Polars frame. `y` is ignored."""
+        """Maps the rows of `X`: an array, a sparse matrix, or a pandas or Polars frame.
+
+        `y` is ignored unless `guidance` is above 0. It then holds a label for each row, or None, NaN or -1.
+        """
         self._begin_fit()
         matrix = validate_data(self, unmasked(_indexed_rows(X)), reset=not self._is_warm(), **LAYOUT)
         try:
-            return self._fit(matrix, *matrix.shape)
+            return self._fit(matrix, matrix.shape, y)
         except ValueError as error:
             if self.metric == "precomputed":
                 _name_bad_distances(matrix, error)
@@ -56,19 +60,19 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def fit_transform(self, X: Any, y: object = None) -> Array:
         """Fits, and returns `embedding_`."""
-        return self.fit(X).embedding_
+        return self.fit(X, y).embedding_
 
-    def fit_neighbors(self: Kind, indices: ArrayLike, distances: ArrayLike) -> Kind:
+    def fit_neighbors(self: Kind, indices: ArrayLike, distances: ArrayLike, y: object = None) -> Kind:
         """Fits ready neighbour lists, as FAISS gives them: two arrays with a row for each sample.
 
         The metric must be "precomputed". A row may list itself, and a negative index or an infinite
-        distance pads a short list. Take the square root of squared distances first.
+        distance pads a short list. Take the square root of squared distances first. `y` is as for `fit`.
         """
         if self.metric != "precomputed":
             raise ValueError("neighbour lists hold distances; pass metric='precomputed'")
         self._begin_fit()
         lists = Lists.of(indices, distances)
-        return self._fit(lists, len(lists.indices), len(lists.indices))
+        return self._fit(lists, (len(lists.indices), len(lists.indices)), y)
 
     def transform(self, X: Any) -> Array:
         """Places new rows on the map. Under "precomputed", a row holds its distances to the fitted rows."""
@@ -188,10 +192,13 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         places = check_array(unmasked(init), dtype=np.float64, input_name="init")
         return plan.settings().start_from(plan.native_places(places))
 
-    def _fit(self: Kind, data: Any, rows: int, columns: int) -> Kind:
-        plan = self._plan(rows, columns)
+    def _fit(self: Kind, data: Any, shape: tuple[int, int], y: object) -> Kind:
+        plan = self._plan(*shape)
+        settings = self._settings(plan)
+        if guidance := self._parameters().get("guidance"):
+            settings = settings.guide(classes_of(y), guidance)
         with progress_bar(self.verbose) as bar:
-            model = self._settings(plan).fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
+            model = settings.fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
         self._adopt(Fitted(model, plan), data.dtype)
         self._keep_rows(data)
         self._announce()
@@ -229,9 +236,9 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             warn(message)
         if self.verbose:
             kept = self.report_["quality"]["recall"]
-            print(
-                f"[pbi] mapped {self.report_['samples']} rows; the map keeps {kept:.1%} of nearest neighbours"
-            )
+            line = f"mapped {self.report_['samples']} rows; the map keeps {kept:.1%} of nearest neighbours"
+            basis = self.report_.get("measured_on")
+            print(f"[pbi] {line}; this figure describes {basis}" if basis else f"[pbi] {line}")
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_fitted" in vars(self)

@@ -44,11 +44,19 @@ class Pbi(Estimator):
     detail : float or None, default=None
         From 0 to 1: how much near neighbours count against long distances, where the data has more
         dimensions than the map. None is the library's default.
+    density : float, default=0
+        From 0 to 1: how much smaller dense groups come out than sparse ones.
+    guidance : float, default=0
+        From 0 to 1: how strongly the labels `y` of `fit` draw their rows together. 0.5 parts the classes, and
+        at 0 they are ignored. The groups of a guided map are no evidence that the data has them.
+    sample : int or None, default=None
+        Lays out this many random rows, and places the others. None is all, up to about two million; far
+        fewer of a sheet; and 131,072 on Dask and Spark. The estimator holds the rows that it laid out.
     cut : {"auto", "never"}, default="auto"
         Whether a closed shape, such as a cylinder, may be cut open.
     coarsening : {"auto", "off"}, int or None, default=None
-        Whether a sample of the rows, and cells of samples, may stand for all. A number fixes the cells.
-        None leaves that to the method, and is "auto" for the default.
+        Whether a sample of the rows, cells of samples and coarse levels may stand for all. A number fixes
+        the cells. None leaves that to the method, and is "auto" for the default.
     islands : {"join", "error"}, default="join"
         What to do if the neighbour graph is in pieces.
     without : list of str, default=()
@@ -88,6 +96,11 @@ class Pbi(Estimator):
     (2000, 2)
     """
 
+    # An estimator that an earlier release pickled lacks these.
+    density: float = 0
+    guidance: float = 0
+    sample: int | None = None
+
     def __init__(
         self,
         n_components: int = 2,
@@ -103,6 +116,9 @@ class Pbi(Estimator):
         exact: bool = False,
         method: str = "auto",
         detail: float | None = None,
+        density: float = 0,
+        guidance: float = 0,
+        sample: int | None = None,
         cut: str | bool = "auto",
         coarsening: Literal["auto", "off"] | int | None = None,
         islands: Literal["join", "error"] = "join",
@@ -127,6 +143,9 @@ class Pbi(Estimator):
         self.exact = exact
         self.method = method
         self.detail = detail
+        self.density = density
+        self.guidance = guidance
+        self.sample = sample
         self.cut = cut
         self.coarsening = coarsening
         self.islands = islands

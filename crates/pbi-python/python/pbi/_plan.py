@@ -25,6 +25,8 @@ PASSED_ON = {
     "without": list,
     "full_quality": bool,
     "memory_limit": int,
+    "sample": int,
+    "density": float,
 }
 
 

@@ -24,6 +24,7 @@ def _number(kind: type, least: float, most: float, words: str) -> Rule:
 COUNT = _number(Integral, 1, 2**32 - 1, "a whole number of at least 1")
 SIZE = _number(Real, 0, np.inf, "a number of at least 0")
 SEED = _number(Integral, 0, 2**64 - 1, "a whole number of at least 0, or a NumPy generator")
+SHARE = _number(Real, 0, 1, "a number from 0 to 1")
 FLAG: Rule = (lambda value: isinstance(value, bool | np.bool_), "True or False")
 GENERATORS = (np.random.RandomState, np.random.Generator)
 #: The library checks the names of its choices and the range of `detail`, and `measure_of` checks the metric.
@@ -42,6 +43,9 @@ RULES: dict[str, Rule] = {
     "metric_params": _optional((lambda value: isinstance(value, Mapping), "a dictionary")),
     "method": (lambda value: isinstance(value, str), "the name of a method"),
     "detail": _optional(SIZE),
+    "density": SHARE,
+    "guidance": SHARE,
+    "sample": _optional(COUNT),
     "cut": (lambda value: isinstance(value, str | bool | np.bool_), "'auto' or 'never'"),
     "standardize": FLAG,
     "pca": _optional(COUNT),

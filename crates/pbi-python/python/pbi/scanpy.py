@@ -24,6 +24,7 @@ def embed(
     neighbors_key: str | None = None,
     key_added: str | None = None,
     init: Any = None,
+    guide: str | None = None,
     copy: bool = False,
     **settings: Any,
 ) -> Any:
@@ -46,6 +47,8 @@ def embed(
         The key of the map in `obsm`, and of its settings and quality in `uns`. None is "X_pbi" and "pbi".
     init : str, array-like or None, default=None
         A map of the same cells to stay close to, or its key in `obsm`, such as "X_umap".
+    guide : str or None, default=None
+        A column of `obs` whose labels guide the map, with a `guidance` of 0.5 unless that is given.
     copy : bool, default=False
         Returns a copy with the map, and leaves `adata` alone. Otherwise None is returned.
     """
@@ -58,11 +61,15 @@ def embed(
         neighbors_key = "neighbors"
 
     settings["init"] = _stored(adata, init) if isinstance(init, str) else init
+    labels = None if guide is None else adata.obs[guide]
+    if guide is not None:
+        settings.setdefault("guidance", 0.5)
     if neighbors_key is None:
         use_rep, rows, reduction = _representation(adata, use_rep, n_pcs)
-        estimator = Pbi(**{**reduction, **settings}).fit(rows)
+        estimator = Pbi(**{**reduction, **settings}).fit(rows, labels)
     else:
-        estimator = Pbi(**{**settings, "metric": "precomputed"}).fit_neighbors(*_graph(adata, neighbors_key))
+        estimator = Pbi(**{**settings, "metric": "precomputed"})
+        estimator.fit_neighbors(*_graph(adata, neighbors_key), labels)
 
     adata = adata.copy() if copy else adata
     params = {

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 /// Shorter rows gain nothing, and the squares of longer ones may overflow.
 const COLUMNS: RangeInclusive<usize> = 64..=32_768;
 /// Rows are padded with zeros to whole steps of the loop that measures them.
-const STEP: usize = 32;
+const STEP: usize = 64;
 
 pub(super) struct Bytes {
     stride: usize,
@@ -40,7 +40,14 @@ impl Bytes {
     pub(super) fn squared(&self, a: u32, b: u32) -> f64 {
         let (a, b) = (self.row(a), self.row(b));
         #[cfg(target_arch = "x86_64")]
-        if let Some(simd) = pulp::x86::V3::try_new() {
+        if let Some(simd) = pulp::x86::V4::try_new() {
+            return simd
+                .vectorize(
+                    #[inline(always)]
+                    || squared_by_avx512(simd, a, b),
+                )
+                .into();
+        } else if let Some(simd) = pulp::x86::V3::try_new() {
             return simd
                 .vectorize(
                     #[inline(always)]
@@ -92,7 +99,7 @@ impl<T: Copy + Into<f64>> WithSimd for Narrow<'_, T> {
 fn squared_by_avx2(simd: pulp::x86::V3, a: &[u8], b: &[u8]) -> u32 {
     let (avx, zero) = (simd.avx2, simd.avx._mm256_setzero_si256());
     let mut sums = zero;
-    for (&a, &b) in a.as_chunks::<STEP>().0.iter().zip(b.as_chunks::<STEP>().0) {
+    for (&a, &b) in a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0) {
         let (a, b) = (pulp::cast(a), pulp::cast(b));
         let gaps = avx._mm256_or_si256(avx._mm256_subs_epu8(a, b), avx._mm256_subs_epu8(b, a));
         let (low, high) =
@@ -102,4 +109,20 @@ fn squared_by_avx2(simd: pulp::x86::V3, a: &[u8], b: &[u8]) -> u32 {
         sums = avx._mm256_add_epi32(sums, squares);
     }
     pulp::cast::<_, [u32; 8]>(sums).iter().sum()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn squared_by_avx512(simd: pulp::x86::V4, a: &[u8], b: &[u8]) -> u32 {
+    let (wide, bytes) = (simd.avx512f, simd.avx512bw);
+    let (mut sums, zero) = (wide._mm512_setzero_si512(), wide._mm512_setzero_si512());
+    for (&a, &b) in a.as_chunks::<STEP>().0.iter().zip(b.as_chunks::<STEP>().0) {
+        let (a, b) = (pulp::cast(a), pulp::cast(b));
+        let gaps = wide._mm512_or_si512(bytes._mm512_subs_epu8(a, b), bytes._mm512_subs_epu8(b, a));
+        for half in [bytes._mm512_unpacklo_epi8(gaps, zero), bytes._mm512_unpackhi_epi8(gaps, zero)]
+        {
+            sums = wide._mm512_add_epi32(sums, bytes._mm512_madd_epi16(half, half));
+        }
+    }
+    pulp::cast::<_, [u32; 16]>(sums).iter().sum()
 }

@@ -5,7 +5,7 @@ use super::sift::{Costs, LINE};
 use super::sketch::Sketch;
 use crate::Reach;
 use crate::driver::{self, Finder, Job};
-use crate::recall::{RECALL, share_found};
+use crate::recall::{Goal, share_found};
 use pbi_core::{Context, StageError};
 
 /// Queries that set the limits, and others that then measure the recall.
@@ -16,11 +16,11 @@ const CHECKS: usize = 128;
 const WORTHWHILE_SHARE: f64 = 0.95;
 const LEAST_SHARE: f64 = 0.6;
 
-/// Limits the clusters visited, and the samples measured, each to what finds [`RECALL`] of the `k` nearest.
+/// Limits the clusters visited, and the samples measured, each to what meets the `goal`.
 pub(crate) fn tune<S: Sketch>(
     mut finder: Blocked<S>,
     job: &Job,
-    k: usize,
+    goal @ Goal { k, .. }: Goal,
     context: &Context,
 ) -> Result<Blocked<S>, StageError> {
     let asked = context.sample(job.points.rows(), TRIALS + CHECKS, "probe trial");
@@ -47,7 +47,7 @@ pub(crate) fn tune<S: Sketch>(
             shares.push(f64::from(least) / bound.max(f64::MIN_POSITIVE));
         }
     }
-    let quantile = (RECALL * (ranks.len() - 1) as f64).ceil() as usize;
+    let quantile = (goal.recall() * (ranks.len() - 1) as f64).ceil() as usize;
     let share = *shares.select_nth_unstable_by(quantile, f64::total_cmp).1;
     // One cluster more than the trial needed covers what it did not see.
     let (needed, count) = (*ranks.select_nth_unstable(quantile).1 + 1, clusters.count());

@@ -1,4 +1,4 @@
-use pbi_graph::{Coordinates, Graph, Metric, Points, StageError};
+use pbi_graph::{Context, Coordinates, Graph, Metric, Points, StageError};
 
 /// The stage that gives each neighbourhood K axes, by laying it flat.
 ///
@@ -17,6 +17,11 @@ pub trait Frames: Send + Sync {
     }
 }
 
+pbi_graph::forward_to_pointee!(Frames {
+    fn chart(&self, ball: &Ball, dimensions: usize) -> Result<Coordinates, StageError>;
+    fn name(&self) -> &str;
+});
+
 /// A small connected neighbourhood of one sample.
 #[derive(Clone, Copy)]
 pub struct Ball<'a> {
@@ -25,12 +30,18 @@ pub struct Ball<'a> {
     pub(super) members: &'a [u32],
     /// Each sample's place among the members, or `u32::MAX`.
     pub(super) positions: &'a [u32],
+    pub(super) context: &'a Context<'a>,
 }
 
 impl<'a> Ball<'a> {
     /// Its samples, the centre first.
     pub fn members(&self) -> &'a [u32] {
         self.members
+    }
+
+    /// The row of the input that `sample` is, as [`Context::row`] tells the other stages.
+    pub fn row(&self, sample: usize) -> u64 {
+        self.context.row(sample)
     }
 
     /// The rows of all samples, and the metric between them. `None` if the input is a graph.

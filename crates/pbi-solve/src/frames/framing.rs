@@ -67,7 +67,9 @@ impl Framing<'_> {
             || (Dijkstra::new(self.graph), Tree::default(), vec![u32::MAX; self.graph.samples()]);
         let tasks = (0..cells).into_par_iter().with_min_len((cells / 16).max(32));
         let frames = tasks.map_init(worker, |(dijkstra, tree, positions), cell| {
-            ticker.tick(1).and_then(|()| self.frame(stage, cell, dijkstra, tree, positions))
+            ticker
+                .tick(1)
+                .and_then(|()| self.frame(stage, cell, dijkstra, tree, positions, context))
         });
         let (frames, places): (Vec<_>, Vec<_>) = frames.collect::<Result<_, _>>()?;
 
@@ -114,6 +116,7 @@ impl Framing<'_> {
         dijkstra: &mut Dijkstra,
         tree: &mut Tree,
         positions: &mut [u32],
+        context: &Context,
     ) -> Result<(Frame, Vec<f64>), StageError> {
         let (own, rows, size) = (self.net.members(cell), vectors(self.points), self.dimensions);
         let least = size * if rows.is_some() { TANGENT_BALL } else { CHART_BALL };
@@ -131,8 +134,13 @@ impl Framing<'_> {
                     members.push(sample);
                 }
             }
-            let ball =
-                Ball { whole: self.graph, points: self.points, members: &members, positions };
+            let ball = Ball {
+                whole: self.graph,
+                points: self.points,
+                members: &members,
+                positions,
+                context,
+            };
             let chart =
                 stage.chart(&ball, size).and_then(|c| c.check(members.len(), size).map(|()| c));
             let frame = chart.map(|chart| match rows {

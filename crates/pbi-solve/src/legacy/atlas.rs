@@ -4,8 +4,8 @@ use super::fit_edges::fit_edges;
 use super::synchronize::{self, Patch};
 use crate::add_scaled;
 use crate::landmarks::triangulate;
-use crate::sparse::SparseSolver;
 use pbi_graph::parallel::*;
+use pbi_graph::sparse::SparseSolver;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Tree, comparable};
 use std::ops::ControlFlow;
 

@@ -1,5 +1,4 @@
 use super::atlas::{Atlas, Layout};
-use crate::stage::check_size;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 
 /// Samples per chart and dimension: two rings of neighbours, across which a chord is still nearly an arc.
@@ -20,7 +19,7 @@ pub fn chart_map(
     distance: impl Fn(usize, usize) -> f64 + Sync,
     context: &Context,
 ) -> Result<Coordinates, StageError> {
-    check_size(graph, dimensions)?;
+    graph.check_size(dimensions)?;
     let size = SIZE_PER_DIMENSION * dimensions;
     Atlas::new(graph, dimensions, size, Layout::Direct(&distance), context)?
         .assemble(graph, context)
@@ -36,7 +35,7 @@ pub fn edge_chart_map(
     dimensions: usize,
     context: &Context,
 ) -> Result<Coordinates, StageError> {
-    check_size(graph, dimensions)?;
+    graph.check_size(dimensions)?;
     let size = SIZE_PER_DIMENSION * dimensions;
     Atlas::new(graph, dimensions, size, Layout::Edges, context)?.assemble(graph, context)
 }

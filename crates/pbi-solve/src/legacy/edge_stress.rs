@@ -2,8 +2,8 @@
 
 use crate::CHUNK;
 use crate::accelerate::Descent;
-use crate::sparse::{STEP_TOLERANCE, SparseSolver};
 use pbi_graph::parallel::*;
+use pbi_graph::sparse::{STEP_TOLERANCE, SparseSolver};
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 
 /// The least weight, relative to the greatest. It keeps the system solvable when a few edges are very long.

@@ -5,8 +5,8 @@
 
 use super::edge_stress::{Stress, TASK, weight};
 use crate::accelerate::{Descent, Limits, minimize};
-use crate::sparse::SparseSolver;
 use crate::{Convergence, Stop, add_scaled, dot};
+use pbi_graph::sparse::SparseSolver;
 use pbi_graph::{Context, Coordinates, StageError};
 
 /// The first and the least damping, and the factor by which a step's success or failure changes it.

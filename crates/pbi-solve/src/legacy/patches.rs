@@ -1,5 +1,4 @@
 use super::atlas::{Atlas, Layout};
-use crate::stage::check_size;
 use crate::{Landmarks, Start};
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 
@@ -37,7 +36,7 @@ impl Start for Patches {
         dimensions: usize,
         context: &Context,
     ) -> Result<Coordinates, StageError> {
-        check_size(graph, dimensions)?;
+        graph.check_size(dimensions)?;
         let size = self.size.unwrap_or(SIZE_PER_DIMENSION * dimensions);
         if graph.samples() <= size {
             return Landmarks::new().start(graph, dimensions, context);

@@ -1,7 +1,6 @@
 use super::edge_stress::{Stress, TASK};
 use super::gauss_newton;
 use crate::accelerate::{Limits, minimize};
-use crate::stage::check_size;
 use crate::{Refiner, Solution, Stop};
 use pbi_graph::typical::median;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
@@ -55,7 +54,7 @@ impl Refiner for StressMajorization {
         map: &Coordinates,
         context: &Context,
     ) -> Result<Solution, StageError> {
-        check_size(graph, map.dimensions())?;
+        graph.check_size(map.dimensions())?;
         map.check(graph.samples(), map.dimensions())?;
         let lengths = graph.edges().step_by(graph.edge_count() / 4096 + 1).map(|edge| edge.2);
         // Edges below the median weigh no more than it does, so that near copies cannot dominate.

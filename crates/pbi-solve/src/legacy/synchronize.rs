@@ -1,9 +1,9 @@
 //! Turns overlapping patches into one frame, by the eigenvector method of angular synchronisation.
 
-use crate::sparse::SparseSolver;
 use nalgebra::DMatrix;
 use pbi_graph::dense::{Procrustes, nearest_orthogonal, orthonormal};
 use pbi_graph::parallel::*;
+use pbi_graph::sparse::SparseSolver;
 use pbi_graph::{Context, Coordinates, StageError};
 use petgraph::unionfind::UnionFind;
 

@@ -42,7 +42,7 @@ pub(super) fn along_tangents(piece: &Piece, graph: &Graph) -> Result<Option<Grap
 /// Has `solve` lay out Voronoi cells in place of the samples, if the fit is coarsened.
 pub(super) fn on_voronoi_cells(
     piece: &Piece,
-    solve: impl Fn(&Graph) -> Result<Outcome, Error>,
+    solve: impl Fn(&Piece, &Graph) -> Result<Outcome, Error>,
 ) -> Result<Outcome, Error> {
     if let Some(((points, metric), size)) = piece.level.vectors().zip(piece.cell_size()) {
         let (run, context) = (piece.run, piece.context());
@@ -50,10 +50,13 @@ pub(super) fn on_voronoi_cells(
             Cells::new(points, metric, piece.graph(), size, piece.dimensions, context)
         })?;
         if piece.accepts(cells.graph().samples()) {
-            let outcome = solve(cells.graph())?;
+            let centres = Vec::from_iter(
+                (0..cells.graph().samples()).map(|cell| cells.central_sample(points, cell)),
+            );
+            let outcome = solve(&piece.on_cells(&context.rows_of(&centres)), cells.graph())?;
             let map = run.timed("lift", || cells.lift(points, &outcome.map, context))?;
-            return Ok(outcome.lifted(map, |cell| cells.central_sample(points, cell)));
+            return Ok(outcome.lifted(map, |cell| centres[cell]));
         }
     }
-    solve(piece.graph())
+    solve(piece, piece.graph())
 }

@@ -1,6 +1,7 @@
 //! The ways from one connected graph to its map: paths for sheets, and springs for all else.
 
 mod calls;
+mod detail;
 mod finish;
 mod legacy;
 mod outcome;
@@ -10,6 +11,7 @@ mod springs;
 mod stages;
 mod straight;
 
+pub(crate) use detail::Detail;
 pub(crate) use finish::finish;
 pub use outcome::{OutOfSample, Outcome, Route};
 pub use paths::{CutLayout, FlatLayout};

@@ -54,13 +54,15 @@ pub struct Outcome {
     pub(crate) is_narrow: bool,
     /// Whether the map is so true that more samples would not change it.
     pub(crate) is_settled: bool,
+    /// Whether it was drawn through groups of samples.
+    pub(crate) is_grouped: bool,
 }
 
 impl Outcome {
     /// A map of the route [`Custom`](Route::Custom), with no seam and nothing to report.
     pub fn new(map: Coordinates) -> Self {
         let (out_of_sample, paths, seam, report) = Default::default();
-        let (strain, recall, is_narrow, is_settled) = Default::default();
+        let (strain, recall, is_narrow, is_settled, is_grouped) = Default::default();
         let route = Route::Custom;
         Self {
             map,
@@ -73,6 +75,7 @@ impl Outcome {
             recall,
             is_narrow,
             is_settled,
+            is_grouped,
         }
     }
 

@@ -98,7 +98,7 @@ impl Sheet {
         }
         let hops = &self.framed.hops;
         let route = if self.strain <= TRUE_STRAIN { Route::Flat } else { Route::Curved };
-        let mut outcome = self.lift(piece, hops, solve(piece, hops, &self.tree, route)?)?;
+        let mut outcome = self.lift(piece, hops, self.solve(piece, hops, &self.tree, route)?)?;
         // What kept the tree's map from closing may have been noise, which the solver has averaged out.
         let is_stretched = outcome.strain > Some(2.0 * TRUE_STRAIN);
         outcome.route = if is_stretched { Route::Curved } else { Route::Flat };
@@ -123,10 +123,20 @@ impl Sheet {
             let kept = earlier.map(|map| inherited_cut(whole, &map, context)).transpose()?;
             kept.flatten().map_or_else(|| cheapest_cut(whole, cost, context), Ok)
         })?;
-        let cells = solve(piece, &cut.hops, &cut.development, Route::Cut)?;
+        let cells = self.solve(piece, &cut.hops, &cut.development, Route::Cut)?;
         let outcome = self.lift(piece, &cut.hops, cells)?;
         let torn = seam::torn_edges(piece.graph(), &outcome.map);
         Ok(outcome.with_seam(torn))
+    }
+
+    fn solve(
+        &self,
+        piece: &Piece,
+        hops: &Hops,
+        tree: &Development,
+        route: Route,
+    ) -> Result<Outcome, Error> {
+        solve(&piece.on_cells(&piece.context().rows_of(self.net.centres())), hops, tree, route)
     }
 
     /// Places each sample in the frame of its cell, given the `outcome` for the cells.

@@ -1,14 +1,19 @@
 //! The trait of a layout, and what it is given.
 
-use super::{FirstGuess, Outcome, Stages};
-use crate::choices::Coarsening;
+use super::{Detail, FirstGuess, Outcome, Stages};
+use crate::choices::{Coarsening, Stage};
 use crate::error::Error;
-use crate::run::Run;
-use pbi_graph::{Context, Coordinates, Graph, Metric, NeighborSearch, Points};
+use crate::run::{Run, Use};
+use pbi_graph::{
+    AutoSearch, Context, Coordinates, Graph, Metric, NeighborSearch, Neighbors, Points, Reach,
+};
 use pbi_levels::{Level, Survey};
 use pbi_rigidity::Rigidity;
 use pbi_solve::{Frames, Solver, Start};
+use pbi_springs::{Affinities, Springs};
 use pbi_sspc::Cover;
+use std::borrow::Cow;
+use std::sync::Arc;
 
 /// The stage that draws the map of one connected component of the neighbour graph.
 ///
@@ -47,14 +52,24 @@ pub trait Layout: Send + Sync {
     }
 }
 
+pbi_graph::forward_to_pointee!(Layout {
+    fn lay_out(&self, piece: &Piece) -> Result<Outcome, Error>;
+    fn name(&self) -> &str;
+});
+
 /// What a [`Layout`] is given: one connected component, and the fit's other stages.
 #[derive(Clone, Copy)]
 pub struct Piece<'a> {
     pub(crate) level: Level<'a>,
     pub(crate) dimensions: usize,
     pub(crate) stages: &'a Stages,
-    /// `None` if a radius bounds the neighbours.
+    pub(crate) detail: &'a Detail,
+    /// `None` if a radius or the user's repair decides who is a neighbour.
     pub(crate) search: Option<&'a dyn NeighborSearch>,
+    /// Whether that search is the default's, which may be rough on subsets.
+    pub(crate) is_default_search: bool,
+    /// Whether it holds every distinct row of the fit.
+    pub(crate) is_whole: bool,
     pub(crate) survey: &'a Survey,
     pub(crate) run: Run<'a>,
 }
@@ -85,33 +100,93 @@ impl<'a> Piece<'a> {
         self.dimensions
     }
 
-    /// The seed, the observer and the memory limit.
+    /// The seed, the observer, the memory limit, and the [row of the input](Context::row) that each sample is.
     pub fn context(&self) -> &Context<'a> {
         &self.run.context
     }
 
+    /// Lists of each sample's nearest, in place of its edges in the graph: `count` of them, as far as they can be had.
+    ///
+    /// They are the lists of the fit's own search, which runs again only if it has kept none. After a repair of yours
+    /// they are the edges that it left, without the links. `None` if the graph's edges are all that is known.
+    ///
+    /// # Errors
+    ///
+    /// If the search fails, or the observer cancels.
+    pub fn nearest(&self, count: usize) -> Result<Option<Cow<'a, Neighbors>>, Error> {
+        let (graph, count) = (self.graph(), count.min(self.graph().samples() - 1));
+        let search = self.search.filter(|search| self.is_whole || search.takes_subsets());
+        let (None, Some(search), Some((points, metric))) =
+            (self.level.nearest, search, self.points())
+        else {
+            return Ok(self.level.nearest.map(Cow::Borrowed));
+        };
+        let found = |context: &Context| {
+            search
+                .search(points, metric, Reach::Nearest(count), context)?
+                .checked(graph.samples(), graph.samples())
+        };
+        let is_longer = count > graph.nearest();
+        is_longer
+            .then(|| self.run.stage(Stage::Search, search.name(), found).map(Cow::Owned))
+            .transpose()
+    }
+
+    /// The fit's search, for coarser levels: the default's is [rough](AutoSearch::rough). `None` if a radius, or a repair of yours, decides who is a neighbour.
+    ///
+    /// Ask it about [`points`](Self::points), or some of them, only if it [takes subsets](NeighborSearch::takes_subsets).
+    pub fn search(&self) -> Option<&'a dyn NeighborSearch> {
+        static ROUGH: AutoSearch = AutoSearch::rough();
+        self.search.map(|own| if self.is_default_search { &ROUGH } else { own })
+    }
+
+    /// The fit's settings for springs, such as its [detail](crate::Pbi::detail).
+    pub fn springs(&self) -> Springs {
+        self.run.clock.note_use(Use::Springs);
+        self.detail.springs(self.stages.coarsening)
+    }
+
+    /// The fit's affinities, or else the `default` ones, as its labels and its density change them.
+    pub fn affinities(&self, default: impl Affinities + 'static) -> Arc<dyn Affinities> {
+        self.run.clock.note_use(Use::Stage(Stage::Affinities));
+        self.detail.affinities(default)
+    }
+
+    /// The same piece, for stages that work on cells: `rows` has the row of the input at the centre of each.
+    pub(crate) fn on_cells<'b>(&self, rows: &'b [u64]) -> Piece<'b>
+    where
+        'a: 'b,
+    {
+        Piece { run: self.run.with_rows(rows), ..*self }
+    }
+
     /// The fit's frames, unless they were left out. So too for the other stages.
     pub fn frames(&self) -> Option<&'a dyn Frames> {
+        self.run.clock.note_use(Use::Stage(Stage::Frames));
         self.stages.frames.as_deref()
     }
 
     /// The fit's start, if one was set.
     pub fn start_stage(&self) -> Option<&'a dyn Start> {
+        self.run.clock.note_use(Use::Stage(Stage::Start));
         if let FirstGuess::Stage(stage) = &self.stages.start { Some(&**stage) } else { None }
     }
 
     /// The fit's cover.
     pub fn cover(&self) -> Option<&'a dyn Cover> {
+        self.run.clock.note_use(Use::Stage(Stage::Cover));
         self.stages.cover.as_deref()
     }
 
     /// The fit's rigidity stage.
     pub fn rigidity(&self) -> Option<&'a dyn Rigidity> {
+        self.run.clock.note_use(Use::Stage(Stage::Rigidity));
         self.stages.rigidity.as_deref()
     }
 
     /// The fit's solver.
     pub fn solver(&self) -> Option<&'a dyn Solver> {
+        self.run.clock.note_use(Use::Stage(Stage::Solver));
         self.stages.solver.as_deref()
     }
 

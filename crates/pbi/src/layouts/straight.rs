@@ -6,7 +6,7 @@ use pbi_graph::Graph;
 use pbi_solve::{Landmarks, Patches};
 
 pub(super) fn lay_out(piece: &Piece) -> Result<Outcome, Error> {
-    Ok(legacy::on_voronoi_cells(piece, |graph| solve(piece, graph))?.with_route(Route::Fixed))
+    Ok(legacy::on_voronoi_cells(piece, solve)?.with_route(Route::Fixed))
 }
 
 fn solve(piece: &Piece, graph: &Graph) -> Result<Outcome, Error> {

@@ -1,13 +1,14 @@
 //! The search for a new row's nearest samples.
 
-use super::fitted::Model;
+use super::parts::Parts;
 use crate::choices::Stage;
 use crate::error::Error;
 use crate::prepare::Space;
-use pbi_graph::{
-    Context, NeighborIndex, NeighborSearch, Neighbors, Points, SearchIndex, StageError,
-};
-use std::sync::{Arc, OnceLock};
+use pbi_graph::{Context, NeighborIndex, Neighbors, Points, SearchIndex, StageError};
+use std::sync::OnceLock;
+
+/// Up to this many samples, a model of all rows finds the true neighbours of a new one.
+const MOST_EXACT: usize = 1 << 17;
 
 pub(super) enum Index {
     BuiltIn(SearchIndex),
@@ -15,36 +16,29 @@ pub(super) enum Index {
     Users(Box<dyn NeighborIndex>, String),
 }
 
-impl Model {
-    /// The same model, which finds new rows' neighbours through the [`index`](NeighborSearch::index) of `search`.
-    ///
-    /// A model does so with the search of its fit. A file cannot hold that, so give it again after loading.
-    #[must_use]
-    pub fn with_search(mut self, search: impl NeighborSearch + 'static) -> Self {
-        self.parts.search = Some(Arc::new(search));
-        self.input_index = Arc::default();
-        self
-    }
-
-    pub(super) fn index(&self, context: &Context) -> Result<&Index, Error> {
-        let Space { points, metric, .. } = self.space()?;
-        once(&self.input_index, || {
-            if let Some(search) = &self.parts.search {
-                let named = |cause| Error::of_stage(Stage::Search, search.name(), cause);
-                if let Some(index) = search.index(points, metric, context).map_err(named)? {
-                    return Ok(Index::Users(index, search.name().into()));
-                }
-            }
-            // A model of a sample places every row of a large input, so each query's cost must be bounded.
-            Ok(Index::BuiltIn(match self.parts.sampled {
-                Some(_) => SearchIndex::approximate(points, metric, &context.with_seed(0))?,
-                None => SearchIndex::new(points, metric, context)?,
-            }))
-        })
-    }
-}
-
 impl Index {
+    pub(super) fn new(
+        parts: &Parts,
+        Space { points, metric, .. }: &Space,
+        context: &Context,
+    ) -> Result<Self, Error> {
+        if let Some(search) = &parts.search {
+            let named = |cause| Error::of_stage(Stage::Search, search.name(), cause);
+            if let Some(index) = search.index(points, metric, context).map_err(named)? {
+                return Ok(Self::Users(index, search.name().into()));
+            }
+        }
+        // A model of large data places many rows among many samples, so each query's cost must be bounded.
+        let report = &parts.report;
+        let is_large = points.rows() > MOST_EXACT
+            && !report.levels.is_empty()
+            && report.neighbor_recall.is_some();
+        Ok(Self::BuiltIn(match is_large || parts.sampled.is_some() {
+            true => SearchIndex::approximate(points, metric, &context.with_seed(0))?,
+            false => SearchIndex::new(points, metric, context)?,
+        }))
+    }
+
     /// Up to `k` samples for each of the `rows`, and at least one.
     pub(super) fn nearest(
         &self,

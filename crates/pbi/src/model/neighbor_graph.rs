@@ -5,6 +5,7 @@ use super::parts::Parts;
 use crate::error::Error;
 use crate::run::Runtime;
 use crate::stages::{AutoSearch, Graph, NeighborSearch, Reach};
+use pbi_graph::links::subset;
 use std::sync::Arc;
 
 /// The neighbour graph of the distinct rows that were laid out, before any repair or cut.
@@ -72,6 +73,33 @@ impl Model {
             Ok(Graph::from_neighbors(found, &context)?)
         })?;
         Ok(Some(NeighborGraph { graph: Arc::new(graph), rows, unit: parts.unit }))
+    }
+
+    /// The neighbour graph of at most so many random `nodes` of [`neighbor_graph`](Self::neighbor_graph), found anew among
+    /// those alone. It is `None` for a model of a graph, and where that is.
+    #[doc(hidden)]
+    pub fn thinned_graph(&self, nodes: usize) -> Result<Option<NeighborGraph>, Error> {
+        let parts = &self.parts;
+        let rows = self
+            .graph
+            .as_ref()
+            .map_or_else(|| self.sample_rows(), |graph| Ok(Some(graph.rows.clone())))?;
+        let (Some(space), Some(k), Some(rows)) = (&parts.space, parts.report.neighbors, rows)
+        else {
+            return Ok(None);
+        };
+        Runtime::default().run(0, |context| {
+            let mut kept = context.sample(rows.len(), nodes.max(k + 1), "thinned graph");
+            kept.sort_unstable();
+            let points = subset((&space.points, &space.metric), &kept, &context)?;
+            let found =
+                AutoSearch::new().search(&points, &space.metric, Reach::Nearest(k), &context)?;
+            let (graph, rows) = (
+                Graph::from_neighbors(found, &context)?,
+                kept.iter().map(|&node| rows[node as usize]).collect(),
+            );
+            Ok(Some(NeighborGraph { graph: Arc::new(graph), rows, unit: parts.unit }))
+        })
     }
 
     /// Each sample's own row: of the rows that it is nearest to, the first that lies where it does.

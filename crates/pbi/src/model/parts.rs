@@ -39,6 +39,20 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
+    /// Has the report say that its figures are those of the rows that were laid out, if that is not all.
+    pub(crate) fn note_sample(&mut self) {
+        let Report { laid_out_rows: Some(rows), samples, measured_on, .. } = &mut self.report
+        else {
+            return;
+        };
+        let sample = format!("the sample of {rows} rows that was laid out, not all {samples}");
+        *measured_on = Some(
+            measured_on
+                .take()
+                .map_or(sample.clone(), |projected| format!("{sample}, and {projected}")),
+        );
+    }
+
     /// Takes `places` on the map of the samples to the map that the user sees, but for its unit.
     pub(super) fn pose(&self, places: &mut Coordinates) {
         self.sampled.iter().flat_map(|own| &own.pose).for_each(|pose| pose.apply(places));

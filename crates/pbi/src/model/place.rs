@@ -2,16 +2,18 @@
 
 use super::distance_lists;
 use super::fitted::Model;
+use super::index::{Index, once};
 use super::parts::{Placed, Rule};
 use crate::error::Error;
 use crate::input::Input;
 use crate::prepare::Space;
 use pbi_graph::features::{Prepared, densified};
 use pbi_graph::parallel::*;
-use pbi_graph::{Context, Coordinates, Metric, Neighbors, Points, Row, StageError};
+use pbi_graph::{Context, Coordinates, Metric, NeighborSearch, Neighbors, Points, Row, StageError};
 use pbi_levels::anchors::{self, Anchored};
 use pbi_levels::listed::Trilateration;
-use pbi_solve::{MODE_ANCHORS, place_at_mode};
+use pbi_springs::{MODE_ANCHORS, place_at_mode};
+use std::sync::Arc;
 
 /// A neighbour is left out if the map puts it this many times farther from the nearest one than the input
 /// does: it lies across a short circuit or a seam.
@@ -24,6 +26,21 @@ impl Model {
     pub(super) fn space(&self) -> Result<&Space, Error> {
         let graph = "a model of a graph cannot tell where a new sample lies; fit it on rows or on a distance matrix";
         self.parts.space.as_ref().ok_or(Error::Unsupported(graph))
+    }
+
+    /// The same model, which finds new rows' neighbours through the [`index`](NeighborSearch::index) of `search`.
+    ///
+    /// A model does so with the search of its fit. A file cannot hold that, so give it again after loading.
+    #[must_use]
+    pub fn with_search(mut self, search: impl NeighborSearch + 'static) -> Self {
+        self.parts.search = Some(Arc::new(search));
+        self.input_index = Arc::default();
+        self
+    }
+
+    fn index(&self, context: &Context) -> Result<&Index, Error> {
+        let space = self.space()?;
+        once(&self.input_index, || Index::new(&self.parts, space, context))
     }
 
     pub(crate) fn locate(&self, rows: Input, context: &Context) -> Result<Placed, Error> {

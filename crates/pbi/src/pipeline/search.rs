@@ -1,6 +1,5 @@
 //! Runs the neighbour search, and validates its result.
 
-use super::Wanted;
 use crate::choices::Stage;
 use crate::error::Error;
 use crate::prepare::{DEFAULT_NEIGHBORS, Samples};
@@ -8,35 +7,36 @@ use crate::report::Report;
 use crate::run::Run;
 use crate::settings::{Fallback, Pbi};
 use pbi_graph::{Graph, Metric, Neighbors, Reach, StageError, estimate_search_recall};
-use pbi_solve::Springs;
 
-/// A search is costly from this many columns and this many numbers on: a second one would take tenths of a second.
-const COSTLY: (usize, usize) = (9, 1 << 22);
+/// Up to this many columns a k-d tree serves, whose time grows with the length of the lists. That of other searches hardly does.
+const TREE_COLUMNS: usize = 8;
 
-/// The graph of the distinct samples, and the parts of the report that describe the search.
-pub(crate) fn neighbor_graph(
-    settings: &Pbi,
-    run: Run,
-    samples: &mut Samples,
-) -> Result<(Graph, Report), Error> {
-    graph_and_lists(settings, run, samples, Wanted::OnlySheets).map(|found| (found.0, found.1))
+/// Whether the search also finds the longer lists that springs want.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Lists {
+    Short,
+    /// For data that may turn out to be a sheet, which has no use for them.
+    LongIfCheap,
+    Long,
 }
 
-/// Also the longer lists that springs want, if they may be `wanted` and searching again would be costly.
-pub(super) fn graph_and_lists(
+/// The graph of the distinct samples, any longer lists, and the parts of the report that describe the search.
+pub(crate) fn find_neighbors(
     settings: &Pbi,
     run: Run,
     samples: &mut Samples,
-    wanted: Wanted,
-) -> Result<(Graph, Report, Option<Neighbors>), Error> {
+    lists: Lists,
+) -> Result<(Graph, Option<Neighbors>, Report), Error> {
     let (count, asked, mut report) = (samples.count(), settings.reach, Report::default());
     report.warnings = samples.warnings.clone();
     let Some(space) = &samples.space else {
-        return Ok((samples.graph.take().expect("an input is a space or a graph"), report, None));
+        let unused = "the search that was set is not used, since the input is a graph";
+        report.warnings.extend(settings.search.as_ref().map(|_| unused.into()));
+        return Ok((samples.graph.take().expect("an input is a space or a graph"), None, report));
     };
     asked.map_or(Ok(()), |reach| reach.check(samples.of_row.len()))?;
     if count == 1 {
-        return Ok((Graph::from_edges(1, [])?, report, None));
+        return Ok((Graph::from_edges(1, [])?, None, report));
     }
     let reach = match asked.unwrap_or(Reach::Nearest(DEFAULT_NEIGHBORS)) {
         Reach::Nearest(k) => {
@@ -54,15 +54,14 @@ pub(super) fn graph_and_lists(
         other => other,
     };
 
-    let columns = space.points.columns();
-    let is_costly = matches!(space.metric, Metric::Custom(_))
-        || (columns >= COSTLY.0 && count * columns >= COSTLY.1);
-    let springs =
-        Springs::new().detail(settings.detail).neighbors_wanted(count, settings.dimensions);
-    let may_spring = wanted == Wanted::AnyMap && matches!(settings.fallback, Fallback::Springs);
-    let wider =
-        springs.zip(report.neighbors).filter(|(more, k)| is_costly && may_spring && more > k);
-    let reach = wider.map_or(reach, |(more, _)| Reach::Nearest(more));
+    let is_cheap =
+        space.points.columns() > TREE_COLUMNS || matches!(space.metric, Metric::Custom(_));
+    let may_spring = matches!(settings.fallback, Fallback::Springs) && settings.layout.is_none();
+    let is_long = !settings.swapped.repair
+        && (lists == Lists::Long || (lists == Lists::LongIfCheap && is_cheap && may_spring));
+    let wanted = settings.springs_stage().neighbors_wanted(count, settings.dimensions);
+    let longer = wanted.zip(report.neighbors).filter(|(more, k)| is_long && more > k);
+    let reach = longer.map_or(reach, |(more, _)| Reach::Nearest(more));
 
     // A bad distance is named by the user's rows, not by the merged samples.
     let in_rows = |error| match error {
@@ -75,7 +74,7 @@ pub(super) fn graph_and_lists(
         }
         other => other,
     };
-    let search = &settings.search;
+    let search = settings.search_stage();
     let (graph, lists) = run.stage(Stage::Search, search.name(), |context| {
         let found = search.search(&space.points, &space.metric, reach, context).map_err(in_rows)?;
         if found.queries() != count {
@@ -89,12 +88,18 @@ pub(super) fn graph_and_lists(
                 || estimate_search_recall(&space.points, &space.metric, reach, &found, context);
             report.neighbor_recall = Some(found.recall().map_or_else(estimate, Ok)?);
         }
-        let Some((_, k)) = wider else {
-            return Ok((Graph::from_neighbors(found, context).map_err(in_rows)?, None));
+        let (short, long) = match longer {
+            Some((_, k)) => (found.shortened(k), Some(found)),
+            None => (found, None),
         };
-        let first = |at| found.of(at).0.iter().copied().zip(found.of(at).1.iter().copied()).take(k);
-        let graph = Graph::from_neighbors(Neighbors::from_lists((0..count).map(first)), context);
-        Ok((graph.map_err(in_rows)?, Some(found)))
+        let graph = Graph::from_neighbors(short, context).map_err(in_rows)?;
+        Ok((graph, long.map(|lists| lists.checked_ids(count)).transpose()?))
     })?;
-    Ok((graph, report, lists))
+    if settings.is_exact && report.neighbor_recall.is_some() {
+        report.warnings.push(
+            "exact neighbours were asked for, but the search that was set gave approximate ones"
+                .into(),
+        );
+    }
+    Ok((graph, lists, report))
 }

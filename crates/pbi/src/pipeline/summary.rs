@@ -1,22 +1,18 @@
 //! Measures the finished map, and packs the model.
 
-use super::{evidence, warnings};
-use crate::choices::Islands;
+use super::graphed::Graphed;
+use super::{measure, warnings};
+use crate::choices::{Islands, Stage};
 use crate::error::Error;
 use crate::layouts::{OutOfSample, Outcome, Route};
 use crate::model::{Model, Parts, Remoteness, Rule};
-use crate::prepare::Samples;
-use crate::report::{Quality, Report};
-use crate::run::Run;
+use crate::report::Report;
+use crate::run::{Run, Use};
 use crate::settings::Pbi;
-use pbi_graph::typical::median;
 use pbi_graph::{Components, Graph};
 use pbi_levels::components::row_counts;
+use pbi_levels::orient;
 use pbi_quality::seam;
-
-/// Rows that are ranked against all others, and sources of geodesic distances, for the full quality figures.
-const RANKED_ROWS: usize = 2000;
-const GEODESIC_SOURCES: usize = 100;
 
 /// The map of the rows that were laid out.
 pub(crate) struct Fitted {
@@ -24,6 +20,8 @@ pub(crate) struct Fitted {
     pub(crate) graph: Graph,
     pub(crate) components: Components,
     pub(crate) islands: IslandsNote,
+    /// Whether the map is so true that more samples would not change it.
+    pub(crate) is_settled: bool,
 }
 
 /// The warning on islands, which waits until their rows are counted.
@@ -41,16 +39,42 @@ impl Fitted {
     pub(super) fn new(
         settings: &Pbi,
         run: Run,
-        samples: Samples,
-        (graph, components, search): (Graph, Components, Report),
-        outcome: Outcome,
-        is_grouped: bool,
+        mut data: Graphed,
+        mut outcome: Outcome,
     ) -> Result<Self, Error> {
+        data.nearest = None;
+        run.context.progress("finishing", 0, 3)?;
+        run.timed("finish", || match &data.start {
+            Some(start) => start.align(settings, &mut outcome),
+            None => orient::on_principal_axes(
+                &mut outcome.map,
+                &data.samples.of_row,
+                data.level().points,
+            ),
+        })?;
         run.context.progress("finishing", 1, 3)?;
-        let distortion = run.timed("finish", || pbi_quality::distortion(&graph, &outcome.map))?;
-        let quality = run
-            .timed("finish", || quality(settings, run, &samples, &graph, &outcome, &distortion))?;
-        let Outcome { map, mut paths, report, route, out_of_sample, seam: torn, .. } = outcome;
+        let distortion =
+            run.timed("finish", || pbi_quality::distortion(&data.graph, &outcome.map))?;
+        let quality = run.timed("finish", || {
+            measure::quality(settings, &data, &outcome, &distortion, &run.context)
+        })?;
+        let Graphed { samples, rows, graph, components, search, .. } = data;
+        let Outcome {
+            map,
+            mut paths,
+            report,
+            route,
+            out_of_sample,
+            seam: torn,
+            is_settled,
+            is_grouped,
+            ..
+        } = outcome;
+        let is_weighed = run.clock.has_used(Use::Stage(Stage::Affinities));
+        let guide = settings.detail.guide().filter(|_| is_weighed);
+        let is_labelled = |&&sample: &&u32| {
+            guide.is_some_and(|(labels, _)| labels[rows[sample as usize] as usize].is_some())
+        };
         let is_filled =
             |axis: &usize| (0..map.samples()).any(|sample| map.row(sample)[*axis] != 0.0);
         let denoised = samples.space.as_ref().filter(|space| space.features.noise.is_some());
@@ -70,11 +94,20 @@ impl Fitted {
             components: components.sizes().len(),
             intrinsic_dimension: pbi_quality::intrinsic_dimension(&graph, &run.context),
             route: if settings.layout.is_some() { Route::Custom } else { route }.to_string(),
+            guided_rows: guide.map(|_| samples.of_row.iter().filter(is_labelled).count()),
+            guidance: guide.map(|guide| guide.1),
+            density: Some(settings.detail.density).filter(|&density| is_weighed && density > 0.0),
             quality,
-            warnings: [search.warnings, report.warnings].concat(),
+            warnings: [
+                settings.displaced(),
+                warnings::of_unread(settings, run, route),
+                search.warnings,
+                report.warnings,
+            ]
+            .concat(),
             ..report
         };
-        report.warnings.extend(warnings::of_map(&report, route, &graph));
+        report.warnings.extend(warnings::of_map(settings, &report, route, &graph));
         let row_of = |sample: u32| samples.first_rows[sample as usize];
         paths.iter_mut().flatten().for_each(|sample| *sample = row_of(*sample));
         let seam = seam::partners(&torn)
@@ -99,7 +132,7 @@ impl Fitted {
                 OutOfSample::Consensus => Rule::Mode,
                 OutOfSample::Interpolation => Rule::Interpolate,
             },
-            search: Some(settings.search.clone()),
+            search: Some(settings.search_stage()),
             remoteness,
             sampled: None,
             radius: radius.map(|radius| (radius / samples.unit).min(f64::MAX)),
@@ -107,7 +140,7 @@ impl Fitted {
             column_names: None,
             report,
         };
-        Ok(Self { parts, graph, components, islands })
+        Ok(Self { parts, graph, components, islands, is_settled })
     }
 
     /// The model, if these are all the rows.
@@ -119,32 +152,4 @@ impl Fitted {
         let graph = crate::NeighborGraph::new(self.graph, &self.parts, |row| row as u64);
         run.timed("finish", || Ok(Model::new(self.parts)?.with_graph(graph)))
     }
-}
-
-fn quality(
-    settings: &Pbi,
-    run: Run,
-    samples: &Samples,
-    graph: &Graph,
-    outcome: &Outcome,
-    distortion: &[f64],
-) -> Result<Quality, Error> {
-    let (context, map) = (&run.context, &outcome.map);
-    let recall = outcome.recall.map_or_else(|| evidence::recall(graph, map, context), Ok)?;
-    let distortion = median(distortion.iter().copied()).unwrap_or(0.0);
-    let mut quality = Quality { recall, distortion, ..Quality::default() };
-    if settings.full_quality || outcome.report.flat != Some(true) {
-        quality.geodesic = Some(pbi_quality::geodesic_correlation(graph, map, context)?);
-    }
-    if settings.full_quality {
-        quality.residual_variance =
-            Some(pbi_quality::residual_variance(graph, map, GEODESIC_SOURCES, context)?);
-        if let Some(space) = &samples.space {
-            let scores =
-                pbi_quality::rank_scores(&space.points, &space.metric, map, RANKED_ROWS, context)?;
-            (quality.trustworthiness, quality.continuity) =
-                (Some(scores.trustworthiness), Some(scores.continuity));
-        }
-    }
-    Ok(quality)
 }

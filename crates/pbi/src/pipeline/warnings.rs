@@ -1,58 +1,41 @@
 //! What the user should know of a map, in words.
 
-use super::component::Component;
-use super::evidence::{Candidate, Verdict};
-use crate::choices::Method;
+use super::candidate::Candidate;
+use crate::choices::{Cut, Stage};
 use crate::error::list_sizes;
-use crate::layouts::{Route, TRUE_STRAIN};
+use crate::layouts::{FirstGuess, Route};
 use crate::report::Report;
+use crate::run::{Run, Use};
+use crate::settings::Pbi;
 use pbi_graph::Graph;
 use pbi_quality::faults;
+use pbi_springs::Springs;
 
 /// A map that no test has judged is bad above this warp or this overlap. The paper's on a clean roll has about half.
 const BAD_WARP: f64 = 0.2;
 const BAD_OVERLAP: f64 = 0.1;
-/// The edges of a graph can be fitted exactly, so more strain than this may hide a part that is flipped over.
-const GRAPH_STRAIN: f64 = 0.004;
-/// Without this share of its edges, a graph holds its shape too weakly to excuse any strain.
-const MUCH_REPAIR: f64 = 0.2;
 /// A graph raises lengths to nearly this.
 const VANISHING: f64 = 1e-59;
 
-const HOW_TO_READ_SPRINGS: &str = "Read from this one which samples are neighbours, and roughly how far apart groups are; do not read density, the size of a cluster, or the width of a gap";
-
-/// The doubt about a map of paths that the report's `flat` does not carry.
-pub(super) fn of_sheet(
-    Component { whole, survey, .. }: &Component,
-    &Candidate { strain, removed, .. }: &Candidate,
-    verdict: Verdict,
-) -> Option<String> {
-    let percent = 100.0 * strain;
-    let is_weak = strain > TRUE_STRAIN
-        && survey.noise_ball().is_none()
-        && removed as f64 > MUCH_REPAIR * whole.graph.edge_count() as f64;
-    match verdict {
-        Verdict::Loose => Some("the graph has too few edges to pin its map down, so parts may be flipped or bent; give each node more neighbours".into()),
-        Verdict::Flat if whole.points.is_none() && strain > GRAPH_STRAIN => Some(format!("the map misfits the given edges by {percent:.1}%, so they are inexact or a part is flipped; more neighbours would settle it")),
-        Verdict::Flat if is_weak => Some(format!("the map is flat only without {removed} of the edges, and misfits the others by {percent:.1}%, so parts may be bent; the samples are too sparse for the shape")),
-        _ => None,
-    }
-}
+/// From this correlation on, a map shows which groups are denser.
+const SHOWS_DENSITY: f64 = 0.6;
+/// An approximate search that finds a smaller share of the neighbours is worth a warning.
+const LEAST_FOUND: f64 = 0.8;
 
 /// The doubts about a map that no test has judged, and about stages of the user's that did not shape it.
-pub(super) fn of_winner(component: &Component, winner: &Candidate) -> Vec<String> {
-    let Component { settings, whole, survey, run, .. } = component;
+pub(super) fn of_winner(
+    settings: &Pbi,
+    run: Run,
+    graph: &Graph,
+    winner: &Candidate,
+) -> Vec<String> {
     let (outcome, mut warnings) = (&winner.outcome, Vec::new());
     let is_springs = matches!(outcome.route, Route::Distances | Route::Detail);
-    let is_forced = settings.layout.is_some() || settings.method == Method::Springs;
-    if outcome.report.flat.is_some() || matches!(outcome.route, Route::Cut | Route::Free) {
-        // The warnings on the finished map say it all.
-    } else if outcome.route == Route::Detail && (is_forced || survey.is_made()) {
-        warnings
-            .push(format!("a map of springs keeps distances only roughly. {HOW_TO_READ_SPRINGS}"));
-    } else if outcome.route == Route::Detail {
-        warnings.push("with so many dimensions the data is taken to be curved, and distances are kept only roughly; if it is flat, use the method `paths`".into());
-    } else if let warp = faults::warp(whole.graph, &outcome.map, &run.context)
+    // The warnings on the finished map say all about the others.
+    let is_unjudged = outcome.report.flat.is_none()
+        && !matches!(outcome.route, Route::Cut | Route::Free | Route::Detail);
+    if is_unjudged
+        && let warp = faults::warp(graph, &outcome.map, &run.context)
         && (warp > BAD_WARP || winner.overlap > BAD_OVERLAP)
     {
         warnings.push(format!("the map changes distances by {:.0}%, and {:.0}% of a sample's nearest in it are far from it in the data, so it is stretched or folded; the method `auto` or more dimensions may do better", 100.0 * warp, 100.0 * winner.overlap));
@@ -65,6 +48,33 @@ pub(super) fn of_winner(component: &Component, winner: &Candidate) -> Vec<String
     warnings
 }
 
+/// The settings that the user's own layout never read.
+pub(super) fn of_unread(settings: &Pbi, run: Run, route: Route) -> Vec<String> {
+    let (swapped, lacks) = (settings.swapped, |stage| !run.clock.has_used(Use::Stage(stage)));
+    let has_start = swapped.ends && matches!(settings.stages.start, FirstGuess::Stage(_));
+    let cases = [
+        (
+            settings.detail.springs != Springs::new() && !run.clock.has_used(Use::Springs),
+            "the detail and the other settings of the springs",
+        ),
+        (
+            settings.detail.shapes_attraction() && lacks(Stage::Affinities),
+            "the labels, the density and the affinities",
+        ),
+        (route != Route::Detail && swapped.frames && lacks(Stage::Frames), "the frames"),
+        (
+            route != Route::Detail
+                && swapped.paths
+                && [Stage::Cover, Stage::Rigidity, Stage::Solver].into_iter().all(lacks),
+            "the cover, the rigidity stage and the solver",
+        ),
+        (has_start && lacks(Stage::Start), "the start stage"),
+        (settings.cut == Cut::Never && route == Route::Cut, "the ban on cuts"),
+    ];
+    let unread = cases.into_iter().filter(|case| case.0 && settings.layout.is_some());
+    unread.map(|case| format!("the layout that was set made no use of {}", case.1)).collect()
+}
+
 /// What was done about the islands.
 pub(super) fn mend_of_islands(has_rows: bool, is_grouped: bool) -> &'static str {
     match has_rows {
@@ -72,7 +82,7 @@ pub(super) fn mend_of_islands(has_rows: bool, is_grouped: bool) -> &'static str 
             "they lie close enough together to be joined through groups of samples"
         }
         true => {
-            "they are joined by their shortest links, so distances between them are rough. More neighbours or a larger radius may connect them"
+            "they are joined by links between their nearest rows, so distances between them are rough. More neighbours or a larger radius may connect them"
         }
         false => "they are laid side by side, so distances between them mean nothing",
     }
@@ -86,7 +96,7 @@ pub(super) fn of_islands(sizes: &[usize], mend: &str) -> Option<String> {
 }
 
 /// The warnings on the finished map, whose largest component took the `route`.
-pub(super) fn of_map(report: &Report, route: Route, graph: &Graph) -> Vec<String> {
+pub(super) fn of_map(settings: &Pbi, report: &Report, route: Route, graph: &Graph) -> Vec<String> {
     let Report { dimensions, filled_dimensions, .. } = *report;
     let mut warnings = Vec::new();
     if let Some((noise, kept)) = report.noise.zip(report.signal_dimensions) {
@@ -103,10 +113,40 @@ pub(super) fn of_map(report: &Report, route: Route, graph: &Graph) -> Vec<String
     } else if filled_dimensions < dimensions {
         warnings.push(format!("the data fills only {filled_dimensions} of the {dimensions} dimensions asked for; the other columns are zero"));
     }
-    warnings.extend(
-        (report.flat == Some(false) || route == Route::Cut).then(|| not_flat(report, route)),
-    );
+    if let Some(found) = report.neighbor_recall.filter(|&found| found < LEAST_FOUND) {
+        warnings.push(format!("the search found only {:.0}% of the true neighbours, so the finest detail is rough; an exact search finds all, in far more time", 100.0 * found));
+    }
+    if report.flat == Some(false) || route == Route::Cut {
+        warnings.push(not_flat(report, route));
+    } else if route == Route::Detail && (settings.layout.is_some() || settings.forces_springs()) {
+        warnings.push(format!(
+            "a map of springs keeps distances only roughly. {}",
+            how_to_read(report)
+        ));
+    } else if route == Route::Detail {
+        warnings.push("with so many dimensions the data is taken to be curved, and distances are kept only roughly; if it is flat, use the method `paths`".into());
+    }
+    if let Some(rows) = report.guided_rows {
+        warnings.push(format!("the labels of {rows} rows guided the map, so its groups are no evidence that the data has them; judge it by rows that were placed without labels"));
+    }
     warnings
+}
+
+fn how_to_read(report: &Report) -> String {
+    let both =
+        "Read from this one which samples are neighbours, and roughly how far apart groups are";
+    match report
+        .quality
+        .density
+        .filter(|&correlation| report.density.is_some() && correlation >= SHOWS_DENSITY)
+    {
+        Some(correlation) => format!(
+            "{both}, and which groups are denser, since those are drawn smaller (r = {correlation:.2}); do not read by how much, or the width of a gap"
+        ),
+        None => {
+            format!("{both}; do not read density, the size of a cluster, or the width of a gap")
+        }
+    }
 }
 
 fn not_flat(report: &Report, route: Route) -> String {
@@ -128,12 +168,11 @@ fn not_flat(report: &Report, route: Route) -> String {
             "so it was stretched. A typical sample's distances to its neighbours change by {:.0}%, and each row's distortion shows where",
             100.0 * report.quality.distortion
         ),
-        Route::Detail => format!("so no map keeps all its distances. {HOW_TO_READ_SPRINGS}"),
+        Route::Detail => format!("so no map keeps all its distances. {}", how_to_read(report)),
         _ => "so no map keeps all its distances. This one keeps them roughly".into(),
     };
     format!(
-        "the data is not flat in {dimensions} dimension{} ({cause}), {reading}; the map keeps {:.0}% of each sample's nearest neighbours",
+        "the data is not flat in {dimensions} dimension{} ({cause}), {reading}",
         if dimensions == 1 { "" } else { "s" },
-        100.0 * report.quality.recall
     )
 }

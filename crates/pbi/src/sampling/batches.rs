@@ -1,6 +1,8 @@
 //! Runs the steps over a source of batches.
 
+use super::draft::{Draft, other_rows};
 use super::misfits::Misfits;
+use super::sample::Sample;
 use crate::error::Error;
 use crate::input::Input;
 use crate::model::{Model, Placer};
@@ -30,12 +32,22 @@ impl Pbi {
         &self,
         mut source: impl FnMut(&mut dyn FnMut(Input) -> Result<(), Error>) -> Result<(), Error>,
     ) -> Result<Model, Error> {
-        let mut sample = self.sample();
-        source(&mut |rows| {
-            self.run(|context| Ok(context.progress("sampling", 0, 1)?))?;
-            sample.add(sample.rows.seen(), rows)
-        })?;
-        self.draft(sample)?.grow(|model| {
+        self.check()?;
+        let mut fill = |mut sample: Sample| {
+            source(&mut |rows| {
+                self.run(|context| Ok(context.progress("sampling", 0, 1)?))?;
+                sample.add(sample.rows.seen(), rows)
+            })?;
+            sample.into_full()
+        };
+        // Only data that is no sheet needs more than the usual sample, so only that is read for it again.
+        let held = fill(self.sample())?;
+        let total = held.seen();
+        let redraw = |count| match fill(self.sample_of(count).expecting(total))? {
+            rows if rows.seen() == total => Ok(Some(rows)),
+            rows => Err(other_rows(total, rows.seen())),
+        };
+        Draft::of_reservoir(self, held, redraw)?.grow(|model| {
             let placer = Placer { model, runtime: self.runtime.clone() };
             let mut misfits = Misfits::none(model);
             source(&mut |rows| misfits.merge(placer.check(misfits.by_island.iter().sum(), rows)?))?;

@@ -1,18 +1,19 @@
 use super::misfits::Misfits;
 use super::sample::Sample;
-use super::size::{self, LARGE, LaidOut};
+use super::size::{LaidOut, Shape, Size};
 use crate::error::Error;
 use crate::model::{Model, Rule, Sampled};
 use crate::pipeline::{Fitted, IslandsNote};
+use crate::report::Report;
 use crate::run::{Clock, Run};
 use crate::settings::Pbi;
-use pbi_graph::{Points, StageError};
+use pbi_graph::StageError;
 use pbi_levels::{Level, Reservoir, Slopes, support};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-/// Times that the sample may grow.
+/// Times that a sheet's sample may grow.
 const ROUNDS: usize = 3;
 
 /// The map of a sample, which rows that fit badly may still change. See [`Pbi::draft`].
@@ -43,54 +44,54 @@ impl Pbi {
     ///
     /// As [`fit`](Self::fit), and if the sample lacks rows or holds some twice.
     pub fn draft(&self, sample: Sample) -> Result<Draft, Error> {
-        let (clock, held) = (Arc::new(Clock::start()), sample.rows);
-        if !held.is_full() {
-            let text = "the sample lacks rows: fewer came than were expected, or some came twice; add each row once";
-            return Err(StageError::Invalid(text.into()).into());
-        }
-        self.check_start(held.seen())?;
-        let state = self.step(&clock, |run| {
-            let total = held.seen();
-            let draw = |count| Ok(held.lowest(count));
-            let least =
-                || size::least_sample(self, run, (total, held.rows().1), held.held() as u64, draw);
-            if let Some(laid_out) = if self.uses_every_row() { None } else { least()? } {
-                return State::new(run, laid_out, total);
-            }
-            let mut model = size::lay_out(self, run, held.lowest(usize::MAX))?.1.into_model(run)?;
-            let paths = std::mem::take(&mut model.parts.paths);
-            model = model.without_rows();
-            model.parts.paths = paths;
-            Ok(State { model, growth: None })
-        })?;
-        Ok(Draft { settings: self.clone(), clock, state })
+        self.check()?;
+        Draft::of_reservoir(&self.clone().small_model(true), sample.into_full()?, |_| Ok(None))
     }
 }
 
 impl Draft {
-    /// Lays out a sample of `rows`. `None` if they are so few that all should be laid out.
-    pub(crate) fn of_rows(
+    /// Lays out some of the rows `held`. `redraw` gives a larger sample, if the rows can be read again.
+    pub(super) fn of_reservoir(
         settings: &Pbi,
-        clock: &Arc<Clock>,
-        rows: &Points,
-    ) -> Result<Option<Self>, Error> {
-        settings.check_start(rows.rows() as u64)?;
-        let state = settings.step(clock, |run| {
-            let draw = |count: usize| {
-                let mut held = Reservoir::new(count, settings.seed);
-                let bytes = held.bytes_with(rows);
-                run.context.require_memory(bytes, "the sample of the rows", "use fewer columns")?;
-                Ok(run.timed("sample", || held.offer(0, rows).map(|()| held.lowest(count)))?)
-            };
-            let shape = (rows.rows() as u64, rows.columns());
-            let sample = size::least_sample(settings, run, shape, LARGE as u64, draw)?;
-            sample.map(|sample| State::new(run, sample, shape.0)).transpose()
-        })?;
-        Ok(state.map(|state| Self { settings: settings.clone(), clock: clock.clone(), state }))
+        held: Reservoir,
+        redraw: impl FnOnce(usize) -> Result<Option<Reservoir>, Error>,
+    ) -> Result<Self, Error> {
+        let (clock, total) = (Arc::new(Clock::start()), held.seen());
+        let shape = Shape {
+            rows: total,
+            columns: held.rows().1.max(1),
+            bytes_per_row: held.bytes_per_row(),
+        };
+        let laid_out = match settings
+            .step(&clock, |run| settings.choose_size(run, shape, |count| Ok(held.lowest(count))))?
+        {
+            Size::Sheet(laid_out) => *laid_out,
+            Size::Rows { count, refusal } => {
+                let larger = if count > held.held() && total > held.held() as u64 {
+                    redraw(count)?
+                } else {
+                    None
+                };
+                let rows = larger.unwrap_or(held).into_lowest(count);
+                settings.lay_out_sample(&clock, rows, total, refusal)?
+            }
+        };
+        Self::new(settings, clock, laid_out, total)
+    }
+
+    pub(super) fn new(
+        settings: &Pbi,
+        clock: Arc<Clock>,
+        laid_out: LaidOut,
+        total: u64,
+    ) -> Result<Self, Error> {
+        let drawn = laid_out.0.numbers().len();
+        let state = settings.step(&clock, |run| State::new(run, laid_out, total, (drawn, 0)))?;
+        Ok(Self { settings: settings.clone(), clock, state })
     }
 
     /// The one loop in which a sample grows. `check` finds the misfits among all rows.
-    pub(crate) fn grow(
+    pub(super) fn grow(
         mut self,
         mut check: impl FnMut(&Model) -> Result<Misfits, Error>,
     ) -> Result<Model, Error> {
@@ -117,10 +118,11 @@ impl Draft {
     /// If the misfits were found with another draft or on other rows, or laying out the larger sample fails.
     pub fn revise(self, misfits: Misfits) -> Result<ControlFlow<Model, Self>, Error> {
         let Self { settings, clock, state } = self;
-        let next = settings.step(&clock, |run| state.revise(&settings, run, misfits))?;
+        let next = state.revise(&settings, &clock, misfits)?;
         Ok(match next {
             ControlFlow::Continue(state) => ControlFlow::Continue(Self { settings, clock, state }),
             ControlFlow::Break(mut model) => {
+                model.parts.note_sample();
                 model.parts.report.seconds = clock.seconds();
                 ControlFlow::Break(model)
             }
@@ -129,28 +131,37 @@ impl Draft {
 }
 
 impl State {
-    fn new(run: Run, laid_out: LaidOut, total: u64) -> Result<Self, Error> {
-        let drawn = laid_out.0.numbers().len();
-        Self::grown(run, laid_out, total, (drawn, 0))
-    }
-
-    fn grown(
+    fn new(
         run: Run,
         (rows, fitted): LaidOut,
         total: u64,
         (drawn, round): (usize, usize),
     ) -> Result<Self, Error> {
+        if drawn as u64 == total {
+            let mut model = fitted.into_model(run)?;
+            let paths = std::mem::take(&mut model.parts.paths);
+            model = model.without_rows();
+            model.parts.paths = paths;
+            return Ok(Self { model, growth: None });
+        }
         let Fitted { mut parts, graph, components, islands, .. } = fitted;
         let space = parts.space.as_ref().expect("a sample holds rows");
         let level = Level::new(&graph, Some((&space.points, &space.metric)));
         let is_sheet = matches!(parts.rule, Rule::Interpolate);
         let has_slopes =
             is_sheet && level.vectors().is_some() && space.points.columns() <= Slopes::MOST_COLUMNS;
+        let may_grow = may_grow(&parts.report, round);
         let is_wide = is_sheet && parts.report.filled_dimensions > 1;
         let (slopes, wanting) = run.timed("place", || {
             rayon::join(
                 || has_slopes.then(|| Slopes::new(&space.points, &graph, &parts.map)),
-                || support::wanting(level, &components, is_wide),
+                || {
+                    if may_grow {
+                        support::wanting(level, &components, is_wide)
+                    } else {
+                        Vec::new()
+                    }
+                },
             )
         });
         parts.rule = slopes.map_or(parts.rule, Rule::Slopes);
@@ -174,7 +185,7 @@ impl State {
     fn revise(
         self,
         settings: &Pbi,
-        run: Run,
+        clock: &Clock,
         misfits: Misfits,
     ) -> Result<ControlFlow<Model, Self>, Error> {
         let Self { mut model, growth } = self;
@@ -182,18 +193,17 @@ impl State {
         let total = model.report().samples as u64;
         let checked = misfits.by_island.iter().fold(0u64, |sum, &rows| sum.saturating_add(rows));
         if checked != total {
-            let text = format!(
-                "{total} rows were sampled, but {checked} were checked; pass the same rows each time"
-            );
-            return Err(StageError::Invalid(text).into());
+            return Err(other_rows(total, checked));
         }
         let Some(Growth { rows, drawn, round, islands }) = growth else {
             return Ok(ControlFlow::Break(model));
         };
-        if misfits.matter() && round < ROUNDS {
+        if misfits.matter() && may_grow(model.report(), round) {
             drop(model);
-            let laid_out = size::lay_out(settings, run, rows.joined(&misfits.rows)?)?;
-            return Self::grown(run, laid_out, total, (drawn, round + 1))
+            let laid_out =
+                settings.lay_out_sample(clock, rows.joined(&misfits.rows)?, total, None)?;
+            return settings
+                .step(clock, |run| Self::new(run, laid_out, total, (drawn, round + 1)))
                 .map(ControlFlow::Continue);
         }
         let parts = &mut model.parts;
@@ -209,13 +219,25 @@ impl State {
         islands.add_to(&mut parts.report, &sizes);
         if misfits.are_alarming() {
             parts.report.warnings.push(format!(
-                "{} rows lie far from all that were laid out, so their places are guesses; turn coarsening off to lay out every row",
+                "{} rows lie far from all that were laid out, so their places are guesses; ask for a larger sample",
                 misfits.remote
             ));
         }
         model.forget_map_index();
         Ok(ControlFlow::Break(model))
     }
+}
+
+pub(super) fn other_rows(sampled: u64, found: u64) -> Error {
+    StageError::Invalid(format!(
+        "{sampled} rows were sampled, but {found} came the next time; pass the same rows each time"
+    ))
+    .into()
+}
+
+/// A part that the sample of a sheet missed bends the whole map. Springs lose only that part, so they are not run again.
+fn may_grow(report: &Report, round: usize) -> bool {
+    report.landmarks.is_none() && round < ROUNDS
 }
 
 impl fmt::Debug for Draft {

@@ -1,11 +1,16 @@
 //! Fits more rows than are worth laying out, or than fit in memory.
 //!
-//! A random sample is laid out, and every row is placed on its map. Rows that fit badly show what the sample
-//! missed, such as a thin arm or a small island. They are added, and the sample is laid out again.
+//! A random sample is laid out, and every row is placed on its map. A sheet needs only 16,384 rows, or 131,072 if it is fine
+//! or noisy. Rows that fit badly show what its sample missed, such as a thin arm or a small island. They are added, and
+//! the sample is laid out again.
+//!
+//! Other data gains from every row. So all are laid out, up to 2,097,152 rows and 2²⁸ numbers, or 131,072 rows where memory
+//! is short. [`Pbi::sample_size`](crate::Pbi::sample_size) sets another number.
 //!
 //! [`Pbi::fit`](crate::Pbi::fit) does this by itself, and [`Pbi::fit_batches`](crate::Pbi::fit_batches) does it over
 //! any source of batches. The steps are here for rows that live in other processes. The result depends on the rows
-//! and their numbers, and not on how they are split or in which order the parts are merged.
+//! and their numbers, and not on how they are split or in which order the parts are merged. Since the sample and the model
+//! travel between processes, they lay out at most 131,072 rows unless they are asked for more.
 //!
 //! ```
 //! use pbi::{Pbi, datasets::Shape};
@@ -34,6 +39,7 @@
 
 mod batches;
 mod draft;
+mod held;
 mod misfits;
 mod sample;
 mod size;

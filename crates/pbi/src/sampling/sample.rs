@@ -18,10 +18,17 @@ pub struct Sample {
 }
 
 impl Pbi {
-    /// An empty sample for these settings. It keeps 131,072 rows, or all if the settings
-    /// [use every row](Self::uses_every_row).
+    /// An empty sample for these settings. It keeps 131,072 rows, or as many as [`sample_size`](Self::sample_size) says, or
+    /// all if the settings [use every row](Self::uses_every_row).
     pub fn sample(&self) -> Sample {
-        let capacity = if self.uses_every_row() { usize::MAX } else { LARGE };
+        self.sample_of(if self.uses_every_row() {
+            usize::MAX
+        } else {
+            self.sample_size.unwrap_or(LARGE)
+        })
+    }
+
+    pub(super) fn sample_of(&self, capacity: usize) -> Sample {
         let takes_rows = !matches!(self.metric, Metric::Precomputed);
         Sample {
             rows: Reservoir::new(capacity, self.seed),
@@ -32,6 +39,16 @@ impl Pbi {
 }
 
 impl Sample {
+    /// The rows, if each that belongs to the sample came just once.
+    pub(super) fn into_full(self) -> Result<Reservoir, Error> {
+        let text = "the sample lacks rows: fewer came than were expected, or some came twice; add each row once";
+        if self.rows.is_full() {
+            Ok(self.rows)
+        } else {
+            Err(StageError::Invalid(text.into()).into())
+        }
+    }
+
     /// Promises that all parts together hold at least `rows` rows, so that each part keeps only its share.
     #[must_use]
     pub fn expecting(mut self, rows: u64) -> Self {

@@ -19,6 +19,48 @@ pub fn uniform(seed: u64) -> impl FnMut() -> f64 {
     move || generator.random_range(-1.0..1.0)
 }
 
+/// Rows in 10 columns round `centres`, which differ in the first two. Row i belongs to centre i mod their number.
+pub fn clusters(centres: &[[f64; 2]], rows: usize, seed: u64) -> Points<'static> {
+    let mut draw = uniform(seed);
+    let value =
+        |at: usize| centres[at / 10 % centres.len()].get(at % 10).unwrap_or(&0.0) + draw() + draw();
+    Points::new(Vec::from_iter((0..10 * rows).map(value)), 10).unwrap()
+}
+
+/// So many places, evenly spaced on a circle.
+pub fn circle(count: usize, radius: f64) -> Vec<[f64; 2]> {
+    let angles = (0..count).map(|at| std::f64::consts::TAU * at as f64 / count as f64);
+    angles.map(|angle| [radius * angle.cos(), radius * angle.sin()]).collect()
+}
+
+/// The share of each row's `k` nearest in `map` that have its label.
+pub fn purity<L: PartialEq>(map: &Coordinates, k: usize, label: impl Fn(usize) -> L) -> f64 {
+    let found = KdTreeSearch
+        .search(&map.points().unwrap(), &Metric::Euclidean, Reach::Nearest(k), &Context::new(0))
+        .unwrap();
+    let alike = |row: usize| {
+        found.of(row).0.iter().filter(|&&other| label(other as usize) == label(row)).count()
+    };
+    (0..map.samples()).map(alike).sum::<usize>() as f64 / (k * map.samples()) as f64
+}
+
+pub fn correlation(pairs: impl Iterator<Item = [f64; 2]>) -> f64 {
+    let terms = pairs.map(|[x, y]| [1.0, x, y, x * x, y * y, x * y]);
+    let [n, x, y, xx, yy, xy] =
+        terms.fold([0.0; 6], |sums, terms| std::array::from_fn(|at| sums[at] + terms[at]));
+    (n * xy - x * y) / ((n * xx - x * x) * (n * yy - y * y)).sqrt()
+}
+
+/// The correlation of the straight distances between the first 300 rows with those in `map`.
+pub fn distance_correlation(points: &Points, map: &Coordinates) -> f64 {
+    let pairs = (0..300).flat_map(|a| (0..a).map(move |b| (a, b)));
+    correlation(
+        pairs.map(|(a, b)| {
+            [Metric::Euclidean.distance(points.row(a), points, b), map.distance(a, b)]
+        }),
+    )
+}
+
 /// The 6 x 6 unit grid, moved by `shift` along both axes.
 pub fn grid(shift: f64) -> Vec<[f64; 2]> {
     (0..36).map(|at| [f64::from(at / 6) + shift, f64::from(at % 6) + shift]).collect()
