@@ -35,6 +35,17 @@ def recall(points: Array, embedding: Array) -> float:
     return float((before[:, :, None] == after[:, None, :]).sum() / before.size)
 
 
+def purity(embedding: Array, labels: Array) -> float:
+    """The share of a row's 10 nearest that have its label."""
+    near = NearestNeighbors(n_neighbors=10).fit(embedding).kneighbors()[1]
+    return float(np.mean(labels[near] == labels[:, None]))
+
+
+def density_correlation(points: Array, embedding: Array) -> float:
+    distances = (NearestNeighbors(n_neighbors=15).fit(rows).kneighbors()[0] for rows in (points, embedding))
+    return float(np.corrcoef([np.log(np.mean(own**2, axis=1)) for own in distances])[0, 1])
+
+
 def stretch(points: Array, embedding: Array) -> float:
     distances, near = NearestNeighbors(n_neighbors=10).fit(points).kneighbors()
     return float(np.median(abs(np.linalg.norm(embedding[near] - embedding[:, None], axis=2) / distances - 1)))

@@ -45,12 +45,13 @@ def prepare(name: str, rows: Array) -> Callable[[], Array]:
         from umap import UMAP
 
         # Enough rows to compile the code for approximate search too.
-        UMAP(n_neighbors=NEIGHBORS, n_jobs=THREADS).fit(rows[:5000])
-        return lambda: UMAP(n_neighbors=NEIGHBORS, n_jobs=THREADS).fit_transform(rows)
-    if name == "opentsne":
-        from openTSNE import TSNE
+        fastest = UMAP(compatibility_layout=False, n_jobs=THREADS)
+        fastest.fit(rows[:: len(rows) // 6000])
+        return lambda: fastest.fit_transform(rows)
+    if name == "manifolds":
+        import manifolds_rs
 
-        return lambda: np.asarray(TSNE(random_state=0).fit(rows))
+        return lambda: np.asarray(manifolds_rs.TSNE(ann="nndescent", approx="qd", seed=0).fit_transform(rows))
     from sklearn.neighbors import NearestNeighbors
 
     return lambda: NearestNeighbors(n_neighbors=NEIGHBORS, algorithm="brute").fit(rows).kneighbors()[1]

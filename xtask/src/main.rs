@@ -44,7 +44,7 @@ enum Task {
     LintPython,
     /// Check the page's script with ESLint, tsc and Prettier. It needs Node.js
     LintPage,
-    /// Check that the library crates break no item of the release. It needs cargo-semver-checks
+    /// Check that the library crates break no item of any release. It needs cargo-semver-checks
     Semver,
 }
 

@@ -16,6 +16,8 @@ mod error;
 #[doc(hidden)]
 pub mod features;
 mod form;
+#[doc(hidden)]
+pub mod hash;
 mod interpolate;
 #[doc(hidden)]
 pub mod kernels;

@@ -4,9 +4,9 @@
 //! one picks. So a direction that some rows share is signal too rare or too fine for the spectrum, and is kept.
 
 use crate::dense::{symmetric_eigen, symmetric_eigenvalues, transpose_times};
+use crate::hash::row_hash;
 use crate::noise_floor::NoiseFloor;
 use crate::parallel::*;
-use crate::points::row_hash;
 use crate::{Context, Metric, Pca, Points, StageError};
 use nalgebra::{DMatrix, DVector};
 use std::collections::HashSet;

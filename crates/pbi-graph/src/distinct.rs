@@ -1,4 +1,5 @@
-use crate::points::{PARALLEL_ROWS, row_hash};
+use crate::hash::row_hash;
+use crate::points::PARALLEL_ROWS;
 use crate::{Components, Context, Pca, Points, Row, StageError};
 use pbi_core::parallel::*;
 use std::cmp::Ordering;

@@ -188,3 +188,38 @@ fn every_index_respects_the_memory_limit() {
         assert!(matches!(refusal, Err(StageError::TooLarge { .. })), "{metric}");
     }
 }
+
+#[test]
+fn queries_that_go_abreast_find_nearly_all_neighbours_whatever_the_sizes_of_the_values() {
+    // Ten groups, each of which fills six of the 24 columns.
+    let rows = |shift: f64, wild: f64| {
+        let mut generator = Pcg64::seed_from_u64(0);
+        let value = |at: usize| match (at / 24, at % 24) {
+            (row, 23) if row % 500 == 0 => wild,
+            (row, 22) => shift * (row % 10) as f64,
+            (row, column) => {
+                f64::from((row % 10..row % 10 + 6).contains(&column))
+                    * generator.random_range(1.0..2.0)
+            }
+        };
+        Points::new(Vec::from_iter((0..21_000 * 24).map(value)), 24).unwrap()
+    };
+    for (shift, wild) in [(0.0, 0.0), (0.0, 1e30), (30.0, 0.0), (1e9, 0.0)] {
+        let (points, context) = (rows(shift, wild), Context::new(0));
+        let found =
+            AutoSearch::new().search(&points, &Metric::Euclidean, TWELVE, &context).unwrap();
+        let recall =
+            estimate_search_recall(&points, &Metric::Euclidean, TWELVE, &found, &context).unwrap();
+        assert!(
+            recall > 0.96 && (found.recall().unwrap_or(1.0) - recall).abs() < 0.03,
+            "{shift}, {wild}: {recall}"
+        );
+        for row in 0..points.rows() {
+            let (ids, distances) = found.of(row);
+            assert_eq!(
+                distances[11],
+                Metric::Euclidean.distance(points.row(row), &points, ids[11] as usize)
+            );
+        }
+    }
+}

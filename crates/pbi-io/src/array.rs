@@ -1,7 +1,7 @@
 //! Packed arrays of numbers: the body of a NumPy, IDX or MATLAB array.
 
 use crate::element::{Element, Number};
-use crate::source::{Bytes, read_up_to};
+use crate::source::{Bytes, read_at, read_up_to};
 use crate::{Content, Error};
 use pbi_core::parallel::*;
 use std::fs::File;
@@ -140,19 +140,6 @@ impl<'a> Store<'a> {
             }
         }
     }
-}
-
-#[cfg(unix)]
-pub(crate) fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, buffer, at)
-}
-
-#[cfg(not(unix))]
-pub(crate) fn read_at(mut file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
-    use std::io::{Read, Seek};
-    static CURSOR: std::sync::Mutex<()> = std::sync::Mutex::new(());
-    let _held = CURSOR.lock();
-    file.seek(io::SeekFrom::Start(at)).and_then(|_| file.read_exact(buffer))
 }
 
 enum Body<'a> {

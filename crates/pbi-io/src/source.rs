@@ -2,6 +2,7 @@
 
 use flate2::bufread::GzDecoder;
 use std::cell::Cell;
+use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::rc::Rc;
 
@@ -127,4 +128,17 @@ pub(crate) fn read_up_to(input: &mut impl Read, count: usize) -> io::Result<Vec<
     let mut bytes = Vec::with_capacity(count.min(4 * BUFFER));
     input.take(count as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+#[cfg(unix)]
+pub(crate) fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, buffer, at)
+}
+
+#[cfg(not(unix))]
+pub(crate) fn read_at(mut file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+    use std::io::Seek;
+    static CURSOR: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _held = CURSOR.lock();
+    file.seek(io::SeekFrom::Start(at)).and_then(|_| file.read_exact(buffer))
 }

@@ -1,7 +1,8 @@
 //! Finds the parts of a graph that lie too far from each other to share a map.
 
-use crate::level::outreaches;
+use crate::level::{Level, outreaches};
 use pbi_graph::parallel::*;
+use pbi_graph::typical::{median, probes};
 use pbi_graph::{Components, Edge, Graph};
 
 /// An edge this many times the usual reach, both overall and at one of its ends, leads to an outlier.
@@ -18,12 +19,17 @@ pub fn row_counts(components: &Components, sample_of_row: &[u32]) -> Vec<usize> 
     counts
 }
 
-/// The parts of `graph` that get maps of their own, if `components` are those that it had before any were linked.
+/// The parts of `level` that get maps of their own, if `components` are those that it had before any were linked.
 ///
 /// Long links do not hold parts together. Nor do the edges of *outliers*: far groups that are too small to be components,
 /// but only because k forces their long edges. Their number is returned too.
-pub fn far_parts(graph: &Graph, components: &Components) -> (Components, usize) {
-    let (labels, reach) = (components.labels(), graph.typical_radius());
+pub fn far_parts(level: Level, components: &Components) -> (Components, usize) {
+    let (graph, labels) = (level.graph, components.labels());
+    // The longer lists reach past a clump of near-copies, to the scale at which the data has detail.
+    let reach = level.nearest.and_then(|lists| {
+        median(probes(graph.samples()).filter_map(|sample| lists.of(sample).1.last().copied()))
+    });
+    let reach = reach.unwrap_or(0.0).max(graph.typical_radius());
     let is_link = |(a, b, _): Edge| labels[a as usize] != labels[b as usize];
     let holds = |edge: Edge| edge.2 <= LONGEST_LINK * reach || !is_link(edge);
     let linked = if components.sizes().len() > 1 {

@@ -129,7 +129,10 @@ function figuresOf({ quality, route, edges, density, intrinsic_dimension: dimens
     ]);
   }
   if (density !== undefined && quality.density !== undefined)
-    figures.push([quality.density.toFixed(3), "is the correlation of densities on the map with those in the data"]);
+    figures.push([
+      quality.density.toFixed(3),
+      "is the correlation of densities on the map with those in the data",
+    ]);
   // A map that puts neighbours first does not try to keep their distances.
   if (route !== "detail")
     figures.push([percent(quality.distortion), "is the median change in the distances between neighbours"]);
@@ -142,14 +145,19 @@ function figuresOf({ quality, route, edges, density, intrinsic_dimension: dimens
 
 /** @param {MapData} data */
 function omissionsOf({ facts, count, columns }) {
-  const { samples, laid_out_rows: laidOut, measured_on: basis, dimensions, neighbor_recall: found } = facts.report;
+  const {
+    samples,
+    laid_out_rows: laidOut,
+    measured_on: basis,
+    dimensions,
+    neighbor_recall: found,
+  } = facts.report;
   const hasGraph = facts.nodes > 0;
   const rounds = columns.filter((column) => !Array.isArray(column.cells)).map((column) => `“${column.name}”`);
   return [
     count < samples &&
       `It draws ${whole(count)} of the ${whole(samples)} rows. The search and the lasso see only those.`,
-    laidOut !== undefined &&
-      `${whole(laidOut)} rows were laid out, and the others were placed among them.`,
+    laidOut !== undefined && `${whole(laidOut)} rows were laid out, and the others were placed among them.`,
     basis !== undefined && `The figures describe ${basis}.`,
     hasGraph &&
       (laidOut !== undefined || facts.graph === "thinned") &&

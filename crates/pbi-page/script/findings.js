@@ -73,8 +73,7 @@ export class Findings {
    */
   async pick(clicked) {
     const { data } = this.stage;
-    if (data.facts.nodes === 0)
-      return this.select([clicked], "picked. This page has no neighbours or paths");
+    if (data.facts.nodes === 0) return this.select([clicked], "picked. This page has no neighbours or paths");
     const graph = await (this.#graph ??= readGraph(data.count));
     const point = graph.nodes.includes(clicked) ? clicked : nearestOnMap(data, graph.nodes, clicked, 1)[0];
     const [first] = this.#finding.kind === "neighbours" ? this.#finding.points : [];
@@ -87,8 +86,8 @@ export class Findings {
         data.facts.graph === "thinned"
           ? "is not in the page's graph; the nearest one in it is"
           : data.facts.report.laid_out_rows === undefined
-          ? "is a copy of"
-          : "was not laid out; the nearest that was is";
+            ? "is a copy of"
+            : "was not laid out; the nearest that was is";
       finding.words.push(faint(` Row ${data.rows[clicked]} ${why} row ${data.rows[point]}.`));
     }
     this.#show(finding);

@@ -46,3 +46,15 @@ fn missing_rows_and_unlike_batches_are_refused() {
     let empty = Page::new(&small).unwrap().add_fitted(&Labels::new()).unwrap_err();
     assert!(empty.to_string().contains("no map of its rows"));
 }
+
+#[test]
+fn a_graph_that_is_too_large_gives_way_to_that_of_some_rows() {
+    let points = Shape::SwissRoll.samples(21_000).generate().unwrap().points;
+    let quick = Pbi::preset(pbi::Method::Springs)
+        .springs(pbi::stages::Springs::new().steps(2).landmarks(4));
+    let model = quick.neighbors(192).fit(&points).unwrap();
+    let mut page = Page::new(&model).unwrap();
+    page.add_fitted(&Labels::new()).unwrap();
+    let page = String::from_utf8(html(page).unwrap()).unwrap();
+    assert!(page.contains(r#""graph":"thinned""#) && page.contains(r#""nodes":8192"#));
+}

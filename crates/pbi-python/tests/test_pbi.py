@@ -5,6 +5,8 @@ import io
 import pickle
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 from shapes import error, hole
@@ -106,3 +108,32 @@ def test_a_notebook_gets_one_line_that_is_drawn_over_and_then_cleared():
     assert any("|" + "#" * 24 + "| 100%" in bar for bar in bars) and "\n" not in "".join(bars)
     assert blank.isspace() and len(blank) >= len(bars[-1].rstrip())
     assert summary.startswith("[pbi] mapped 3000 rows")
+
+
+def test_labels_guide_the_map_only_when_asked_and_in_any_form():
+    rows, labels = load_digits(n_class=4, return_X_y=True)
+    known = np.arange(len(labels)) % 3 > 0
+    plain, guided = Pbi().fit(rows, labels), Pbi(guidance=0.5).fit(rows, np.where(known, labels, -1))
+    assert "guided_rows" not in plain.report_ and guided.report_["guided_rows"] == known.sum()
+    assert not np.allclose(plain.embedding_, guided.embedding_)
+    names = [f"digit {label}" if has else None for label, has in zip(labels, known, strict=True)]
+    frames = pd.Series(names, dtype="category"), pd.Series(names, dtype="string"), pl.Series(names)
+    for y in (names, np.where(known, labels, np.nan), np.ma.masked_array(labels, ~known), *frames):
+        assert_array_equal(Pbi(guidance=0.5).fit_transform(rows, y), guided.embedding_)
+    assert "guided the map" in guided.plot().html
+    for y, words in ((None, "pass the labels"), (labels[1:], "one for each row"), (rows, "one label")):
+        with pytest.raises(ValueError, match=words):
+            Pbi(guidance=0.5).fit(rows, y)
+
+
+def test_density_and_the_sample_reach_the_library():
+    rows = load_digits().data
+    report = Pbi(density=1, sample=600).fit(rows).report_
+    assert (report["density"], report["laid_out_rows"]) == (1, 600) and report["quality"]["density"] > 0.7
+
+
+def test_an_estimator_pickled_before_the_newer_settings_has_their_defaults():
+    estimator = Pbi().fit(POINTS)
+    for name in ("density", "guidance", "sample"):
+        delattr(estimator, name)
+    assert pickle.loads(pickle.dumps(estimator)).get_params() == Pbi().get_params()

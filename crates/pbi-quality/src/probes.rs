@@ -1,7 +1,7 @@
 //! Measures a map of very many rows at a few random ones, against their true neighbours. It needs no graph.
 
 use crate::NEIGHBORS;
-use pbi_graph::points::row_hash;
+use pbi_graph::hash::row_hash;
 use pbi_graph::typical::median;
 use pbi_graph::{
     Context, Coordinates, Distinct, Metric, Points, SearchIndex, StageError, comparable, kernels,

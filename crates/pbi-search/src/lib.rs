@@ -166,7 +166,7 @@ impl AutoSearch {
         Self { care: Care::Exact }
     }
 
-    /// Approximate from 4,000 rows on, and content with 90% of the true neighbours. That serves the coarse levels of a layout.
+    /// Approximate from 4,000 rows on, and content with a few more missed neighbours. That serves the coarse levels of a layout.
     pub const fn rough() -> Self {
         Self { care: Care::Rough }
     }

@@ -20,18 +20,6 @@ pub fn unwatched(_: usize) -> Result<(), Infallible> {
     Ok(())
 }
 
-impl From<crate::Neighbors> for Lists {
-    fn from(neighbors: crate::Neighbors) -> Self {
-        neighbors.lists
-    }
-}
-
-impl From<Lists> for crate::Neighbors {
-    fn from(lists: Lists) -> Self {
-        Self { lists, exact: true, recall: None }
-    }
-}
-
 impl Lists {
     pub fn zeroed(sizes: impl ExactSizeIterator<Item = usize>) -> Self {
         let mut offsets = Vec::with_capacity(sizes.len() + 1);

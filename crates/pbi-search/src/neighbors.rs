@@ -46,6 +46,18 @@ pub struct Neighbors {
     pub(crate) recall: Option<f64>,
 }
 
+impl From<Neighbors> for Lists {
+    fn from(neighbors: Neighbors) -> Self {
+        neighbors.lists
+    }
+}
+
+impl From<Lists> for Neighbors {
+    fn from(lists: Lists) -> Self {
+        Self { lists, exact: true, recall: None }
+    }
+}
+
 impl Neighbors {
     /// Takes one list of `(sample, distance)` per query. They are validated when a graph is built from them.
     pub fn from_lists<L: IntoIterator<Item = (u32, f64)>>(

@@ -108,20 +108,20 @@ fn exact_keeps_a_search_of_ones_own_and_says_if_that_is_approximate() {
             Ok(ScanSearch.search(points, metric, reach, context)?.approximate())
         }
     }
-    let own = Pbi::new().search(ByManhattan).fit(&points()).unwrap();
+    let own = Pbi::new().search(ByManhattan).fit(points()).unwrap();
     for settings in [Pbi::new().search(ByManhattan).exact(), Pbi::new().exact().search(ByManhattan)]
     {
-        assert_eq!(settings.fit(&points()).unwrap().embedding(), own.embedding());
+        assert_eq!(settings.fit(points()).unwrap().embedding(), own.embedding());
     }
     assert!(warns(
-        &Pbi::new().search(Approximate).exact().fit(&points()).unwrap(),
+        &Pbi::new().search(Approximate).exact().fit(points()).unwrap(),
         "gave approximate ones"
     ));
 }
 
 #[test]
 fn a_setting_that_has_no_effect_is_named() {
-    let (points, model) = (points(), Pbi::new().fit(&points()).unwrap());
+    let (points, model) = (points(), Pbi::new().fit(points()).unwrap());
     let own = || Pbi::new().layout(FirstColumns);
     for (settings, words) in [
         (Pbi::new().pca(5).denoise(true), "denoising is not used"),
@@ -165,6 +165,6 @@ fn settings_that_cannot_hold_are_refused() {
         (Pbi::new().springs(Springs::new().neighbors(0)), "no neighbours"),
         (Pbi::new().affinities(Perplexity::new(0.5)), "perplexity is 0.5"),
     ] {
-        assert_fails_with(settings.fit(&points()), &[words]);
+        assert_fails_with(settings.fit(points()), &[words]);
     }
 }

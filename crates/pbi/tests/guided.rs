@@ -59,7 +59,7 @@ fn random_labels_tell_nothing_about_new_rows() {
     let labels = Vec::from_iter((0..1797).map(|_| usize::from(draw() > 0.0)));
     let (known, asked): (Vec<usize>, Vec<usize>) = (0..1797).partition(|&row| row < 1000);
     let settings = Pbi::new().guide(labels[..1000].iter().map(|&label| Some(label as u32)));
-    let model = settings.fit(&points.select(&Vec::from_iter(0..1000))).unwrap();
+    let model = settings.fit(points.select(&Vec::from_iter(0..1000))).unwrap();
     assert!(purity(&model.coordinates(), 10, |row| labels[row]) > 0.75);
     let map = Coordinates::from_matrix(&model.transform(&points).unwrap()).unwrap();
     assert_below((accuracy(&map, &labels, &known, &asked) - 0.5).abs(), 0.06, "chance");

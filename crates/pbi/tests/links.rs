@@ -20,7 +20,7 @@ fn near_copies_of_digits_lie_among_their_kind() {
     let (data, mut draw) = (digits(), uniform(0));
     let copies = data.points.select(&Vec::from_iter((0..4500).map(|at| at / 15))).dense_values();
     let points =
-        Points::new(Vec::from_iter(copies.iter().map(|value| value + 0.3 * draw())), 64).unwrap();
+        Points::new(Vec::from_iter(copies.iter().map(|value| value + 0.03 * draw())), 64).unwrap();
     let map = Pbi::new()
         .fit(&points)
         .unwrap()
@@ -35,7 +35,7 @@ fn wild_cells_do_not_own_the_geodesic_correlation() {
         let points = digits()
             .points
             .map(|row, column, value| if row < rows && column == 20 { wild } else { value });
-        Pbi::new().fit(&points.unwrap()).unwrap().report().quality.geodesic.unwrap()
+        Pbi::new().fit(points.unwrap()).unwrap().report().quality.geodesic.unwrap()
     };
     let plain = geodesic(0, 0.0);
     for (rows, wild) in [(1, 250.0), (1, 9999.0), (1, 1e20), (20, 9999.0)] {

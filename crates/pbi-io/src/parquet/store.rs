@@ -1,7 +1,7 @@
 //! The bytes of one file, which all threads can read at any place.
 
 use super::fault::{damaged, passed_on};
-use crate::array::read_at;
+use crate::source::read_at;
 use bytes::Bytes;
 use parquet::errors::Result;
 use parquet::file::reader::{ChunkReader, Length};

@@ -4,6 +4,7 @@ mod distance_lists;
 mod file;
 mod fitted;
 pub(crate) mod format;
+mod graphs;
 mod index;
 mod neighbor_graph;
 mod parts;

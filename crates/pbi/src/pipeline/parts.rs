@@ -27,7 +27,7 @@ pub(super) struct Parts<'a> {
 impl<'a> Parts<'a> {
     /// `unlinked` are the components that the graph of `whole` has without any links.
     pub(super) fn new(run: Run<'a>, whole: Level<'a>, unlinked: &Components) -> Self {
-        let far = whole.points.map(|_| run.timed("graph", || far_parts(whole.graph, unlinked)));
+        let far = whole.points.map(|_| run.timed("graph", || far_parts(whole, unlinked)));
         let (components, outliers) = far.unwrap_or_else(|| (unlinked.clone(), 0));
         let (split, positions) = match components.sizes() {
             [_] => Default::default(),
