@@ -50,11 +50,11 @@ pub(crate) fn descend(
     let mut motions = vec![Motion::at_rest(schedule.first_gain); slots.blocks().len() * dimensions];
     let (mut repulsion, mut repelled_for) = (Repulsion::default(), 0);
     let mut turns = (0..landmarks).cycle();
-    let periods = [REPULSION_PERIOD, WEAK_PERIOD, schedule.tree_period];
     for done in 0..schedule.steps {
         context.progress("arranging", done, schedule.steps)?;
         let size = scales.paths * rest;
         let step = schedule.step(done, size, landmarks);
+        let periods = [REPULSION_PERIOD, WEAK_PERIOD, step.tree_period];
         let [repels, meets_weak_edges, rebuilds] =
             periods.map(|period| step.repulsion > 0.0 && repelled_for % period == 0);
         if repels {
@@ -95,7 +95,7 @@ pub(crate) fn descend(
         scales.paths = next(&mut sums.iter().map(|sums| sums.paths)).unwrap_or(scales.paths);
         scales.earlier = next(&mut sums.iter().map(|sums| sums.earlier)).unwrap_or(scales.earlier);
         std::mem::swap(&mut map, &mut moved);
-        if done % schedule.tree_period == 0 {
+        if done % step.tree_period == 0 {
             centre(&mut map, dimensions);
         }
     }

@@ -53,9 +53,11 @@ const MOMENTUM: f32 = 0.85;
 const FINER_MOMENTUM: f32 = 0.7;
 const FINER_GAIN: f32 = 3.0;
 
-/// The steps between two builds of the tree. A finer level grows faster, and with 8 it loses 0.01 of recall.
-const TREE_PERIOD: usize = 8;
-const FINER_TREE_PERIOD: usize = 6;
+/// The steps between two builds of the tree, while the repulsion rises and afterwards. The samples of a gathered cluster
+/// change places quickly, and forces that are 8 steps old can burst it. A finer level grows faster, and with 8 it loses
+/// 0.01 of recall.
+const TREE_PERIODS: [usize; 2] = [4, 8];
+const FINER_TREE_PERIODS: [usize; 2] = [6, 6];
 
 /// The shares of the steps at which each phase ends.
 #[derive(Clone, Copy)]
@@ -81,8 +83,7 @@ pub(crate) struct Schedule {
     /// The gain with which each coordinate starts, and the share of its velocity that it keeps.
     pub(crate) first_gain: f32,
     pub(crate) momentum: f32,
-    /// The steps between two builds of the repulsion's tree.
-    pub(crate) tree_period: usize,
+    tree_periods: [usize; 2],
     phases: Phases,
     /// The factor that the detail and the dimensions put on the holds.
     hold: f32,
@@ -105,6 +106,8 @@ pub(crate) struct Step {
     pub(crate) growth: f32,
     /// The learning rate. It falls at the end, or the map would keep the jitter of the forces that are seldom updated.
     pub(crate) rate: f32,
+    /// The steps between two builds of the repulsion's tree.
+    pub(crate) tree_period: usize,
 }
 
 fn between(from: f32, to: f32, part: f32) -> f32 {
@@ -136,7 +139,7 @@ impl Schedule {
             first_scale: FIRST_SIZE,
             first_gain: 1.0,
             momentum: MOMENTUM,
-            tree_period: TREE_PERIOD,
+            tree_periods: TREE_PERIODS,
             phases,
             hold: room * (((1.0 - detail) / detail).powf(1.5) + LEAST_HOLD),
             gathered_size: between(FIRST_SIZE, GATHERED_SIZE * samples.cbrt() / room, share),
@@ -162,7 +165,7 @@ impl Schedule {
             first_scale: LAST_RADIUS.powf(room.recip()) / log_growth.exp(),
             first_gain: FINER_GAIN,
             momentum: FINER_MOMENTUM,
-            tree_period: FINER_TREE_PERIOD,
+            tree_periods: FINER_TREE_PERIODS,
             phases,
             gathered_size: 0.0,
             growth: (log_growth / (phases.grown * steps).max(1.0)).exp(),
@@ -193,6 +196,7 @@ impl Schedule {
             springs: (between(self.springs, landmarks as f32, all_at_once) as usize).min(landmarks),
             growth: growth.max((least_size / size).sqrt().min(2.0)),
             rate: between(1.0, 1.0 - self.share, part(grown, 1.0)),
+            tree_period: self.tree_periods[usize::from(time >= repelled)],
         }
     }
 }

@@ -74,8 +74,8 @@ fn main() -> Result<(), Error> {
         );
     }
     assert!(
-        alike(&plain, BATCHES)? > 0.8
-            && alike(&balanced, BATCHES)? < 0.5
+        alike(&plain, BATCHES)? > 0.95
+            && alike(&balanced, BATCHES)? < 0.65
             && alike(&balanced, TYPES)? > 0.99
     );
     Ok(())

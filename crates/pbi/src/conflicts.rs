@@ -2,7 +2,6 @@
 
 use crate::choices::Method;
 use crate::error::Error;
-use crate::layouts::FirstGuess;
 use crate::settings::{Earlier, Fallback, Pbi};
 use pbi_graph::StageError;
 use pbi_springs::Springs;
@@ -67,7 +66,6 @@ impl Pbi {
         let lacks_springs = self.layout.is_none()
             && !self.forces_springs()
             && !matches!(self.fallback, Fallback::Springs);
-        let has_start = matches!(self.stages.start, FirstGuess::Stage(_)) && self.swapped.ends;
         let cases = [
             (
                 given.neighbors && self.get_radius().is_some(),
@@ -100,10 +98,6 @@ impl Pbi {
             (
                 has_fallback && self.forces_springs(),
                 "the fallback is not used, since springs draw every map",
-            ),
-            (
-                has_start && self.earlier.is_some() && self.forces_springs(),
-                "the start stage is not used, since the springs begin from the map that was given",
             ),
             (
                 self.sample_size.is_some() && self.uses_every_row(),

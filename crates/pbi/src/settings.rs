@@ -59,6 +59,8 @@ pub(crate) struct Given {
     pub(crate) denoise: bool,
     pub(crate) like: bool,
     pub(crate) start_from: bool,
+    /// A stage was swapped before the fallback was set, so the fallback lacks it.
+    pub(crate) stage_before_fallback: bool,
 }
 
 /// The settings of a fit. Start from a preset, change what you need, and call [`fit`](Self::fit).
@@ -390,7 +392,8 @@ impl Pbi {
     /// Uses the stages of `other`, from its coarsening on, for data that is not flat, instead of a cut or springs.
     ///
     /// A stage that is swapped or left out after this call changes in both.
-    pub fn fallback(self, other: &Self) -> Self {
+    pub fn fallback(mut self, other: &Self) -> Self {
+        self.given.stage_before_fallback = self.swapped.shapes_paths() || self.swapped.ends;
         Self { fallback: Fallback::Stages(other.stages.clone()), ..self }
     }
 

@@ -10,18 +10,20 @@ fn points() -> Points<'static> {
     clusters(&circle(3, 1.5), 150, 0)
 }
 
-/// Finds each sample's nearest by another metric, so that its effect shows in the map.
-struct ByManhattan;
+/// Stretches the first column, so that its effect shows in the map.
+struct Stretched;
 
-impl NeighborSearch for ByManhattan {
+impl NeighborSearch for Stretched {
     fn search(
         &self,
         points: &Points,
-        _: &Metric,
+        metric: &Metric,
         reach: Reach,
         context: &Context,
     ) -> Result<Neighbors, StageError> {
-        ScanSearch.search(points, &Metric::Manhattan, reach, context)
+        let stretched =
+            points.map(|_, column, value| if column == 0 { 1.2 * value } else { value })?;
+        ScanSearch.search(&stretched, metric, reach, context)
     }
 }
 
@@ -53,7 +55,7 @@ const SETTINGS: [Setting; 18] = [
     ("guide", |it| it.guide((0..150).map(|row| Some(row % 2)))),
     ("affinities", |it| it.affinities(Perplexity::new(5.0))),
     ("sample", |it| it.sample_size(100)),
-    ("search", |it| it.search(ByManhattan)),
+    ("search", |it| it.search(Stretched)),
     ("repair", |it| it.repair(Prune::new())),
     ("refiner", |it| it.refiner(StressMajorization::new())),
     ("start", |it| it.start(Landmarks::new().count(6))),
@@ -75,21 +77,20 @@ fn no_setting_is_dropped_in_silence_by_another() {
     let alone = SETTINGS.map(|setting| fit(setting.1, |it| it).unwrap());
     for (at, (name, setting)) in SETTINGS.into_iter().chain([springs]).enumerate() {
         for (other, (other_name, beside)) in SETTINGS.into_iter().enumerate().take(at) {
-            let [one_way, other_way] = [fit(setting, beside), fit(beside, setting)];
-            if is_told(&one_way) && is_told(&other_way) {
-                continue;
-            }
-            let [one_way, other_way] =
-                [one_way, other_way].map(|model| model.unwrap().coordinates());
+            let untold =
+                [fit(setting, beside), fit(beside, setting)].into_iter().filter(|it| !is_told(it));
+            let maps = Vec::from_iter(untold.map(|model| model.unwrap().coordinates()));
             let own = alone
                 .get(at)
                 .map_or_else(|| fit(setting, |it| it).unwrap().coordinates(), Model::coordinates);
-            assert!(one_way == other_way, "the order of {name} and {other_name} matters");
-            assert!(one_way != own, "{name} drops {other_name}");
-            assert!(
-                at == alone.len() || one_way != alone[other].coordinates(),
-                "{other_name} drops {name}"
-            );
+            for map in &maps {
+                assert!(*map == maps[0], "the order of {name} and {other_name} matters");
+                assert!(*map != own, "{name} drops {other_name}");
+                assert!(
+                    at == alone.len() || *map != alone[other].coordinates(),
+                    "{other_name} drops {name}"
+                );
+            }
         }
     }
 }
@@ -108,9 +109,8 @@ fn exact_keeps_a_search_of_ones_own_and_says_if_that_is_approximate() {
             Ok(ScanSearch.search(points, metric, reach, context)?.approximate())
         }
     }
-    let own = Pbi::new().search(ByManhattan).fit(points()).unwrap();
-    for settings in [Pbi::new().search(ByManhattan).exact(), Pbi::new().exact().search(ByManhattan)]
-    {
+    let own = Pbi::new().search(Stretched).fit(points()).unwrap();
+    for settings in [Pbi::new().search(Stretched).exact(), Pbi::new().exact().search(Stretched)] {
         assert_eq!(settings.fit(points()).unwrap().embedding(), own.embedding());
     }
     assert!(warns(
@@ -140,12 +140,10 @@ fn a_setting_that_has_no_effect_is_named() {
         assert!(warns(&settings.fit(&points).unwrap(), words), "{words}");
     }
     assert_eq!(own().density(1.0).fit(&points).unwrap().report().density, None);
-    let graph = Pbi::new()
-        .search(ScanSearch)
-        .sample_size(3)
-        .fit(Input::edges(5, (0..4).map(|at| (at, at + 1, 1.0))))
-        .unwrap();
-    assert!(warns(&graph, "input is a graph") && warns(&graph, "only dense rows"));
+    let of_graph =
+        |settings: Pbi| settings.fit(Input::edges(5, (0..4).map(|at| (at, at + 1, 1.0)))).unwrap();
+    assert!(warns(&of_graph(Pbi::new().search(ScanSearch)), "input is a graph"));
+    assert!(warns(&of_graph(Pbi::new().sample_size(3)), "only dense rows"));
 }
 
 #[test]

@@ -410,13 +410,18 @@ fn the_pieces_of_a_repaired_graph_without_rows_get_their_shortest_edge_back() {
 
 #[test]
 fn the_stages_of_paths_run_on_data_that_is_no_sheet_and_a_warning_says_that_they_lost() {
-    let spy = Spy::on(clusters(&circle(3, 12.0), 600, 0));
-    let model = spy.fit(spy.in_paths(Pbi::new()));
-    assert!(
-        !spy.calls(Stage::Solver).is_empty()
-            && model.report().route == "detail"
-            && warns(&model, "did not shape it")
-    );
+    struct Counting(Arc<Mutex<usize>>);
+    impl Solver for Counting {
+        fn solve(&self, problem: &Problem, context: &Context) -> Result<Solution, StageError> {
+            *self.0.lock().unwrap() += 1;
+            UnitSpeed::default().solve(problem, context)
+        }
+    }
+    let calls = Arc::new(Mutex::new(0));
+    let settings = Pbi::new().solver(Counting(calls.clone()));
+    let model = settings.fit(clusters(&circle(3, 12.0), 600, 0)).unwrap();
+    assert!(*calls.lock().unwrap() > 0);
+    assert!(model.report().route == "detail" && warns(&model, "did not shape it"));
 }
 
 #[test]

@@ -54,9 +54,10 @@ impl NeighborSearch for Faulty {
 
 impl Repair for Faulty {
     fn repair(&self, graph: &Graph, _: &Context) -> Result<Graph, StageError> {
+        let chain = self.chain(graph.samples());
         Graph::from_edges(
-            graph.samples(),
-            self.chain(graph.samples()).into_iter().map(|(id, length)| (0, id, length)),
+            chain.len().min(graph.samples()),
+            chain.iter().map(|&(id, length)| (0, id, length)),
         )
     }
 }

@@ -45,13 +45,26 @@ pub(super) fn of_winner(
     } else if settings.swapped.paths && !settings.stages.has_paths() {
         warnings.push("the cover, rigidity stage or solver that was set did not run, since paths need both a cover and a solver; set the one that is missing".into());
     }
+    if outcome.route == Route::Free && settings.given.stage_before_fallback {
+        warnings.push("the fallback drew the map, and a stage that was swapped before it was set is not used in it; swap the stage after setting the fallback".into());
+    }
+    if is_springs && has_own_start(settings) && settings.earlier.is_some() {
+        warnings.push(
+            "the start stage is not used, since the springs begin from the map that was given"
+                .into(),
+        );
+    }
     warnings
+}
+
+fn has_own_start(settings: &Pbi) -> bool {
+    settings.swapped.ends && matches!(settings.stages.start, FirstGuess::Stage(_))
 }
 
 /// The settings that the user's own layout never read.
 pub(super) fn of_unread(settings: &Pbi, run: Run, route: Route) -> Vec<String> {
     let (swapped, lacks) = (settings.swapped, |stage| !run.clock.has_used(Use::Stage(stage)));
-    let has_start = swapped.ends && matches!(settings.stages.start, FirstGuess::Stage(_));
+    let has_start = has_own_start(settings);
     let cases = [
         (
             settings.detail.springs != Springs::new() && !run.clock.has_used(Use::Springs),
