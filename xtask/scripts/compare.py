@@ -109,7 +109,8 @@ def guided() -> None:
         plain, scores = embed(rows).map, []
         for seed in SEEDS:
             known = np.random.default_rng(seed).random(len(rows)) < 0.1
-            scores.append([score(y, labels, known) for y in (plain, by(rows, np.where(known, labels, -1)))])
+            some = np.where(known, labels.astype(np.int64), -1)
+            scores.append([score(y, labels, known) for y in (plain, by(rows, some))])
         figures = [purity(plain, labels), purity(by(rows, labels), labels), *np.mean(scores, axis=0)]
         lines.append([name, *(f"{value:.3f}" for value in figures)])
     header = ["data", "purity, plain", "with all labels", "accuracy, plain", "with a tenth of the labels"]

@@ -266,3 +266,14 @@ fn principal_components_keep_the_distances_of_low_rank_rows() {
         }
     }
 }
+
+#[test]
+fn distances_that_tie_but_for_rounding_pass_the_check_in_either_order() {
+    let check = |near: f64, far: f64| {
+        pbi_graph::Neighbors::from_lists([[(0, near), (1, far)]]).checked(1, 2)
+    };
+    // These two are rounded to different lengths.
+    let edge = 1.0 + 2f64.powi(-37);
+    assert!(check(edge + f64::EPSILON, edge - f64::EPSILON).is_ok());
+    assert!(check(1.001, 1.0).is_err() && check(1.0, f64::NAN).is_err());
+}

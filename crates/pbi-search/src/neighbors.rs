@@ -1,5 +1,9 @@
 use crate::lists::Lists;
-use pbi_core::{StageError, comparable};
+use pbi_core::StageError;
+
+/// A search orders distances by index if their squares are [`comparable`](pbi_core::comparable), so one may exceed the
+/// next by up to this factor.
+const TIED: f64 = 1.0 + 1e-10;
 
 /// An undirected edge: its two ends and its length.
 pub type Edge = (u32, u32, f64);
@@ -100,7 +104,7 @@ impl Neighbors {
             let (ids, distances) = self.of(query);
             ids.iter().all(|&id| (id as usize) < samples)
                 && distances.first().is_some_and(|&nearest| nearest >= 0.0)
-                && distances.iter().map(|&distance| comparable(distance)).is_sorted()
+                && distances.is_sorted_by(|near, far| *near <= far * TIED)
         };
         if self.queries() == queries && (0..queries).all(is_sound) {
             return Ok(self);
