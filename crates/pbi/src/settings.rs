@@ -422,6 +422,11 @@ impl Pbi {
         self
     }
 
+    /// Whether data that is no sheet goes to the built-in springs.
+    pub(crate) fn falls_back_on_springs(&self) -> bool {
+        self.layout.is_none() && matches!(self.fallback, Fallback::Springs)
+    }
+
     fn on_stages(mut self, change: impl Fn(&mut Stages)) -> Self {
         change(&mut self.stages);
         if let Fallback::Stages(stages) = &mut self.fallback {

@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::prepare::{DEFAULT_NEIGHBORS, Samples};
 use crate::report::Report;
 use crate::run::Run;
-use crate::settings::{Fallback, Pbi};
+use crate::settings::Pbi;
 use pbi_graph::{Graph, Metric, Neighbors, Reach, StageError, estimate_search_recall};
 
 /// Up to this many columns a k-d tree serves, whose time grows with the length of the lists. That of other searches hardly does.
@@ -56,7 +56,7 @@ pub(crate) fn find_neighbors(
 
     let is_cheap =
         space.points.columns() > TREE_COLUMNS || matches!(space.metric, Metric::Custom(_));
-    let may_spring = matches!(settings.fallback, Fallback::Springs) && settings.layout.is_none();
+    let may_spring = settings.falls_back_on_springs();
     let is_long = !settings.swapped.repair
         && (lists == Lists::Long || (lists == Lists::LongIfCheap && is_cheap && may_spring));
     let wanted = settings.springs_stage().neighbors_wanted(count, settings.dimensions);

@@ -12,7 +12,7 @@ use crate::pipeline::graphed::Graphed;
 use crate::pipeline::parts::Parts;
 use crate::pipeline::springs;
 use crate::run::Run;
-use crate::settings::{Fallback, Pbi};
+use crate::settings::Pbi;
 use pbi_graph::Components;
 use pbi_levels::{Level, Survey};
 
@@ -21,14 +21,10 @@ const NOTABLE: usize = 20;
 
 /// `Some` if the settings alone leave the map to the springs.
 pub(in crate::pipeline) fn ruled_out(settings: &Pbi) -> Option<Trials> {
-    let is_too_wide = may_refuse(settings)
+    let is_too_wide = settings.falls_back_on_springs()
         && settings.dimensions > Survey::MOST_DIMENSIONS
         && !settings.swapped.shapes_paths();
     (settings.forces_springs() || is_too_wide).then(Trials::default)
-}
-
-fn may_refuse(settings: &Pbi) -> bool {
-    settings.layout.is_none() && matches!(settings.fallback, Fallback::Springs)
 }
 
 /// The map of `data`, unless springs should draw it. Settings that have no springs always get a map.
@@ -53,7 +49,7 @@ fn by_components(
     // Many clusters are told from many sheets at once, and not one by one.
     if components.sizes().len() > 1
         && whole.points.is_some()
-        && may_refuse(settings)
+        && settings.falls_back_on_springs()
         && !settings.swapped.shapes_paths()
     {
         let survey =
