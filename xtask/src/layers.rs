@@ -12,6 +12,7 @@ const ORDER: &[&str] = &[
     "pbi-rigidity",
     "pbi-springs",
     "pbi-solve",
+    "pbi-proptest",
     "pbi-quality",
     "pbi-levels",
     "pbi-datasets",
@@ -51,6 +52,8 @@ pub(crate) fn check(metadata: &Value) -> Outcome {
             .as_array()
             .into_iter()
             .flatten()
+            // The stages are tested with the checks that are published for them.
+            .filter(|entry| !(entry["kind"] == "dev" && entry["name"] == "pbi-proptest"))
             .filter_map(|entry| entry["name"].as_str())
         {
             if rank(needed).is_some_and(|other| other >= own)

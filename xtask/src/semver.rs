@@ -126,26 +126,29 @@ fn fold(copy: &Path, outer: &str, inners: &[&str]) -> Outcome {
         copy_tree(&inner.join("src"), &folder, &|bytes| {
             // Its own paths are marked first, so that they are not rewritten twice.
             let marked = String::from_utf8(bytes)?.replace("crate::", "\0");
+            // Its features are all on, and the outer crate need not have their names.
+            let marked = marked.replace("#[cfg(feature = ", "#[cfg_attr(any(), doc = ");
             Ok(rooted(inward(marked).replace('\0', &format!("crate::{module}::"))).into())
         })?;
         fs::rename(folder.join("lib.rs"), folder.join("mod.rs"))?;
         fs::write(&library, fs::read_to_string(&library)? + &format!("mod {module};\n"))?;
         let own = fs::read_to_string(&manifest)?;
         let of_inner = fs::read_to_string(inner.join("Cargo.toml"))?;
-        let missing: Vec<&str> = dependencies(&of_inner)
-            .filter(|line| dependencies(&own).all(|had| had != *line))
+        let is_missing = |needed: &&str| dependencies(&own).all(|had| had != *needed);
+        let added: String = dependencies(&of_inner)
+            .filter(is_missing)
+            .map(|needed| format!("{needed}.workspace = true\n"))
             .collect();
-        fs::write(
-            &manifest,
-            own.replace(&format!("{name}.workspace = true"), &missing.join("\n")),
-        )?;
+        fs::write(&manifest, own.replace("[dependencies]\n", &format!("[dependencies]\n{added}")))?;
     }
     Ok(())
 }
 
+/// Their names.
 fn dependencies(manifest: &str) -> impl Iterator<Item = &str> {
     let section = manifest.lines().skip_while(|line| *line != "[dependencies]").skip(1);
-    section.take_while(|line| !line.starts_with('['))
+    let lines = section.take_while(|line| !line.starts_with('['));
+    lines.filter_map(|line| line.split(['.', ' ']).next()).filter(|name| !["", "#"].contains(name))
 }
 
 fn copy_tree(from: &Path, to: &Path, edit: &dyn Fn(Vec<u8>) -> Outcome<Vec<u8>>) -> Outcome {

@@ -3,7 +3,11 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg64;
 use std::ops::ControlFlow;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The system is not asked about fewer bytes than this, since asking would cost more than the work.
+const LARGE: u64 = 16 << 20;
 
 /// Watches a run, and may cancel it. Any closure of the right shape is one.
 pub trait Observer: Send + Sync {
@@ -24,14 +28,21 @@ impl<F: Fn(&str, usize, usize) -> ControlFlow<()> + Send + Sync> Observer for F 
 pub struct Context<'a> {
     seed: u64,
     observer: Option<&'a dyn Observer>,
-    memory_limit: u64,
+    memory_limit: MemoryLimit<'a>,
     rows: &'a [u64],
+}
+
+#[derive(Clone, Copy)]
+enum MemoryLimit<'a> {
+    Bytes(u64),
+    /// What the system has free, read when a large allocation first asks.
+    Free(&'a LazyLock<u64>),
 }
 
 impl<'a> Context<'a> {
     /// A run with no observer and no memory limit.
     pub fn new(seed: u64) -> Self {
-        Self { seed, observer: None, memory_limit: u64::MAX, rows: &[] }
+        Self { seed, observer: None, memory_limit: MemoryLimit::Bytes(u64::MAX), rows: &[] }
     }
 
     /// Sends progress to `observer`.
@@ -43,7 +54,14 @@ impl<'a> Context<'a> {
     /// Makes stages refuse work that needs more than `bytes`.
     #[must_use]
     pub fn with_memory_limit(self, bytes: u64) -> Self {
-        Self { memory_limit: bytes, ..self }
+        Self { memory_limit: MemoryLimit::Bytes(bytes), ..self }
+    }
+
+    /// Takes the limit from `free`, which small work leaves unread.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_free_memory(self, free: &'a LazyLock<u64>) -> Self {
+        Self { memory_limit: MemoryLimit::Free(free), ..self }
     }
 
     /// The same run with another `seed`.
@@ -105,10 +123,15 @@ impl<'a> Context<'a> {
         what: &str,
         mend: &'static str,
     ) -> Result<(), StageError> {
-        let available = match bytes <= self.memory_limit as f64 {
+        let limit = match self.memory_limit {
+            MemoryLimit::Bytes(limit) => limit,
+            MemoryLimit::Free(_) if bytes < LARGE as f64 => return Ok(()),
+            MemoryLimit::Free(free) => **free,
+        };
+        let available = match bytes <= limit as f64 {
             true if can_allocate(bytes as u64) => return Ok(()),
             true => most_allocatable(bytes as u64),
-            false => self.memory_limit,
+            false => limit,
         };
         Err(StageError::TooLarge { what: what.to_owned(), needed: bytes as u64, available, mend })
     }
@@ -162,7 +185,6 @@ impl Ticker<'_> {
 ///
 /// A limit on the address space shows only here, since what is left of it changes as threads start.
 fn can_allocate(bytes: u64) -> bool {
-    const LARGE: u64 = 16 << 20;
     if bytes < LARGE {
         return true;
     }

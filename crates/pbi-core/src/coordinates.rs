@@ -1,12 +1,31 @@
 use crate::points::{first_not_finite, gather};
 use crate::{Points, StageError};
 use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 /// A map: one row of coordinates per sample.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// With serde it is its `values`, row after row, and its `dimensions`. What is read is validated.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
 pub struct Coordinates {
     values: Vec<f64>,
     dimensions: usize,
+}
+
+#[derive(Deserialize)]
+#[serde(rename = "Coordinates")]
+struct Unchecked {
+    values: Vec<f64>,
+    dimensions: usize,
+}
+
+impl TryFrom<Unchecked> for Coordinates {
+    type Error = StageError;
+
+    fn try_from(Unchecked { values, dimensions }: Unchecked) -> Result<Self, StageError> {
+        Self::new(values, dimensions)
+    }
 }
 
 impl Coordinates {

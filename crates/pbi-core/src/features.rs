@@ -5,7 +5,7 @@ use crate::noise::denoising;
 pub use crate::scaling::{Affine, unit_for};
 use crate::scaling::{FARTHEST, rescaling, standardizing};
 use crate::typical::{median, probes};
-use crate::{Context, Metric, Pca, Points, StageError, Values};
+use crate::{Context, Metric, Pca, Points, Setting, StageError, Values};
 
 /// What the user asks to have done to the columns.
 #[derive(Clone, Debug)]
@@ -89,7 +89,7 @@ impl Features {
             Metric::Haversine | Metric::Periodic(_) | Metric::Hamming | Metric::Jaccard
         );
         if needs_raw_columns && (settings.standardize || settings.pca.is_some()) {
-            return Err(StageError::Invalid(format!(
+            return Err(Setting::Metric.fault(format!(
                 "the {metric} metric has no meaning after standardising or PCA; leave those settings out"
             )));
         }

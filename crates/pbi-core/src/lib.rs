@@ -9,6 +9,9 @@
 //! # Ok::<(), pbi_core::StageError>(())
 //! ```
 
+#[cfg(feature = "ndarray")]
+mod arrays;
+mod as_coordinates;
 mod context;
 mod coordinates;
 pub mod dense;
@@ -33,9 +36,17 @@ pub mod points;
 mod rounding;
 mod rows;
 mod scaling;
+mod setting;
+#[doc(hidden)]
+pub mod shares;
 pub mod typical;
+#[doc(hidden)]
+pub mod union_find;
 mod wrapping;
 
+#[cfg(feature = "ndarray")]
+pub use arrays::ToNdarray;
+pub use as_coordinates::AsCoordinates;
 pub use context::{Context, Observer, Ticker};
 pub use coordinates::Coordinates;
 pub use error::StageError;
@@ -43,6 +54,7 @@ pub use interpolate::Interpolator;
 pub use metric::{Distance, Metric};
 pub use pca::Pca;
 pub use rows::{Points, Row, Values};
+pub use setting::Setting;
 
 /// Rounds a length to 36 significant bits, for comparing.
 ///

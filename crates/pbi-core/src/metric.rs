@@ -1,3 +1,4 @@
+use crate::Setting;
 use crate::wrapping::{great_circle, wrapped_gap};
 use crate::{Points, Row, StageError, kernels};
 use std::borrow::Cow;
@@ -93,7 +94,7 @@ impl Metric {
         if !matches!(self, Self::Haversine) {
             return Ok(());
         } else if points.columns() != 2 {
-            return Err(StageError::Invalid(format!(
+            return Err(Setting::Metric.fault(format!(
                 "the haversine metric needs 2 columns, but there are {}; give latitude and longitude in degrees",
                 points.columns()
             )));
@@ -106,11 +107,11 @@ impl Metric {
     fn check_parameter(&self) -> Result<(), StageError> {
         match *self {
             Self::Minkowski(p) if !(p >= 1.0 && p.is_finite()) => {
-                Err(StageError::Invalid(format!(
+                Err(Setting::Metric.fault(format!(
                     "the Minkowski power is {p}, but must be finite and at least 1; for an infinite power use Chebyshev"
                 )))
             }
-            Self::Periodic(period) if !PERIODS.contains(&period) => Err(StageError::Invalid(
+            Self::Periodic(period) if !PERIODS.contains(&period) => Err(Setting::Metric.fault(
                 format!("the period is {period:?}; give one from 1e-30 to 1e30, such as 360"),
             )),
             _ => Ok(()),
@@ -222,7 +223,7 @@ impl FromStr for Metric {
     /// Reads a name in any letter case. `l2`, `l1` and `cityblock` are understood too.
     fn from_str(text: &str) -> Result<Self, StageError> {
         let unknown = || {
-            StageError::Invalid(format!(
+            Setting::Metric.fault(format!(
                 "there is no metric called {text:?}; choose euclidean, cosine, correlation, manhattan, chebyshev, hamming, jaccard, haversine, precomputed, minkowski:P with P at least 1, or periodic:P with a period such as 360"
             ))
         };

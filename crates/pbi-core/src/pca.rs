@@ -1,3 +1,4 @@
+use crate::Setting;
 use crate::dense::{symmetric_eigen, transpose_times, view};
 use crate::kernels::{self, ABREAST};
 use crate::parallel::*;
@@ -36,7 +37,7 @@ impl Pca {
     pub fn fit(points: &Points, components: usize, context: &Context) -> Result<Self, StageError> {
         let columns = points.columns();
         if components == 0 || components > columns {
-            return Err(StageError::Invalid(format!(
+            return Err(Setting::Pca.fault(format!(
                 "cannot keep {components} principal components of {columns} columns; choose from 1 to {columns}"
             )));
         }

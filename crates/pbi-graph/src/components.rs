@@ -1,5 +1,5 @@
 use crate::{Edge, Graph, StageError};
-use petgraph::unionfind::UnionFind;
+use pbi_core::union_find::UnionFind;
 use std::cmp::Reverse;
 
 /// The connected components of a graph, numbered from the largest down.
@@ -57,12 +57,15 @@ impl Components {
         samples: usize,
         pairs: impl IntoIterator<Item = (u32, u32)>,
     ) -> Result<Self, StageError> {
-        let mut sets = UnionFind::<u32>::new(samples);
+        let mut sets = UnionFind::new(samples);
         for (a, b) in pairs {
-            sets.try_union(a, b)
-                .map_err(|index| StageError::OutOfRange { index: index as usize, samples })?;
+            let index = a.max(b) as usize;
+            if index >= samples {
+                return Err(StageError::OutOfRange { index, samples });
+            }
+            sets.union(a, b);
         }
-        Ok(Self::of_roots(sets.into_labeling()))
+        Ok(Self::of_roots(sets.into_roots()))
     }
 
     fn of_roots(mut labels: Vec<u32>) -> Self {

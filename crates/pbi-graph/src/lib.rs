@@ -41,9 +41,11 @@ pub use graph::Graph;
 pub use legacy::{Cells, tangent_lengths};
 pub use net::Net;
 pub use pbi_core::*;
+#[cfg(feature = "rstar")]
+pub use pbi_search::RTreeSearch;
 pub use pbi_search::{
-    AutoSearch, BlockedSearch, Edge, KdTreeSearch, NeighborIndex, NeighborSearch, Neighbors,
-    RTreeSearch, Reach, ScanSearch, SearchIndex, estimate_search_recall,
+    AutoSearch, BlockedSearch, Edge, KdTreeSearch, NeighborIndex, NeighborSearch, Neighbors, Reach,
+    ScanSearch, SearchIndex, estimate_search_recall,
 };
 pub use repair::{Prune, Repair};
 pub use sweeps::{Sweeps, Swept};

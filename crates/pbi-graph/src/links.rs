@@ -7,7 +7,7 @@ use crate::{
     AutoSearch, Components, Context, Edge, Graph, Metric, NeighborSearch, Points, Reach,
     StageError, comparable,
 };
-use petgraph::unionfind::UnionFind;
+use pbi_core::union_find::UnionFind;
 
 /// The neighbours of each row within a subset.
 const NEIGHBORS: usize = 12;
@@ -25,10 +25,10 @@ pub fn links(
     context: &Context,
 ) -> Result<Vec<Edge>, StageError> {
     let (labels, count) = (components.labels(), components.sizes().len());
-    let (mut joined, mut links) = (UnionFind::<u32>::new(count), Vec::new());
+    let (mut joined, mut links) = (UnionFind::new(count), Vec::new());
     let mut drawn = context.sample(labels.len(), MOST_ROWS.min(labels.len() / THINNING), "links");
     loop {
-        let groups: Vec<u32> = (0..count as u32).map(|label| joined.find_mut(label)).collect();
+        let groups: Vec<u32> = (0..count as u32).map(|label| joined.find(label)).collect();
         if groups.iter().all(|&group| group == groups[0]) {
             return Ok(links);
         }
@@ -73,7 +73,7 @@ pub fn spanning(graph: &Graph, parts: &Components) -> Vec<Edge> {
     let part = |sample: u32| parts.labels()[sample as usize];
     let mut across: Vec<Edge> = graph.edges().filter(|edge| part(edge.0) != part(edge.1)).collect();
     across.sort_by_key(|edge| comparable(edge.2).to_bits());
-    let mut joined = UnionFind::<u32>::new(parts.sizes().len());
+    let mut joined = UnionFind::new(parts.sizes().len());
     across.retain(|edge| joined.union(part(edge.0), part(edge.1)));
     across
 }

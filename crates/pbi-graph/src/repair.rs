@@ -1,6 +1,6 @@
 use crate::{Components, Context, Graph, StageError, comparable};
 use pbi_core::parallel::*;
-use petgraph::unionfind::UnionFind;
+use pbi_core::union_find::UnionFind;
 
 /// With fewer neighbours than this, good edges often share none, so overlap says nothing.
 const OVERLAP_NEIGHBORS: usize = 6;
@@ -137,7 +137,7 @@ fn reconnect(graph: &Graph, keep: &mut [bool]) {
         })
         .collect();
     crossing.par_sort_unstable();
-    let mut sets = UnionFind::<u32>::new(components.sizes().len());
+    let mut sets = UnionFind::new(components.sizes().len());
     for (length, a, at) in crossing {
         let b = lists.ids[at] as usize;
         if sets.union(labels[a], labels[b]) {

@@ -9,7 +9,7 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Mat, Par, Side};
-use petgraph::unionfind::UnionFind;
+use pbi_core::union_find::UnionFind;
 use std::sync::mpsc::RecvTimeoutError;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
@@ -139,7 +139,8 @@ impl SparseSolver {
         admit(BYTES_PER_ENTRY * entries.clone().count() as f64)?;
         // A factor that would not fit is left to conjugate gradients.
         let halved = |&most: &usize| (most > 0).then_some(most / 2);
-        let mut sizes = std::iter::successors(Some(FILL_PER_UNKNOWN * diagonal.len()), halved);
+        let mut sizes =
+            std::iter::successors(Some(diagonal.len().saturating_mul(FILL_PER_UNKNOWN)), halved);
         let most = sizes.find(|&most| admit(8.0 * most as f64).is_ok()).unwrap_or(0);
         let matrix = Arc::new(Matrix::new(diagonal, entries));
         let factor = if matrix.values.len() < SLOW_ENTRIES {
@@ -163,10 +164,10 @@ impl SparseSolver {
         edges.clone().for_each(|(a, b, weight)| {
             diagonal[a] += weight;
             diagonal[b] += weight;
-            sets.union(a, b);
+            sets.union(a as u32, b as u32);
         });
         for (node, value) in diagonal.iter_mut().enumerate() {
-            if sets.find_mut(node) == node {
+            if sets.find(node as u32) as usize == node {
                 *value = if *value > 0.0 { 2.0 * *value } else { 1.0 };
             }
         }

@@ -96,7 +96,11 @@ pub fn on_principal_axes(
 /// From -1 to 1: whether the columns that change most `along` an axis fall or rise with it.
 fn with_columns(points: &Points, along: impl Fn(usize) -> f64) -> f64 {
     let per_row = if points.values().is_some() { points.columns() } else { 1 };
-    let samples = (0..points.rows()).step_by((points.rows() * per_row).div_ceil(READ));
+    let samples = (0..points.rows()).step_by(pbi_graph::shares::ceiling_share_of(
+        points.rows(),
+        per_row,
+        READ,
+    ));
     let samples = samples.filter(|&sample| along(sample) != 0.0);
     let mean = samples.clone().map(&along).sum::<f64>() / samples.clone().count() as f64;
     let mut slopes = vec![0.0; points.columns()];

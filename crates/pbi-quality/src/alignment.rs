@@ -1,7 +1,7 @@
 //! Distance from known coordinates.
 
 use pbi_graph::dense::Procrustes;
-use pbi_graph::{Coordinates, StageError};
+use pbi_graph::{AsCoordinates, Coordinates, StageError};
 
 /// `|YQ - T| / |T|` for the centred map Y and truth T, and the best rotation or reflection Q.
 ///
@@ -10,8 +10,8 @@ use pbi_graph::{Coordinates, StageError};
 /// # Errors
 ///
 /// If the rows differ in number, or the truth is one point.
-pub fn error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageError> {
-    misfit(map, truth, false)
+pub fn error(map: &impl AsCoordinates, truth: &impl AsCoordinates) -> Result<f64, StageError> {
+    misfit(&*map.as_coordinates()?, &*truth.as_coordinates()?, false)
 }
 
 /// As [`error`], but also allows the best uniform scale.
@@ -19,8 +19,11 @@ pub fn error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageError> 
 /// # Errors
 ///
 /// As [`error`].
-pub fn shape_error(map: &Coordinates, truth: &Coordinates) -> Result<f64, StageError> {
-    misfit(map, truth, true)
+pub fn shape_error(
+    map: &impl AsCoordinates,
+    truth: &impl AsCoordinates,
+) -> Result<f64, StageError> {
+    misfit(&*map.as_coordinates()?, &*truth.as_coordinates()?, true)
 }
 
 fn misfit(map: &Coordinates, truth: &Coordinates, rescale: bool) -> Result<f64, StageError> {

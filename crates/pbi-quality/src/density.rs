@@ -1,7 +1,7 @@
 //! How well a map shows which places are dense.
 
 use crate::ranks::map_neighbors;
-use pbi_graph::{Context, Coordinates, Graph, StageError};
+use pbi_graph::{AsCoordinates, Context, Coordinates, Graph, StageError};
 
 /// The nearest neighbours that give a sample's radius, if the graph has so many.
 const NEIGHBORS: usize = 15;
@@ -17,6 +17,14 @@ const SAMPLE: usize = 4000;
 ///
 /// If `map` does not have a finite row for each sample, or the observer cancels.
 pub fn density_correlation(
+    graph: &Graph,
+    map: &impl AsCoordinates,
+    context: &Context,
+) -> Result<f64, StageError> {
+    density_correlation_of(graph, &*map.as_coordinates()?, context)
+}
+
+fn density_correlation_of(
     graph: &Graph,
     map: &Coordinates,
     context: &Context,

@@ -2,7 +2,7 @@
 
 use pbi_graph::parallel::*;
 use pbi_graph::typical::{median, probes};
-use pbi_graph::{Context, Coordinates, Dijkstra, Graph, StageError, Sweeps, Tree};
+use pbi_graph::{AsCoordinates, Context, Coordinates, Dijkstra, Graph, StageError, Sweeps, Tree};
 
 /// The sources of [`geodesic_correlation`]. Another seed then moves it by about 0.01.
 const SOURCES: usize = 100;
@@ -18,7 +18,11 @@ const FAR: f64 = 3.0;
 /// # Errors
 ///
 /// If `map` does not have a finite row for each sample.
-pub fn distortion(graph: &Graph, map: &Coordinates) -> Result<Vec<f64>, StageError> {
+pub fn distortion(graph: &Graph, map: &impl AsCoordinates) -> Result<Vec<f64>, StageError> {
+    distortion_of(graph, &*map.as_coordinates()?)
+}
+
+fn distortion_of(graph: &Graph, map: &Coordinates) -> Result<Vec<f64>, StageError> {
     map.check(graph.samples(), map.dimensions())?;
     let of_sample = |sample: usize| {
         let (ids, lengths) = graph.neighbors(sample);
@@ -41,6 +45,15 @@ pub fn distortion(graph: &Graph, map: &Coordinates) -> Result<Vec<f64>, StageErr
 ///
 /// If `map` does not have a finite row for each sample, or the observer cancels.
 pub fn residual_variance(
+    graph: &Graph,
+    map: &impl AsCoordinates,
+    sources: usize,
+    context: &Context,
+) -> Result<f64, StageError> {
+    residual_variance_of(graph, &*map.as_coordinates()?, sources, context)
+}
+
+fn residual_variance_of(
     graph: &Graph,
     map: &Coordinates,
     sources: usize,
@@ -81,6 +94,14 @@ pub fn residual_variance(
 ///
 /// If `map` does not have a finite row for each sample, or the observer cancels.
 pub fn geodesic_correlation(
+    graph: &Graph,
+    map: &impl AsCoordinates,
+    context: &Context,
+) -> Result<f64, StageError> {
+    geodesic_correlation_of(graph, &*map.as_coordinates()?, context)
+}
+
+fn geodesic_correlation_of(
     graph: &Graph,
     map: &Coordinates,
     context: &Context,

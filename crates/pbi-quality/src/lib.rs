@@ -1,5 +1,6 @@
 //! How good an embedding is, and how many dimensions the data has.
 //!
+//! A map may be [`Coordinates`](pbi_graph::Coordinates), or [any other form](pbi_graph::AsCoordinates) that a model gives.
 //! Measures that would compare every pair work on a seeded sample, so they stay near-linear.
 //!
 //! ```

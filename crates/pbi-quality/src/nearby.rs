@@ -37,7 +37,7 @@ pub(crate) fn candidates(graph: &Graph, map: &Coordinates, rows: &[u32], k: usiz
         let [across, down] = [0, 1].map(|axis| {
             cell(value(row, axis) - reach, axis)..cell(value(row, axis) + reach, axis) + 1
         });
-        area += across.len() * down.len();
+        area = across.len().saturating_mul(down.len()).saturating_add(area);
         if neighbors.len() < k || area > marked.len() {
             return all().collect();
         }

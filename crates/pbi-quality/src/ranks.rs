@@ -3,7 +3,8 @@
 use crate::{NEIGHBORS, WIDE_NEIGHBORS};
 use pbi_graph::parallel::*;
 use pbi_graph::{
-    Context, Coordinates, Graph, Metric, Neighbors, Points, SearchIndex, StageError, comparable,
+    AsCoordinates, Context, Coordinates, Graph, Metric, Neighbors, Points, SearchIndex, StageError,
+    comparable,
 };
 
 /// Views of the 10-nearest neighbourhoods, each from 0 to 1, where 1 is best.
@@ -28,6 +29,16 @@ pub struct RankScores {
 ///
 /// If `map` does not have a finite row for each sample, the metric does not suit the points, or the observer cancels.
 pub fn rank_scores(
+    points: &Points,
+    metric: &Metric,
+    map: &impl AsCoordinates,
+    sample: usize,
+    context: &Context,
+) -> Result<RankScores, StageError> {
+    rank_scores_of(points, metric, &*map.as_coordinates()?, sample, context)
+}
+
+fn rank_scores_of(
     points: &Points,
     metric: &Metric,
     map: &Coordinates,
@@ -109,7 +120,15 @@ pub fn rank_scores(
 /// # Errors
 ///
 /// If the map has no more than 100 rows, or a value that is not finite.
-pub fn evenness(map: &Coordinates, sample: usize, context: &Context) -> Result<f64, StageError> {
+pub fn evenness(
+    map: &impl AsCoordinates,
+    sample: usize,
+    context: &Context,
+) -> Result<f64, StageError> {
+    evenness_of(&*map.as_coordinates()?, sample, context)
+}
+
+fn evenness_of(map: &Coordinates, sample: usize, context: &Context) -> Result<f64, StageError> {
     pbi_graph::Reach::Nearest(WIDE_NEIGHBORS).check(map.samples())?;
     let rows = context.sample(map.samples(), sample.max(1), "evenness");
     let found = map_neighbors(map, &rows, WIDE_NEIGHBORS, context)?;
@@ -138,6 +157,15 @@ pub(crate) fn map_neighbors(
 ///
 /// If `map` does not have a finite row for each sample, or the observer cancels.
 pub fn graph_recall(
+    graph: &Graph,
+    map: &impl AsCoordinates,
+    sample: usize,
+    context: &Context,
+) -> Result<f64, StageError> {
+    graph_recall_of(graph, &*map.as_coordinates()?, sample, context)
+}
+
+fn graph_recall_of(
     graph: &Graph,
     map: &Coordinates,
     sample: usize,
@@ -174,10 +202,11 @@ pub fn graph_recall(
 ///
 /// If `map` does not have a finite row for each label, or the observer cancels.
 pub fn neighbor_accuracy<L: PartialEq>(
-    map: &Coordinates,
+    map: &impl AsCoordinates,
     labels: &[L],
     context: &Context,
 ) -> Result<f64, StageError> {
+    let map = &*map.as_coordinates()?;
     map.check(labels.len(), map.dimensions())?;
     let rows: Vec<u32> = (0..labels.len() as u32).collect();
     let found = map_neighbors(map, &rows, NEIGHBORS.min(labels.len().saturating_sub(1)), context)?;

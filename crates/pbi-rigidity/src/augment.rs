@@ -1,4 +1,5 @@
 use crate::growth::Growth;
+use crate::pins::Pins;
 use crate::{Rigidity, Verdict, corners, search};
 use pbi_graph::{Components, Context, Dijkstra, Graph, StageError, Tree};
 use pbi_sspc::{Incidence, PathCover};
@@ -11,7 +12,7 @@ const TASK: &str = "making rigid";
 /// From each end of a loose path it adds a shortest path that passes two fixed samples. Where there is no
 /// such path, as in a complete graph, it takes the straightest walk through two. So on a connected graph
 /// of two or more samples it always ends with a certificate: in the dimensions asked for, or in as many
-/// as the graph has.
+/// as the graph has. The one exception is an edge a billion times as long as all that is fixed, which nothing can hold.
 #[derive(Clone, Copy, Debug)]
 pub struct Augment {
     limit: usize,
@@ -145,7 +146,9 @@ impl Bracer<'_> {
             if self.growth.is_fixed(tree.samples()[position]) {
                 first_pins[position] = first_pins[position].min(distance);
                 let span = pbi_graph::comparable(distance - first_pins[position]);
-                best = if span > best.0 { (span, Some(position)) } else { best };
+                if span > best.0 && Pins::at([first_pins[position], distance]).hold(0.0, distance) {
+                    best = (span, Some(position));
+                }
             }
         }
         Ok(best.1.map(|position| tree.path(position)))
@@ -162,17 +165,23 @@ impl Bracer<'_> {
             direct.map_or(1.0, |position| self.tree.distances()[position] / (length + beyond))
         };
         let around = ids.iter().copied().zip(lengths.iter().copied()).take(CANDIDATES);
-        let fixed = around.filter(|&(other, _)| self.growth.is_fixed(other));
+        let holds = |other: u32, beyond: f64| {
+            self.growth.is_fixed(other) && Pins::at([0.0, beyond]).hold(0.0, beyond + length)
+        };
+        let fixed = around.filter(|&(other, beyond)| holds(other, beyond));
         let (other, beyond) =
             fixed.max_by(|a, b| straightness(a).total_cmp(&straightness(b))).unwrap_or_else(|| {
-                let found = |tree: &Tree| {
-                    tree.samples()[1..].last().is_some_and(|&sample| self.growth.is_fixed(sample))
-                };
                 let watch = |tree: &Tree| {
-                    if found(tree) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                    let last = tree.samples().len() - 1;
+                    match last > 0 && holds(tree.samples()[last], tree.distances()[last]) {
+                        true => ControlFlow::Break(()),
+                        false => ControlFlow::Continue(()),
+                    }
                 };
                 self.dijkstra.grow_with(anchor, usize::MAX, |_| true, &mut self.tree, watch);
-                let last = self.tree.samples().len() - 1;
+                let is_fixed = |&sample: &u32| self.growth.is_fixed(sample);
+                let last =
+                    self.tree.samples().iter().rposition(is_fixed).expect("the anchor is fixed");
                 (self.tree.samples()[last], self.tree.distances()[last])
             });
         vec![(other, 0.0), (anchor, beyond), (loose, beyond + length)]

@@ -1,3 +1,4 @@
+use crate::pins::Pins;
 use crate::volume::{ROUNDING_HEIGHT, Simplex};
 use pbi_sspc::PathCover;
 
@@ -55,6 +56,7 @@ pub enum Flaw {
 /// Checks a certificate against Theorems 1 and 2, in linear time and without any search.
 ///
 /// The pyramid has volume if each height is above a millionth of its longest edge, which rounding cannot give.
+/// For the same reason, two samples hold a path only if more than a billionth of its length lies between them.
 ///
 /// # Errors
 ///
@@ -89,12 +91,8 @@ pub fn verify(cover: &PathCover, certificate: &Certificate) -> Result<(), Flaw> 
     corners.iter().for_each(|&corner| fixed[corner as usize] = true);
     for &index in order {
         let path = cover.path(index as usize);
-        let mut pins = path.iter().filter(|step| fixed[step.0]).map(|step| step.1);
-        // A path without length is a point, which one pin fixes.
-        if !pins
-            .next()
-            .is_some_and(|first| path.length() == 0.0 || pins.any(|other| other != first))
-        {
+        let pins = Pins::at(path.iter().filter(|step| fixed[step.0]).map(|step| step.1));
+        if !pins.hold_path(path) {
             return Err(Flaw::NotHeld(index));
         }
         path.iter().for_each(|(sample, _)| fixed[sample] = true);

@@ -1,3 +1,4 @@
+use crate::pins::Pins;
 use crate::{Certificate, Verdict};
 use pbi_sspc::{Incidence, PathCover};
 
@@ -8,8 +9,10 @@ pub(crate) struct Growth<'a> {
     corners: Vec<u32>,
     order: Vec<u32>,
     joined: Vec<bool>,
-    /// For each path, the arc length of the first fixed sample on it.
-    pins: Vec<Option<f64>>,
+    /// For each path of the cover.
+    pins: Vec<Pins>,
+    /// The added paths that were taken in although their pins do not hold them.
+    unheld: Vec<u32>,
     is_fixed: Vec<bool>,
     /// The fixed samples in order, of which the first `spread` have pinned their paths.
     fixed: Vec<u32>,
@@ -32,7 +35,8 @@ impl<'a> Growth<'a> {
             corners,
             order: Vec::new(),
             joined: vec![false; cover.len()],
-            pins: vec![None; cover.len()],
+            pins: vec![Pins::NONE; cover.len()],
+            unheld: Vec::new(),
             is_fixed: vec![false; cover.samples()],
             fixed: Vec::new(),
             spread: 0,
@@ -55,8 +59,13 @@ impl<'a> Growth<'a> {
         }
     }
 
-    /// Takes in a new path that is known to be held. Call [`grow`](Self::grow) to draw the consequences.
+    /// Takes in a new path, and fixes its samples. Call [`grow`](Self::grow) to draw the consequences.
     pub(crate) fn add(&mut self, path: &[(u32, f64)]) {
+        let is_pin = |sample: u32| self.is_fixed(sample) || self.corners.contains(&sample);
+        let pins = Pins::at(path.iter().filter(|step| is_pin(step.0)).map(|step| step.1));
+        if !pins.hold(path[0].1, path[path.len() - 1].1) {
+            self.unheld.push(self.paths as u32);
+        }
         self.order.push(self.paths as u32);
         self.paths += 1;
         path.iter().for_each(|step| self.fix(step.0));
@@ -67,8 +76,9 @@ impl<'a> Growth<'a> {
             self.spread += 1;
             for &(path, arc_length) in self.incidence.through(sample as usize) {
                 if !self.joined[path as usize] {
-                    let first = *self.pins[path as usize].get_or_insert(arc_length);
-                    if first != arc_length || self.cover.path(path as usize).length() == 0.0 {
+                    let pins = &mut self.pins[path as usize];
+                    *pins = pins.and(arc_length);
+                    if pins.hold_path(self.cover.path(path as usize)) {
                         self.join(path);
                     }
                 }
@@ -94,11 +104,10 @@ impl<'a> Growth<'a> {
     }
 
     pub(crate) fn verdict(self) -> Verdict {
-        if self.fixed.len() == self.cover.samples() {
+        if self.fixed.len() == self.cover.samples() && self.unheld.is_empty() {
             return Verdict::Rigid(Certificate::new(self.corners, self.order));
         }
-        Verdict::Loose(
-            (0..self.cover.len() as u32).filter(|&path| !self.joined[path as usize]).collect(),
-        )
+        let unjoined = (0..self.cover.len() as u32).filter(|&path| !self.joined[path as usize]);
+        Verdict::Loose(unjoined.chain(self.unheld).collect())
     }
 }

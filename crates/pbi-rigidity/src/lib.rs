@@ -24,6 +24,7 @@ mod augment;
 mod certificate;
 mod corners;
 mod growth;
+mod pins;
 mod search;
 mod volume;
 
@@ -40,6 +41,8 @@ use pbi_sspc::{Incidence, PathCover};
 pub enum Verdict {
     /// It is, and here is why.
     Rigid(Certificate),
+    /// No proof was found, which does not show that it can move.
+    ///
     /// These paths lie outside the largest rigid part found. The list is empty if the only fault is a
     /// sample on no path.
     Loose(Vec<u32>),
@@ -55,6 +58,9 @@ impl Verdict {
 /// Looks for a certificate that `cover` is rigid in `dimensions`.
 ///
 /// The search for hyper-pyramids is given work in proportion to the size of the network, so it always ends.
+/// It passes over a pyramid with a height below 2% of its longest edge, which the mere bends of a line can give.
+/// So [`Verdict::Loose`] means "not proved": a right triangle with legs of 1 and 100 is rigid, and gets it.
+/// [`verify`] accepts your own certificate for such a network, down to a height of a millionth.
 pub fn check(cover: &PathCover, dimensions: usize) -> Verdict {
     let incidence = Incidence::new(cover);
     match search::largest_rigid_part(cover, &incidence, dimensions, cover.len()) {

@@ -1,6 +1,7 @@
 //! Finds hyper-pyramids in a network: K + 1 samples of which every two share a path.
 
 use crate::growth::Growth;
+use crate::pins::Pins;
 use crate::volume::Simplex;
 use pbi_sspc::{Incidence, PathCover};
 
@@ -31,13 +32,14 @@ pub(crate) fn largest_rigid_part<'a>(
         }
         let allowed = budget.min(STEPS_PER_START);
         let mut clique = Clique {
+            cover,
             incidence,
             dimensions,
             corners: Vec::new(),
             edges: Vec::new(),
             steps: allowed,
         };
-        let found = clique.start_at(cover, start);
+        let found = clique.start_at(start);
         budget -= allowed - clique.steps;
         if found {
             let growth = Growth::new(cover, incidence, clique.corners, &clique.edges);
@@ -51,6 +53,7 @@ pub(crate) fn largest_rigid_part<'a>(
 }
 
 struct Clique<'a> {
+    cover: &'a PathCover,
     incidence: &'a Incidence,
     dimensions: usize,
     corners: Vec<u32>,
@@ -59,7 +62,8 @@ struct Clique<'a> {
 }
 
 impl Clique<'_> {
-    fn start_at(&mut self, cover: &PathCover, start: u32) -> bool {
+    fn start_at(&mut self, start: u32) -> bool {
+        let cover = self.cover;
         let through = |sample: u32| self.incidence.through(sample as usize);
         if through(start).len() < self.dimensions {
             return false;
@@ -75,14 +79,17 @@ impl Clique<'_> {
         Simplex::default().extended(&[]).is_some_and(|point| self.extend(&point, &candidates))
     }
 
-    /// The first path through both samples, and their distance along it.
+    /// The first path that the two samples hold, and their distance along it.
     fn link(&mut self, a: u32, b: u32) -> Option<(u32, f64)> {
         let mut lists = [a, b].map(|sample| self.incidence.through(sample as usize));
         lists.sort_by_key(|list| list.len());
         self.steps = self.steps.saturating_sub(1 + lists[0].len() / 4);
         lists[0].iter().find_map(|&(path, from)| {
             let at = lists[1].binary_search_by_key(&path, |entry| entry.0).ok()?;
-            Some((path, (lists[1][at].1 - from).abs()))
+            let to = lists[1][at].1;
+            Pins::at([from, to])
+                .hold_path(self.cover.path(path as usize))
+                .then(|| (path, (to - from).abs()))
         })
     }
 

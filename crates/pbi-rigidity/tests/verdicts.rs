@@ -1,6 +1,7 @@
 //! The checker and augmentation. The theorems themselves are tested in `pbi-solve`, which can place a network.
 
 use pbi_graph::{Context, Graph};
+use pbi_proptest::{check_rigidity, flat_graphs, hinged_networks, pyramids};
 use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
 use pbi_sspc::{BoundedCover, Cover, PathCover, Sspc};
 use proptest::prelude::*;
@@ -23,17 +24,23 @@ fn all_pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(|a| (0..a).map(move |b| (a, b)))
 }
 
-/// K + 1 corners near those of a unit simplex, then three more points.
+/// The K + 1 corners of a pyramid, then three more points.
 fn corners_and_more() -> impl Strategy<Value = (usize, Vec<Vec<f64>>)> {
-    (1usize..=5)
-        .prop_flat_map(|k| {
-            (Just(k), prop::collection::vec(prop::collection::vec(-0.09..0.09, k), k + 4))
-        })
-        .prop_map(|(k, mut points)| {
-            (0..k).for_each(|axis| points[axis + 1][axis] += 1.0);
-            (k + 1..k + 4).for_each(|at| points[at][0] += at as f64 + 1.0);
-            (k, points)
-        })
+    pyramids(1..=5).prop_map(|pyramid| {
+        let k = pyramid.dimensions();
+        let mut points = Vec::from_iter(pyramid.truth().values().chunks(k).map(<[f64]>::to_vec));
+        for at in 0..3 {
+            points.push(points[at % (k + 1)].clone());
+            points[k + 1 + at][0] += (k + 2 + 2 * at) as f64;
+        }
+        (k, points)
+    })
+}
+
+fn network_of(samples: usize, paths: &[&[(u32, f64)]]) -> PathCover {
+    let mut cover = PathCover::new(samples);
+    paths.iter().for_each(|path| cover.push(path).unwrap());
+    cover
 }
 
 proptest! {
@@ -72,23 +79,62 @@ proptest! {
     }
 
     #[test]
-    fn augmenting_keeps_the_given_paths_and_ends_rigid(
-        (k, points) in (1usize..=5).prop_flat_map(|k| (Just(k), prop::collection::vec(prop::collection::vec(0.0..1.0, k), 30..90))),
-        reach in 0.0..2.0,
-        seed: u64,
-    ) {
-        let edges = all_pairs(points.len()).map(|(a, b)| (a as u32, b as u32, distance(&points[a], &points[b])));
-        let graph = Graph::from_edges(points.len(), edges.filter(|edge| edge.2 < reach || edge.0 == edge.1 + 1)).unwrap();
-        let context = Context::new(seed);
-        let short = BoundedCover::new().limit(8).passes(1).cover(&graph, k, &context).unwrap();
-        for (given, stage) in [(Sspc.cover(&graph, k, &context).unwrap(), Augment::new()), (short, Augment::new().limit(8)), (PathCover::new(points.len()), Augment::new())] {
-            let (cover, verdict) = stage.make_rigid(&graph, &given, k, &context).unwrap();
-            prop_assert!(cover.paths().take(given.len()).eq(given.paths()));
-            let Verdict::Rigid(certificate) = verdict else { panic!("loose") };
-            prop_assert_eq!(verify(&cover, &certificate), Ok(()));
-            prop_assert!(certificate.dimensions() == k || reach < 1.0);
+    fn augmenting_keeps_the_given_paths_and_ends_rigid(flat in flat_graphs(1..=5), seed: u64) {
+        let (graph, k, context) = (flat.graph(), flat.dimensions(), Context::new(seed));
+        let short = BoundedCover::new().limit(8).passes(1).cover(graph, k, &context).unwrap();
+        for (given, stage) in [(Sspc.cover(graph, k, &context).unwrap(), Augment::new()), (short, Augment::new().limit(8)), (PathCover::new(graph.samples()), Augment::new())] {
+            let (_, Verdict::Rigid(certificate)) = check_rigidity(&stage, graph, &given, k)? else { panic!("loose") };
+            prop_assert!(certificate.dimensions() == k || flat.reach() < 1.0);
         }
     }
+
+    #[test]
+    fn a_hinge_is_the_one_loose_path_until_it_is_braced(network in hinged_networks(1..=5, 0..=12)) {
+        let (cover, k) = (network.cover(), network.dimensions());
+        prop_assert_eq!(check(cover, k), Verdict::Loose(vec![cover.len() as u32 - 1]));
+        let (braced, verdict) = check_rigidity(&Augment::new(), network.graph(), cover, k)?;
+        prop_assert!(verdict.is_rigid() && braced.len() > cover.len());
+    }
+
+    #[test]
+    fn augmenting_gives_no_false_certificate_whatever_the_scales_of_the_edges(
+        powers in prop::collection::vec(-16..=0, 3..12),
+        chords in prop::collection::vec((0u32..12, 0u32..12, -16..=0), 0..12),
+        k in 1usize..=3,
+    ) {
+        let samples = powers.len() as u32 + 1;
+        let chain = powers.iter().zip(0..).map(|(&power, at)| (at, at + 1, power));
+        let edges = chain.chain(chords).map(|(a, b, power)| (a % samples, b % samples, 10f64.powi(power)));
+        let graph = Graph::from_edges(samples as usize, edges).unwrap();
+        for given in [Sspc.cover(&graph, k, &Context::new(0)).unwrap(), PathCover::new(graph.samples())] {
+            check_rigidity(&Augment::new(), &graph, &given, k)?;
+        }
+    }
+}
+
+#[test]
+fn two_samples_that_only_rounding_parts_do_not_hold_a_path() {
+    for (first, second) in [(0.3, 0.1 + 0.2), (0.3, 0.3 + 1e-12)] {
+        let swinging = [(4, 0.0), (0, first), (3, second)];
+        let paths: [&[_]; 4] = [
+            &[(0, 0.0), (3, 0.0), (1, 3.0)],
+            &[(1, 0.0), (2, 4.0)],
+            &[(0, 0.0), (2, 5.0)],
+            &swinging,
+        ];
+        let network = network_of(5, &paths);
+        assert_eq!(check(&network, 2), Verdict::Loose(vec![3]));
+        let claim = Certificate::new(vec![0, 1, 2], vec![0, 2, 1, 3]);
+        assert_eq!(verify(&network, &claim), Err(Flaw::NotHeld(3)));
+    }
+}
+
+#[test]
+fn a_triangle_is_found_down_to_a_height_of_two_percent() {
+    let triangle = |leg| bars(&[vec![0.0, 0.0], vec![100.0, 0.0], vec![0.0, leg]], all_pairs(3));
+    assert!(check(&triangle(2.1), 2).is_rigid());
+    assert!(!check(&triangle(1.0), 2).is_rigid());
+    assert_eq!(verify(&triangle(1.0), &Certificate::new(vec![0, 1, 2], vec![0, 1, 2])), Ok(()));
 }
 
 #[test]

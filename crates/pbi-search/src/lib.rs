@@ -25,6 +25,7 @@ mod neighbors;
 mod plan;
 mod projection;
 mod recall;
+#[cfg(feature = "rstar")]
 mod rtree;
 mod scan;
 mod tree;
@@ -32,6 +33,8 @@ mod tree;
 pub use index::SearchIndex;
 pub use neighbors::{Edge, Neighbors, Reach};
 pub use recall::estimate_search_recall;
+#[cfg(feature = "rstar")]
+pub use rtree::RTreeSearch;
 
 use driver::{Finder, Job};
 use pbi_core::{Context, Metric, Points, StageError};
@@ -229,32 +232,6 @@ impl NeighborSearch for KdTreeSearch {
             match tree::Guide::of(metric, points) {
                 Some(guide) => Ok(Box::new(tree::TreeFinder::new(points, guide, context)?)),
                 None => Err(unsupported("a k-d tree", "dense rows and a geometric metric")),
-            }
-        })
-    }
-}
-
-/// An exact R*-tree, for 2 to 4 columns, under the Euclidean or cosine metric.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct RTreeSearch;
-
-impl NeighborSearch for RTreeSearch {
-    fn search(
-        &self,
-        points: &Points,
-        metric: &Metric,
-        reach: Reach,
-        context: &Context,
-    ) -> Result<Neighbors, StageError> {
-        search_with(points, metric, reach, context, |points, metric| {
-            match (metric, points.columns()) {
-                (Metric::Euclidean, 2) => Ok(Box::new(rtree::Rstar::<2>::new(points)?)),
-                (Metric::Euclidean, 3) => Ok(Box::new(rtree::Rstar::<3>::new(points)?)),
-                (Metric::Euclidean, 4) => Ok(Box::new(rtree::Rstar::<4>::new(points)?)),
-                _ => Err(unsupported(
-                    "an R*-tree",
-                    "2 to 4 columns and the Euclidean or cosine metric",
-                )),
             }
         })
     }

@@ -1,8 +1,8 @@
 use crate::driver::{self, Finder, Groups, Job};
 use crate::{Edge, Reach};
 use pbi_core::parallel::*;
+use pbi_core::union_find::UnionFind;
 use pbi_core::{Context, StageError, comparable};
-use petgraph::unionfind::UnionFind;
 use std::sync::atomic::AtomicU64;
 
 /// One sample in so many is a scout. An approximate search has the second number of scouts in each group.
@@ -24,10 +24,10 @@ pub(crate) fn spanning(
     (labels, count): (&[u32], usize),
     context: &Context,
 ) -> Result<Vec<Edge>, StageError> {
-    let (mut sets, mut links) = (UnionFind::<u32>::new(count), Vec::new());
+    let (mut sets, mut links) = (UnionFind::new(count), Vec::new());
     while links.len() + 1 < count {
-        let of_sample: Vec<u32> = labels.iter().map(|&label| sets.find_mut(label)).collect();
-        let largest = sets.find_mut(0);
+        let of_sample: Vec<u32> = labels.iter().map(|&label| sets.find(label)).collect();
+        let largest = sets.find(0);
         let asking: Vec<u32> = (0..labels.len() as u32)
             .filter(|&sample| of_sample[sample as usize] != largest)
             .collect();

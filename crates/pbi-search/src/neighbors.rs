@@ -1,4 +1,5 @@
 use crate::lists::Lists;
+use pbi_core::Setting;
 use pbi_core::StageError;
 
 /// A search orders distances by index if their squares are [`comparable`](pbi_core::comparable), so one may exceed the
@@ -26,14 +27,14 @@ impl Reach {
     /// If k is 0 or not below `samples`, or the radius is not a finite number above 0.
     pub fn check(self, samples: usize) -> Result<(), StageError> {
         match self {
-            Self::Nearest(0) => Err(StageError::Invalid(format!(
+            Self::Nearest(0) => Err(Setting::Neighbors.fault(format!(
                 "0 neighbours cannot connect {samples} samples; ask for at least 1"
             ))),
-            Self::Nearest(k) if k >= samples => Err(StageError::Invalid(format!(
+            Self::Nearest(k) if k >= samples => Err(Setting::Neighbors.fault(format!(
                 "{k} neighbours were asked for, but there are only {samples} samples; ask for fewer than {samples}, or leave the default"
             ))),
             Self::Radius(radius) if !(radius > 0.0 && radius.is_finite()) => {
-                Err(StageError::Invalid(format!(
+                Err(Setting::Radius.fault(format!(
                     "the radius is {radius}; choose a finite radius above 0"
                 )))
             }

@@ -1,20 +1,47 @@
 use crate::best::Best;
 use crate::driver::{Finder, Job};
-use pbi_core::{Points, StageError, Ticker};
+use crate::{NeighborSearch, Neighbors, Reach, search_with, unsupported};
+use pbi_core::{Context, Metric, Points, StageError, Ticker};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 /// rstar compares squared distances and volumes, and panics if they overflow into NaN.
 const LARGEST: f64 = 1e75;
 
-pub(crate) struct Rstar<const D: usize>(RTree<GeomWithData<[f64; D], u32>>);
+/// An exact R*-tree, for 2 to 4 columns, under the Euclidean or cosine metric.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RTreeSearch;
+
+impl NeighborSearch for RTreeSearch {
+    fn search(
+        &self,
+        points: &Points,
+        metric: &Metric,
+        reach: Reach,
+        context: &Context,
+    ) -> Result<Neighbors, StageError> {
+        search_with(points, metric, reach, context, |points, metric| {
+            match (metric, points.columns()) {
+                (Metric::Euclidean, 2) => Ok(Box::new(Rstar::<2>::new(points)?)),
+                (Metric::Euclidean, 3) => Ok(Box::new(Rstar::<3>::new(points)?)),
+                (Metric::Euclidean, 4) => Ok(Box::new(Rstar::<4>::new(points)?)),
+                _ => Err(unsupported(
+                    "an R*-tree",
+                    "2 to 4 columns and the Euclidean or cosine metric",
+                )),
+            }
+        })
+    }
+}
+
+struct Rstar<const D: usize>(RTree<GeomWithData<[f64; D], u32>>);
 
 fn position<const D: usize>(points: &Points, row: usize) -> [f64; D] {
     std::array::from_fn(|column| points.row(row).get(column))
 }
 
 impl<const D: usize> Rstar<D> {
-    pub(crate) fn new(points: &Points) -> Result<Self, StageError> {
+    fn new(points: &Points) -> Result<Self, StageError> {
         let entries: Vec<_> = (0..points.rows())
             .map(|row| GeomWithData::new(position(points, row), row as u32))
             .collect();

@@ -71,7 +71,7 @@ impl Solver for ClosedForm {
             directions.values_mut().chunks_exact_mut(dimensions).for_each(normalize);
             // Equation 18 gives each line's point at its centre. Step back from there to arc length 0.
             let unit = directions.to_matrix();
-            let mut origins = -a.solve(matrices.b() * &unit);
+            let mut origins = -a.solve(matrices.b_times(&unit));
             origins
                 .row_iter_mut()
                 .enumerate()

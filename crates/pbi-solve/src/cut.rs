@@ -3,8 +3,8 @@
 use crate::{Development, Hops};
 use pbi_graph::parallel::*;
 use pbi_graph::typical::median;
+use pbi_graph::union_find::UnionFind;
 use pbi_graph::{Context, Coordinates, Edge, StageError};
-use petgraph::unionfind::UnionFind;
 use std::collections::HashSet;
 
 /// Roots tried. Each puts the cuts on its far side.

@@ -60,7 +60,7 @@ impl Paths {
     ) -> Result<Self, StageError> {
         // Even steps through the regions give each its share, which a random draw does only roughly.
         let (order, mut generator) = (sweeps.reached(), context.generator("landmarks"));
-        let edge = |at: usize| at * order.len() / count;
+        let edge = |at: usize| pbi_graph::shares::share_of(order.len(), at, count);
         let landmarks: Vec<u32> =
             (0..count).map(|at| order[generator.random_range(edge(at)..edge(at + 1))]).collect();
         let ticker = context.ticker("shortest paths", landmarks.len());

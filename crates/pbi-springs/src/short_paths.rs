@@ -33,7 +33,7 @@ pub(crate) fn fit(
         context.progress(TASK, 0, 1)?;
         let share = level.len() as f64 / nodes as f64;
         let from = |(dijkstra, tree): &mut (Dijkstra, Tree), &node: &u32| {
-            dijkstra.grow(node, 2 * TIES * nodes / level.len(), tree);
+            dijkstra.grow(node, pbi_graph::shares::share_of(nodes, 2 * TIES, level.len()), tree);
             let reached = tree.samples().iter().zip(tree.distances()).skip(1);
             let reached = reached.filter(|(other, _)| ranks[**other as usize] < level.len());
             let mut own = Vec::from_iter(reached.map(|(&other, &length)| {

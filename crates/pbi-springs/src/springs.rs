@@ -13,6 +13,7 @@ use crate::prolongation::prolong;
 use crate::schedule::Schedule;
 use crate::tree::Tree;
 use crate::{short_paths, spacing};
+use pbi_graph::Setting;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 
 /// The detail at which a map of real data keeps neighbours as t-SNE does, and distances as Isomap does.
@@ -261,9 +262,9 @@ impl Springs {
     pub fn check(&self, dimensions: usize) -> Result<(), StageError> {
         let detail = self.get_detail();
         let fault = if !(0.0..=1.0).contains(&detail) {
-            format!(
+            return Err(Setting::Detail.fault(format!(
                 "the detail is {detail}; choose a number from 0 (distances only) to 1 (neighbours first)"
-            )
+            )));
         } else if self.neighbors == Some(0) {
             "no neighbours are to attract a sample; ask for at least 1, or set the detail to 0"
                 .into()
@@ -276,7 +277,7 @@ impl Springs {
         } else {
             return Ok(());
         };
-        Err(StageError::Invalid(fault))
+        Err(Setting::Springs.fault(fault))
     }
 
     /// The samples on each level below the finest.

@@ -20,7 +20,7 @@ pub(crate) fn cover(
     context: &Context,
 ) -> Result<PathCover, StageError> {
     let samples = graph.samples();
-    let ticker = context.ticker(TASK, samples * passes);
+    let ticker = context.ticker(TASK, samples.saturating_mul(passes));
     let pass = |pass: usize| {
         let sources = context.sample(samples, samples, &format!("cover {pass}"));
         one_pass(graph, limit, &sources, |newly_covered| ticker.tick(newly_covered))

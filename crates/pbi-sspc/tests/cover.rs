@@ -1,6 +1,7 @@
 //! Covers against an independent search for shortest paths.
 
 use pbi_graph::{Context, Graph};
+use pbi_proptest::{check_cover, flat_graphs};
 use pbi_sspc::{BoundedCover, Cover, PathCover, Sspc};
 use petgraph::graph::{NodeIndex, UnGraph};
 use proptest::prelude::*;
@@ -8,6 +9,13 @@ use proptest::test_runner::RngSeed;
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn every_cover_passes_the_published_check(flat in flat_graphs(1..=5)) {
+        for stage in [&Sspc as &dyn Cover, &BoundedCover::new(), &BoundedCover::new().limit(9).passes(1)] {
+            check_cover(stage, flat.graph(), flat.dimensions())?;
+        }
+    }
 
     #[test]
     fn every_cover_reaches_every_sample_by_shortest_paths(

@@ -3,7 +3,7 @@
 use crate::choices::Method;
 use crate::error::Error;
 use crate::settings::{Earlier, Fallback, Pbi};
-use pbi_graph::StageError;
+use pbi_graph::Setting;
 use pbi_springs::Springs;
 
 impl Pbi {
@@ -14,32 +14,39 @@ impl Pbi {
         let has_springs = self.layout.is_some()
             || matches!(self.fallback, Fallback::Springs)
             || self.method == Method::Springs;
+        let shaping = match (detail.guide(), detail.density > 0.0) {
+            (Some(_), _) => Setting::Guide,
+            (None, true) => Setting::Density,
+            (None, false) => Setting::Affinities,
+        };
         let fault = if !(0.0..=1.0).contains(&detail.density) {
-            format!("the density is {}; choose a number from 0 to 1", detail.density)
+            Setting::Density
+                .fault(format!("the density is {}; choose a number from 0 to 1", detail.density))
         } else if let Some(weight) = detail.guidance.filter(|weight| !(0.0..=1.0).contains(weight))
         {
-            format!(
+            Setting::Guidance.fault(format!(
                 "the guidance is {weight}; choose a number from 0 (the labels are ignored) to 1"
-            )
+            ))
         } else if detail.guidance > Some(0.0) && detail.labels.is_none() {
-            "the guidance is above 0, but there are no labels to guide the map; give them, or leave it out".into()
+            Setting::Guidance.fault("the guidance is above 0, but there are no labels to guide the map; give them, or leave it out")
         } else if detail.guide().is_some_and(|(labels, _)| labels.iter().all(Option::is_none)) {
-            "no row has a label to guide the map; label some, or leave the labels out".into()
+            Setting::Guide
+                .fault("no row has a label to guide the map; label some, or leave the labels out")
         } else if detail.shapes_attraction() && !has_springs {
-            "labels, density and affinities act on springs, which this method or its fallback does not use; use the method `auto` or `springs`".into()
+            shaping.fault("labels, density and affinities act on springs, which this method or its fallback does not use; use the method `auto` or `springs`")
         } else if detail.shapes_attraction() && detail.springs.get_detail() == 0.0 {
-            "labels, density and affinities act on the attraction of neighbours, and at detail 0 there is none; raise the detail".into()
+            Setting::Detail.fault("labels, density and affinities act on the attraction of neighbours, and at detail 0 there is none; raise the detail")
         } else if let Some(rows) = self
             .sample_size
             .filter(|&rows| rows <= self.dimensions.max(self.get_neighbors().unwrap_or(0)))
         {
-            format!(
+            Setting::SampleSize.fault(format!(
                 "a sample of {rows} rows is too small; ask for more rows than neighbours and dimensions"
-            )
+            ))
         } else {
             return Ok(());
         };
-        Err(StageError::Invalid(fault).into())
+        Err(fault.into())
     }
 
     /// Fails unless all that was given row by row suits an input of so many `rows`.
@@ -52,7 +59,7 @@ impl Pbi {
             .map(|labels| labels.len())
             .filter(|&labels| labels as u64 != rows)
         {
-            Some(labels) => Err(StageError::Invalid(format!(
+            Some(labels) => Err(Setting::Guide.fault(format!(
                 "there are {labels} labels to guide the map, but {rows} rows; give one for each row"
             ))
             .into()),

@@ -1,9 +1,10 @@
 use crate::choices::Stage;
-use pbi_graph::StageError;
+use pbi_graph::{Setting, StageError};
 
 /// Why fitting, transforming, saving or loading failed. Each message names the cause and the mend.
 ///
-/// A message is whole in itself. The [`source`](std::error::Error::source) is there to be downcast.
+/// A message is whole in itself. The [`source`](std::error::Error::source) is there to be downcast, and
+/// [`setting`](Self::setting) tells a program which setting to change.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -95,6 +96,23 @@ impl From<StageError> for Error {
 }
 
 impl Error {
+    /// The setting that is at fault, if one is.
+    ///
+    /// ```
+    /// use pbi::{Pbi, Setting};
+    ///
+    /// let error = Pbi::new().neighbors(12).fit(&[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]).unwrap_err();
+    /// assert!(matches!(error.setting(), Some(Setting::Neighbors)));
+    /// ```
+    pub fn setting(&self) -> Option<Setting> {
+        match self {
+            Self::Data(cause) | Self::Stage { cause, .. } => cause.setting(),
+            Self::Dimensions { .. } => Some(Setting::Dimensions),
+            Self::Unsupported(message) => Setting::named_by(message),
+            _ => None,
+        }
+    }
+
     /// Puts a stage's name on any fault of its own.
     pub(crate) fn of_stage(stage: Stage, name: &str, cause: StageError) -> Self {
         match cause {

@@ -1,9 +1,7 @@
 use crate::Error;
 use crate::stages::Context;
 use nalgebra::{Dim, Matrix, RawStorage};
-use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 use pbi_graph::{Points, StageError, Values};
-use petgraph::visit::{EdgeRef, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
 
 /// Anything that can be fitted or transformed. You seldom name it, since these convert to it by reference:
 ///
@@ -13,9 +11,9 @@ use petgraph::visit::{EdgeRef, IntoEdgeReferences, IntoNodeIdentifiers, NodeInde
 /// | a slice, array or `Vec` of `[f32; N]` or `[f64; N]` | no |
 /// | a slice or `Vec` of `Vec<f32>` or `Vec<f64>` | yes |
 /// | a nalgebra matrix with one row per sample | yes |
-/// | an ndarray array or view (feature `ndarray`) | unless in standard layout |
-/// | sparse rows from sprs or nalgebra-sparse, or see [`Input::csr`] and [`Input::sparse`] | yes |
-/// | a petgraph `Graph` whose weights are lengths, or see [`Input::graph`] and [`Input::edges`] | yes |
+/// | an array or view of ndarray 0.16 or 0.17 (feature `ndarray`), or a linfa dataset of one (feature `linfa`) | unless in standard layout |
+/// | sparse rows from sprs or nalgebra-sparse (feature `sparse`), or see [`Input::csr`] and [`Input::sparse`] | yes |
+/// | a petgraph `Graph` whose weights are lengths, or any through `Input::graph` (feature `petgraph`), or see [`Input::edges`] | yes |
 /// | [`Input::neighbors`], for the result of your own neighbour search | yes |
 ///
 /// With [`Metric::Precomputed`](crate::Metric::Precomputed), a matrix holds distances, and its diagonal is ignored.
@@ -110,24 +108,6 @@ impl<'a> Input<'a> {
         Self(Ok(Kind::Edges(samples, edges.into_iter().collect())))
     }
 
-    /// Any petgraph graph, with a function that gives each edge's length. Rows follow the order of its nodes.
-    pub fn graph<G: IntoEdgeReferences + IntoNodeIdentifiers + NodeIndexable>(
-        graph: G,
-        length: impl Fn(G::EdgeRef) -> f64,
-    ) -> Self {
-        // Removed nodes leave gaps among the indices.
-        let mut rows = vec![0; graph.node_bound()];
-        let nodes = graph
-            .node_identifiers()
-            .enumerate()
-            .map(|(row, node)| rows[graph.to_index(node)] = row)
-            .count();
-        let edge = |edge: G::EdgeRef| {
-            (rows[graph.to_index(edge.source())], rows[graph.to_index(edge.target())], length(edge))
-        };
-        Self::edges(nodes, graph.edge_references().map(edge))
-    }
-
     fn copied<T>(rows: usize, columns: usize, value: impl Fn(usize, usize) -> T) -> Self
     where
         Vec<T>: Into<Values<'a>>,
@@ -215,45 +195,6 @@ impl<'a> From<&'a Points<'_>> for Input<'a> {
     }
 }
 
-impl<N, E: Copy + Into<f64>, D: petgraph::EdgeType, I: petgraph::graph::IndexType>
-    From<&petgraph::Graph<N, E, D, I>> for Input<'_>
-{
-    fn from(graph: &petgraph::Graph<N, E, D, I>) -> Self {
-        Self::graph(graph, |edge| (*edge.weight()).into())
-    }
-}
-
-impl<T: Copy + Into<f64>, I: sprs::SpIndex, P: sprs::SpIndex> From<sprs::CsMatViewI<'_, T, I, P>>
-    for Input<'_>
-{
-    fn from(matrix: sprs::CsMatViewI<T, I, P>) -> Self {
-        let entries = matrix
-            .iter()
-            .map(|(&value, (row, column))| (row.index(), column.index(), value.into()));
-        Self::sparse(matrix.rows(), matrix.cols(), entries)
-    }
-}
-
-impl<T: Copy + Into<f64>, I: sprs::SpIndex, P: sprs::SpIndex> From<&sprs::CsMatI<T, I, P>>
-    for Input<'_>
-{
-    fn from(matrix: &sprs::CsMatI<T, I, P>) -> Self {
-        matrix.view().into()
-    }
-}
-
-macro_rules! from_nalgebra_sparse {
-    ($($format:ident),*) => {$(
-        impl<T: Copy + Into<f64>> From<&$format<T>> for Input<'_> {
-            fn from(matrix: &$format<T>) -> Self {
-                let entries = matrix.triplet_iter().map(|(row, column, &value)| (row, column, value.into()));
-                Self::sparse(matrix.nrows(), matrix.ncols(), entries)
-            }
-        }
-    )*};
-}
-from_nalgebra_sparse!(CsrMatrix, CscMatrix, CooMatrix);
-
 macro_rules! from_dense {
     ($($number:ty),*) => {$(
         impl<'a, const N: usize> From<&'a [[$number; N]]> for Input<'a> {
@@ -293,23 +234,6 @@ macro_rules! from_dense {
         impl<R: Dim, C: Dim, S: RawStorage<$number, R, C>> From<&Matrix<$number, R, C, S>> for Input<'_> {
             fn from(matrix: &Matrix<$number, R, C, S>) -> Self {
                 Self::copied(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)])
-            }
-        }
-
-        #[cfg(feature = "ndarray")]
-        impl<'a> From<ndarray::ArrayView2<'a, $number>> for Input<'a> {
-            fn from(array: ndarray::ArrayView2<'a, $number>) -> Self {
-                match array.to_slice() {
-                    Some(values) => Self::rows(values, array.ncols()),
-                    None => Self::copied(array.nrows(), array.ncols(), |row, column| array[(row, column)]),
-                }
-            }
-        }
-
-        #[cfg(feature = "ndarray")]
-        impl<'a> From<&'a ndarray::Array2<$number>> for Input<'a> {
-            fn from(array: &'a ndarray::Array2<$number>) -> Self {
-                array.view().into()
             }
         }
     )*};

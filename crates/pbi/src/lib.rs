@@ -17,6 +17,21 @@
 //!
 //! [`Pbi`] holds the settings, [`Input`] lists what can be fitted, and [`Model`] is the result, with its
 //! [`Report`]. To swap a stage for your own, see [`stages`]. For more rows than fit in memory, see [`sampling`].
+//!
+//! # Features
+//!
+//! | feature | default | what it adds |
+//! |---|---|---|
+//! | `datasets` | yes | `pbi::datasets`: shapes whose true map is known, and the digits |
+//! | `petgraph` | yes | petgraph's graphs as input |
+//! | `rstar` | yes | `stages::RTreeSearch` |
+//! | `sparse` | yes | the matrices of sprs and nalgebra-sparse as input, and those of `stages::PathMatrices` |
+//! | `system` | yes | `Model::save`, and the free memory as the default [limit](Pbi::memory_limit) |
+//! | `ndarray` | no | arrays of ndarray 0.16 and 0.17 as input, and `ToNdarray` for the map |
+//! | `linfa` | no | that, and linfa's `Fit` and `Transformer` |
+//! | `proptest` | no | `pbi::testing`: strategies and checks for a stage of your own |
+//!
+//! No feature changes a map. In a debug build, set `opt-level = 2` under `[profile.dev.package."*"]`.
 
 mod choices;
 mod conflicts;
@@ -26,8 +41,10 @@ mod geodesics;
 mod getters;
 mod input;
 mod inspect;
+mod interop;
 mod layouts;
 mod legacy;
+#[cfg(feature = "system")]
 mod memory;
 mod model;
 mod names;
@@ -44,11 +61,20 @@ pub use error::Error;
 pub use geodesics::Geodesics;
 pub use input::Input;
 pub use inspect::Inspection;
+pub use layouts::Route;
+#[cfg(feature = "system")]
 pub use memory::available as available_memory;
 pub use model::{Model, NeighborGraph, Placement, Placer, Restoration};
 pub use nalgebra;
+#[cfg(feature = "ndarray")]
+pub use pbi_core::ToNdarray;
+#[cfg(feature = "datasets")]
 pub use pbi_datasets as datasets;
-pub use pbi_graph::{Coordinates, Distance, Metric, Observer, Points, StageError, Values};
+pub use pbi_graph::{
+    AsCoordinates, Coordinates, Distance, Metric, Observer, Points, Setting, StageError, Values,
+};
+#[cfg(feature = "proptest")]
+pub use pbi_proptest as testing;
 pub use pbi_quality as quality;
 pub use report::{Attempt, Iteration, Quality, Report};
 pub use settings::Pbi;
@@ -67,10 +93,12 @@ pub use settings::Pbi;
 /// is a stage too.
 pub mod stages {
     pub use crate::layouts::{CutLayout, FlatLayout, Layout, OutOfSample, Outcome, Piece, Route};
+    #[cfg(feature = "rstar")]
+    pub use pbi_graph::RTreeSearch;
     pub use pbi_graph::{
         AutoSearch, BlockedSearch, Components, Context, Dijkstra, Edge, Graph, KdTreeSearch,
-        NeighborIndex, NeighborSearch, Neighbors, Prune, RTreeSearch, Reach, Repair, Row,
-        ScanSearch, Ticker, Tree,
+        NeighborIndex, NeighborSearch, Neighbors, Prune, Reach, Repair, Row, ScanSearch, Ticker,
+        Tree,
     };
     pub use pbi_rigidity::{Augment, Certificate, Flaw, Rigidity, Verdict, check, verify};
     pub use pbi_solve::{

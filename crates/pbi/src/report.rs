@@ -1,4 +1,5 @@
 use crate::choices::Method;
+use crate::layouts::Route;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -90,7 +91,7 @@ pub struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flat: Option<bool>,
     /// The route taken: `flat`, `curved`, `cut`, `distances`, `detail`, `free` (your fallback), `custom` (your layout),
-    /// or `fixed` where there was nothing to choose. See [`Route`](crate::stages::Route).
+    /// or `fixed` where there was nothing to choose. To match on it, call [`route`](Self::route()).
     pub route: String,
     /// Why, in words.
     pub reason: String,
@@ -106,12 +107,31 @@ pub struct Report {
     pub seconds: BTreeMap<String, f64>,
 }
 
+impl Report {
+    /// The route taken, as a value to match on.
+    pub fn route(&self) -> Route {
+        route_named(&self.route)
+    }
+}
+
+impl Attempt {
+    /// The route of this map, as a value to match on.
+    pub fn route(&self) -> Route {
+        route_named(&self.route)
+    }
+}
+
+fn route_named(name: &str) -> Route {
+    // Models of format 1 say `start` where the fallback's start alone drew the map.
+    name.parse().unwrap_or(if name == "start" { Route::Free } else { Route::Custom })
+}
+
 /// One candidate map.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Attempt {
-    /// As [`Report::route`].
+    /// As [`Report::route`](field@Report::route).
     pub route: String,
     /// The edges that repair removed for it. Zero for the whole graph.
     pub removed_edges: usize,

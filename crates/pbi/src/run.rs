@@ -2,9 +2,9 @@
 
 use crate::choices::Stage;
 use crate::error::Error;
-use pbi_graph::{Context, Observer, StageError};
+use pbi_graph::{Context, Observer, Setting, StageError};
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Instant;
 
 /// The settings that change no bit of a result.
@@ -33,8 +33,11 @@ impl Runtime {
         work: Box<dyn FnOnce(Context) + Send + '_>,
     ) -> Result<(), Error> {
         const MOST_THREADS: usize = 1024;
-        let mut context = Context::new(seed)
-            .with_memory_limit(self.memory_limit.unwrap_or_else(crate::memory::available));
+        let free = free_memory();
+        let mut context = match self.memory_limit {
+            Some(bytes) => Context::new(seed).with_memory_limit(bytes),
+            None => Context::new(seed).with_free_memory(&free),
+        };
         if let Some(observer) = &self.observer {
             context = context.with_observer(&**observer);
         }
@@ -45,11 +48,21 @@ impl Runtime {
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build();
         let failed = |cause| {
-            StageError::Invalid(format!("cannot start {threads} threads ({cause}); ask for fewer"))
+            Setting::Threads
+                .fault(format!("cannot start {threads} threads ({cause}); ask for fewer"))
         };
         pool.map_err(failed)?.install(|| work(context));
         Ok(())
     }
+}
+
+/// The default memory limit, which is found when it is first read.
+pub(crate) fn free_memory() -> LazyLock<u64> {
+    #[cfg(feature = "system")]
+    return LazyLock::new(crate::memory::available);
+    // Only what the allocator refuses is then too large.
+    #[cfg(not(feature = "system"))]
+    return LazyLock::new(|| u64::MAX);
 }
 
 /// A setting that a layout may read.

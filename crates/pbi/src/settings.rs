@@ -295,6 +295,8 @@ impl Pbi {
     }
 
     /// Refuses work that needs more than `bytes`. The default is the free memory, within any limit on the process.
+    ///
+    /// Without the feature `system`, the default refuses only what the allocator does.
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.runtime.memory_limit = Some(bytes);
         self

@@ -7,7 +7,7 @@ use crate::model::{Model, Placer};
 use crate::prepare::Samples;
 use crate::settings::{Earlier, Pbi};
 use pbi_graph::dense::Procrustes;
-use pbi_graph::{Coordinates, Metric, StageError};
+use pbi_graph::{Coordinates, Metric, Setting, StageError};
 use std::sync::Arc;
 
 /// A model is of other data if fewer than one in so many rows lie near its own.
@@ -72,7 +72,7 @@ impl Pbi {
 }
 
 fn invalid(text: String) -> Error {
-    StageError::Invalid(text).into()
+    Setting::Start.fault(text).into()
 }
 
 impl Start {
@@ -99,7 +99,7 @@ impl Start {
                 .any(|it| matches!(it, Metric::Precomputed))
         {
             return Err(Error::Unsupported(
-                "an earlier model can only place rows with columns, not graphs or distances; give the start as coordinates",
+                "an earlier model can only place rows with columns, not graphs or distances; give the start as coordinates (setting: start)",
             ));
         }
         let (own, asked) = (model.parts.map.dimensions(), settings.dimensions);

@@ -30,8 +30,7 @@ impl<S: Sketch> Blocked<S> {
     /// The number of clusters that hold about this many `samples`.
     pub(super) fn clusters_with(&self, samples: usize) -> usize {
         let clusters = self.sketch.clusters();
-        (samples * clusters.count())
-            .div_ceil(clusters.place_of.len())
+        pbi_core::shares::ceiling_share_of(samples, clusters.count(), clusters.place_of.len())
             .clamp(4.min(clusters.count()), clusters.count())
     }
 

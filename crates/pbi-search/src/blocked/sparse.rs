@@ -9,7 +9,7 @@ use super::sketch::Sketch;
 use super::sparse_rows::{Entry, Overlap, SparseRows, Table};
 use crate::best::Best;
 use crate::driver::{Job, in_order_of};
-use foldhash::HashMap;
+use pbi_core::hash::NumberMap;
 use pbi_core::parallel::*;
 use pbi_core::typical::{median, probes};
 use pbi_core::{Context, Metric, Points, Row, StageError};
@@ -90,7 +90,7 @@ pub(crate) struct SparseSketch {
     /// What values, and what reduced distances, are multiplied by.
     value_scale: f64,
     scale: f64,
-    numbers: HashMap<Key, u32>,
+    numbers: NumberMap<Key, u32>,
     clusters: Clusters,
     /// By place, with their terms. For Jaccard those are the counts of columns, and the clusters' terms are zero.
     rows: SparseRows,
@@ -143,7 +143,7 @@ impl SparseSketch {
                 Kind::Jaccard => 1.0,
             };
 
-        let (mut numbers, mut entries) = (HashMap::default(), Vec::new());
+        let (mut numbers, mut entries) = (NumberMap::default(), Vec::new());
         let (mut all, mut sizes) =
             (SparseRows::with_capacity(expected as usize), Vec::with_capacity(count));
         for row in 0..count {

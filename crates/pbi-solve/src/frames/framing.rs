@@ -7,8 +7,8 @@ use crate::{add_scaled, dot};
 use pbi_graph::parallel::*;
 use pbi_graph::spectrum::SLIVER;
 use pbi_graph::typical::median;
+use pbi_graph::union_find::UnionFind;
 use pbi_graph::{Context, Coordinates, Dijkstra, Graph, Metric, Net, Points, StageError, Tree};
-use petgraph::unionfind::UnionFind;
 
 /// Samples in a ball, per dimension: enough for a quadratic fit, and three rings of neighbours for a chart.
 const TANGENT_BALL: usize = 9;

@@ -4,8 +4,8 @@ use nalgebra::DMatrix;
 use pbi_graph::dense::{Procrustes, nearest_orthogonal, orthonormal};
 use pbi_graph::parallel::*;
 use pbi_graph::sparse::SparseSolver;
+use pbi_graph::union_find::UnionFind;
 use pbi_graph::{Context, Coordinates, StageError};
-use petgraph::unionfind::UnionFind;
 
 /// Rounds of inverse iteration, from a start that is already consistent along a spanning tree.
 const ROUNDS: usize = 8;
@@ -125,7 +125,9 @@ fn overlaps(
 /// Stacked turns that agree exactly along a maximum spanning forest of the overlaps, which come heaviest first.
 fn along_spanning_tree(overlaps: &[Overlap], count: usize, size: usize) -> DMatrix<f64> {
     let (mut sets, mut branches) = (UnionFind::new(count), vec![Vec::new(); count]);
-    for overlap in overlaps.iter().filter(|overlap| sets.union(overlap.from, overlap.to)) {
+    for overlap in
+        overlaps.iter().filter(|overlap| sets.union(overlap.from as u32, overlap.to as u32))
+    {
         branches[overlap.from].push(overlap);
         branches[overlap.to].push(overlap);
     }

@@ -1,4 +1,5 @@
 use super::stage::{Affinities, Weights};
+use pbi_graph::Setting;
 use pbi_graph::{Context, Neighbors, StageError};
 
 /// The nearest neighbours whose root mean square distance is a sample's radius.
@@ -26,10 +27,8 @@ impl<A: Affinities> Density<A> {
 impl<A: Affinities> Affinities for Density<A> {
     fn weigh(&self, nearest: &Neighbors, context: &Context) -> Result<Weights, StageError> {
         if !(0.0..=1.0).contains(&self.strength) {
-            return Err(StageError::Invalid(format!(
-                "the density is {}; choose a number from 0 to 1",
-                self.strength
-            )));
+            return Err(Setting::Density
+                .fault(format!("the density is {}; choose a number from 0 to 1", self.strength)));
         }
         let mut weights = self.base.weigh(nearest, context)?;
         weights.check(nearest)?;

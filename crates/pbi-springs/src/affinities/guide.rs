@@ -1,5 +1,6 @@
 use super::stage::{Affinities, Weights};
 use crate::CHUNK;
+use pbi_graph::Setting;
 use pbi_graph::parallel::*;
 use pbi_graph::{Context, Neighbors, StageError};
 use std::sync::Arc;
@@ -49,7 +50,7 @@ impl<A: Affinities> Guide<A> {
 impl<A: Affinities> Affinities for Guide<A> {
     fn weigh(&self, nearest: &Neighbors, context: &Context) -> Result<Weights, StageError> {
         if !(0.0..=1.0).contains(&self.weight) {
-            return Err(StageError::Invalid(format!(
+            return Err(Setting::Guidance.fault(format!(
                 "the labels' weight is {}; choose a number from 0 to 1",
                 self.weight
             )));

@@ -1,4 +1,5 @@
 use super::stage::{Affinities, Weights};
+use pbi_graph::Setting;
 use pbi_graph::{Context, Neighbors, StageError};
 
 /// The search for a bandwidth ends within this much of the entropy that is asked for, or after so many steps.
@@ -29,10 +30,8 @@ impl Perplexity {
 impl Affinities for Perplexity {
     fn weigh(&self, nearest: &Neighbors, context: &Context) -> Result<Weights, StageError> {
         if !(self.0 >= 1.0 && self.0.is_finite()) {
-            return Err(StageError::Invalid(format!(
-                "the perplexity is {}; choose a number from 1 up",
-                self.0
-            )));
+            return Err(Setting::Affinities
+                .fault(format!("the perplexity is {}; choose a number from 1 up", self.0)));
         }
         let mut weights = Weights::zeros(nearest);
         weights.update_with(context, Vec::new, |squares: &mut Vec<f64>, sample, weights| {

@@ -3,7 +3,7 @@
 use crate::report::Report;
 use pbi_graph::{Coordinates, Edge};
 
-/// The kind of map that a layout drew. It prints as in [`Report::route`].
+/// The kind of map that a layout drew. It prints as in [`Report::route`](field@Report::route).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Route {

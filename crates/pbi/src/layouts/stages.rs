@@ -53,7 +53,7 @@ impl Stages {
     pub(crate) fn admit(&self, samples: usize, context: &Context) -> Result<(), Error> {
         if matches!(self.start, FirstGuess::None) && !self.has_paths() {
             return Err(Error::Unsupported(
-                "no stage is left to make a map; keep a start, or both a cover and a solver",
+                "no stage is left to make a map; keep a start, or both a cover and a solver (setting: method)",
             ));
         }
         if self.coarsening == Coarsening::Off {

@@ -21,6 +21,7 @@ impl Model {
     /// # Errors
     ///
     /// If the file cannot be written.
+    #[cfg(feature = "system")]
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let mut file = pbi_staging::StagedFile::create(path)?;
         self.write_to(&mut file)?;
@@ -57,8 +58,8 @@ impl Model {
     /// # Errors
     ///
     /// If the reader fails, or the model is damaged, of a later format, or needs a custom distance.
-    pub fn read_from(reader: impl Read) -> Result<Self, Error> {
-        read(reader, None)
+    pub fn read_from(mut reader: impl Read) -> Result<Self, Error> {
+        read(&mut reader, None)
     }
 
     /// As [`read_from`](Self::read_from), for a model that was fitted with your own `distance`, which a file cannot hold.
@@ -67,10 +68,10 @@ impl Model {
     ///
     /// If the reader fails, or the model is damaged or of a later format.
     pub fn read_with_distance(
-        reader: impl Read,
+        mut reader: impl Read,
         distance: impl Distance + 'static,
     ) -> Result<Self, Error> {
-        read(reader, Some(Metric::custom(distance)))
+        read(&mut reader, Some(Metric::custom(distance)))
     }
 }
 
@@ -84,7 +85,7 @@ fn field<const N: usize>(reader: &mut impl Read) -> Result<[u8; N], Error> {
     }
 }
 
-fn read(mut reader: impl Read, custom: Option<Metric>) -> Result<Model, Error> {
+fn read(mut reader: &mut dyn Read, custom: Option<Metric>) -> Result<Model, Error> {
     if field(&mut reader)? != MAGIC {
         return Err(Error::Damaged("it does not begin as one".into()));
     }

@@ -49,11 +49,14 @@ impl Model {
     ///
     /// It is centred and on its principal axes, each pointing the way that the input's columns rise, unless it was moved
     /// onto a [start](crate::Pbi::like). Rows a billion times as far out as most do not count in this.
+    ///
+    /// The matrix stores its values column after column. For rows, take [`coordinates`](Self::coordinates), or
+    /// `to_ndarray` with the feature `ndarray`.
     pub fn embedding(&self) -> &DMatrix<f64> {
         &self.embedding
     }
 
-    /// A row-major copy of the map, as the [`quality`](crate::quality) measures take it.
+    /// A row-major copy of the map, as stages and [`start_from`](crate::Pbi::start_from) take it.
     pub fn coordinates(&self) -> Coordinates {
         let (rows, dimensions) = self.embedding.shape();
         let mut map = Coordinates::zeros(rows, dimensions);

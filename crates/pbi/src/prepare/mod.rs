@@ -60,9 +60,14 @@ impl Samples {
         if (precomputed || matches!(kind, Kind::Edges(..) | Kind::Lists(..)))
             && (settings.columns.standardize || settings.columns.pca.is_some())
         {
-            return Err(Error::Unsupported(
-                "distances and graphs have no columns to standardise or project; leave those settings out",
-            ));
+            return Err(Error::Unsupported(match settings.columns.standardize {
+                true => {
+                    "distances and graphs have no columns to standardise or project; leave those settings out (setting: standardize)"
+                }
+                false => {
+                    "distances and graphs have no columns to standardise or project; leave those settings out (setting: pca)"
+                }
+            }));
         }
         let of_sparse = |rows, columns, entries: &[_]| match rows == columns {
             true => of_graph(settings, rows, entries, Origin::Matrix, context),

@@ -5,9 +5,10 @@ use super::{damaged, require};
 use crate::error::Error;
 use crate::model::{Model, Parts, Remoteness, Rule, Sampled};
 use crate::prepare::Space;
+use crate::run::free_memory;
 use nalgebra::DMatrix;
 use pbi_graph::features::{Affine, Features, Form};
-use pbi_graph::{Coordinates, Metric, Pca, Points};
+use pbi_graph::{Context, Coordinates, Metric, Pca, Points};
 use pbi_levels::Slopes;
 use pbi_levels::pose::Pose;
 
@@ -59,7 +60,8 @@ fn check(parts: &Parts) -> Result<(), Error> {
     require(names_samples && (rows == 0 || rows == total), "rows")?;
     // Rows may outnumber samples without limit, so a small file could ask for a huge embedding, which is copied twice.
     let bytes = (3 * size_of::<f64>()) as f64 * rows as f64 * parts.map.dimensions() as f64;
-    require(bytes <= crate::memory::available() as f64, "size and this machine's memory")?;
+    let fits = Context::new(0).with_free_memory(&free_memory()).require_memory(bytes, "", "");
+    require(fits.is_ok(), "size and this machine's memory")?;
     let components = &parts.components;
     require(components.len() == samples && all_below(components, samples), "components")?;
     require(are_finite(&parts.distortion, samples), "distortions")?;
@@ -89,10 +91,11 @@ impl StoredSample<'_> {
         require(all_below(&wanting, parts.map.samples()) && wanting.is_sorted(), "thin places")?;
         let pose = self.centre_and_axes.map(|(centre, axes)| Pose { centre, axes });
         let is_pose = |pose: &Pose| {
-            are_finite(&pose.centre, dimensions) && are_finite(&pose.axes, dimensions * dimensions)
+            are_finite(&pose.centre, dimensions)
+                && are_finite(&pose.axes, dimensions.saturating_mul(dimensions))
         };
         require(pose.as_ref().is_none_or(is_pose), "axes")?;
-        require(are_finite(&self.embedding, rows * dimensions), "coordinates")?;
+        require(are_finite(&self.embedding, rows.saturating_mul(dimensions)), "coordinates")?;
         parts.sampled = Some(Sampled { wanting, pose });
         Ok(DMatrix::from_vec(rows, dimensions, self.embedding.into_owned()))
     }
