@@ -2,6 +2,7 @@
 
 use crate::plot::Thumbnails;
 use crate::reading::Reading;
+use crate::tables::Tables;
 use crate::values::{
     CutName, Dataset, IslandsName, MethodName, StageName, coarsening, dataset, detail, share,
 };
@@ -77,6 +78,7 @@ pub(crate) struct Demo {
 #[command(after_help = "\
 Examples:
   pbi embed data.csv -o map.csv
+  pbi embed customers.csv --mixed --labels segment -o map.csv
   pbi embed cells.csv --standardize --plot cells.svg --color 1 -o map.tsv
   pbi embed roll.mat --variable X_data --transpose -o map.npy
   pbi embed images.npy --pca 50 --plot map.png --thumbnails --color-file labels.npy -o map.npy
@@ -121,7 +123,7 @@ pub(crate) struct Embed {
     /// Leave each row's results out of the saved model, which places rows just the same, and lay out at most 131,072 rows unless --sample says more
     #[arg(long, requires = "save_model")]
     pub(crate) small_model: bool,
-    /// Write each row's component, distortion and any partner across a seam (.csv, .tsv, .parquet or .npy)
+    /// Write each row's component, distortion, any partner across a seam, and any share of filled cells (.csv, .tsv, .parquet or .npy)
     #[arg(long, value_name = "FILE")]
     pub(crate) diagnostics: Option<PathBuf>,
     /// Lay out this many random rows, and place the others on their map [default: all, up to about two million; far fewer of a sheet]
@@ -139,6 +141,8 @@ pub(crate) struct Embed {
     /// What to do if the neighbour graph is in pieces
     #[arg(long, value_enum, default_value_t)]
     pub(crate) islands: IslandsName,
+    #[command(flatten)]
+    pub(crate) tables: Tables,
     #[command(flatten)]
     pub(crate) guide: Guide,
     #[command(flatten)]
@@ -168,7 +172,7 @@ pub(crate) struct Transform {
     /// Add a column that tells how far each row is from the training data; above 3 is far
     #[arg(long, conflicts_with = "inverse")]
     pub(crate) remoteness: bool,
-    /// Take the columns in order, even where the file and the model both have names
+    /// Take the columns of numbers in order, even where the file and the model both have names
     #[arg(long)]
     pub(crate) by_position: bool,
     #[command(flatten)]
@@ -183,6 +187,8 @@ pub(crate) struct Inspect {
     /// Print JSON
     #[arg(long)]
     pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) tables: Tables,
     #[command(flatten)]
     pub(crate) neighborhood: Neighborhood,
     #[command(flatten)]

@@ -26,6 +26,7 @@ impl Reading {
         options.columns = self.columns.clone();
         options.drop = self.drop.clone();
         options.labels = self.labels.clone();
+        options.carries_rest = self.carry_rest;
         options.encoding = self.encoding;
         options
     }
@@ -57,16 +58,22 @@ impl Neighborhood {
         options
     }
 
+    /// Takes the features out of `table`, for a fit with these `settings`.
+    ///
     /// Declared as distances, a symmetric sparse matrix is no graph to use as it is: k or a radius applies to it.
-    pub(crate) fn input(&self, content: Content) -> Result<Input<'static>, Failure> {
+    pub(crate) fn input(
+        &self,
+        table: &mut Table,
+        settings: &Pbi,
+    ) -> Result<Input<'static>, Failure> {
         let has_reach = self.neighbors.is_some() || self.radius.is_some();
-        match content {
+        match &mut table.content {
             Content::Graph { nodes, edges }
                 if matches!(self.metric, Metric::Precomputed) && has_reach =>
             {
-                Ok(Input::sparse(nodes, nodes, edges))
+                Ok(Input::sparse(*nodes, *nodes, std::mem::take(edges)))
             }
-            other => to_input(other),
+            _ => crate::tables::for_fit(table, settings),
         }
     }
 
@@ -96,10 +103,10 @@ impl Neighborhood {
             _ if !is_pairwise && names_edges(&table) => console.warn(
                 "the columns are named like those of edges, but are used as features; for a graph pass --format edges",
             ),
-            _ if condensed_size(rows, columns).is_some_and(|size| size >= FEWEST_CONDENSED) => console.say(
+            _ if table.categories.is_empty() && condensed_size(rows, columns).is_some_and(|size| size >= FEWEST_CONDENSED) => console.say(
                 "the values are as many as the pairs of some samples; if they are condensed distances, pass --metric precomputed",
             ),
-            _ if rows == columns && rows > 3 && !is_pairwise => console.say(
+            _ if rows == columns && rows > 3 && !is_pairwise && table.categories.is_empty() => console.say(
                 "the matrix is square, and its rows are used as samples; for distances pass --metric precomputed, and for a graph --graph",
             ),
             _ if columns > 100 * rows && (1..=20).contains(&rows) && !is_pairwise => {

@@ -12,6 +12,8 @@ const PROBE: usize = 1 << 16;
 /// What a fit in memory holds for each row beside its numbers: its place, nearest sample and remoteness.
 const BYTES_PER_ROW: f64 = 96.0;
 const BYTES_PER_LABEL: f64 = 56.0;
+/// The columns that one of categories is taken to become.
+const INDICATORS: usize = 6;
 /// Passes place each row twice, so smaller inputs are held.
 const MOST_HELD: f64 = 256e6;
 /// Wider rows cost more to place, and their sample is large too, so more of them are held.
@@ -22,8 +24,8 @@ const SHARE: f64 = 0.25;
 
 pub(crate) enum Loaded {
     Whole(Table),
-    /// Too many rows to hold.
-    Large(Passes),
+    /// Too many rows to hold, and the first of them.
+    Large(Box<Passes>, Table),
 }
 
 /// The memory that rows take.
@@ -40,7 +42,8 @@ impl Size {
         let Content::Dense { values, columns } = &table.content else { return None };
         let cell = if matches!(values, Values::F32(_)) { 4.0 } else { 8.0 };
         let labels = table.carried.len() + usize::from(table.watched.is_some());
-        Some(Self { rows, columns: *columns, numbers: cell * *columns as f64, labels })
+        let columns = columns + INDICATORS * table.categories.len();
+        Some(Self { rows, columns, numbers: cell * columns as f64, labels })
     }
 
     fn to_hold(&self) -> f64 {
@@ -77,7 +80,7 @@ pub(crate) fn load(
         let size = Size::of(&table, stated.unwrap_or(held)).filter(|size| size.rows > first);
         if let Some(size) = size {
             if let Some(passes) = passes.take_if(|_| size.is_large(memory)) {
-                return Ok(Loaded::Large(passes));
+                return Ok(Loaded::Large(Box::new(passes), table));
             } else if size.to_hold() > memory {
                 return Err(unreadable(pbi_io::Error::Unsupported(format!(
                     "its rows need more than the {:.2} GB of memory that is available; raise --memory-limit, or let `pbi embed` read a file, not a pipe, with settings that lay out a sample",

@@ -15,6 +15,7 @@ mod output;
 mod plot;
 mod reading;
 mod signals;
+mod tables;
 mod values;
 
 use clap::Parser;

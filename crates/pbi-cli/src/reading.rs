@@ -19,6 +19,9 @@ pub(crate) struct Reading {
     /// Carry these columns to the output as text, instead of using them
     #[arg(long, value_delimiter = ',', value_name = "COLUMNS")]
     pub(crate) labels: Vec<String>,
+    /// Also carry the columns of numbers that --columns, or the model, leaves out
+    #[arg(long)]
+    pub(crate) carry_rest: bool,
     /// The array to take from a .mat or .npz file, or the attribute or column with the lengths of edges
     #[arg(long, value_name = "NAME")]
     pub(crate) variable: Option<String>,

@@ -49,6 +49,14 @@ impl From<MethodName> for Method {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum MissingName {
+    /// Stop at the first gap
+    Error,
+    /// Fill each gap from the nearest rows
+    Fill,
+}
+
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub(crate) enum CutName {
     #[default]

@@ -8,7 +8,7 @@ pub enum StageError {
     #[error("cancelled")]
     Cancelled,
     /// A value is NaN or infinite.
-    #[error("row {}, column {} (counting from 1) is {value}; remove that row or fill in a finite number", row + 1, column + 1)]
+    #[error("row {}, column {} (counting from 1) is {value}; remove that row or fill in a finite number{}", row + 1, column + 1, if value.is_nan() { ". If it is a gap in a table, fit with `missing` set to `fill`" } else { "" })]
     NotFinite {
         /// The value's row.
         row: usize,
@@ -28,7 +28,7 @@ pub enum StageError {
         expected: usize,
     },
     /// A row of zeros has no direction, so no cosine distance.
-    #[error("row {} (counting from 1) is zero in columns 1 to {columns}, so it has no cosine distance; remove it or use another metric", row + 1)]
+    #[error("row {} (counting from 1) is zero in columns 1 to {columns}, so it has no cosine distance; remove it, use another metric, or fit with `missing` set to `fill`, which places and flags such a row", row + 1)]
     ZeroRow {
         /// The row.
         row: usize,
@@ -36,7 +36,7 @@ pub enum StageError {
         columns: usize,
     },
     /// A row of equal values has no correlation with any other.
-    #[error("row {} (counting from 1) has the same value in every column, so it has no correlation distance; remove it or use another metric", row + 1)]
+    #[error("row {} (counting from 1) has the same value in every column, so it has no correlation distance; remove it, use another metric, or fit with `missing` set to `fill`, which places and flags such a row", row + 1)]
     ConstantRow {
         /// The row.
         row: usize,

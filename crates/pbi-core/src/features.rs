@@ -12,6 +12,8 @@ use crate::{Context, Metric, Pca, Points, Setting, StageError, Values};
 pub struct Preparation {
     pub metric: Metric,
     pub standardize: bool,
+    /// The last columns, which stand for categories. They keep their scale, and hold no noise.
+    pub indicators: usize,
     pub pca: Option<usize>,
     /// Whether to project away a clear floor of noise.
     pub denoise: bool,
@@ -94,7 +96,12 @@ impl Features {
             )));
         }
         let (affine, unit) = match metric {
-            _ if settings.standardize => (standardizing(&points, context)?, 1.0),
+            _ if settings.standardize => {
+                let mut affine = standardizing(&points, context)?;
+                let numbers = affine.len() - settings.indicators;
+                affine[numbers..].fill(Affine { divisor: 1.0, shift: 0.0 });
+                (affine, 1.0)
+            }
             _ if metric.is_norm() => rescaling(&points),
             _ => (Vec::new(), 1.0),
         };
@@ -106,6 +113,7 @@ impl Features {
         if let Some(components) = settings.pca {
             features.pca = Some(Pca::fit(&points, components, context)?);
         } else if settings.denoise
+            && settings.indicators == 0
             && (unit_rows || matches!(metric, Metric::Euclidean))
             && let Some((pca, noise)) = denoising(&points, settings.dimensions, context)?
         {

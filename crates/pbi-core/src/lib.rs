@@ -12,6 +12,8 @@
 #[cfg(feature = "ndarray")]
 mod arrays;
 mod as_coordinates;
+#[doc(hidden)]
+pub mod column_names;
 mod context;
 mod coordinates;
 pub mod dense;

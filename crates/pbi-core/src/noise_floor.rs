@@ -21,6 +21,10 @@ const OVERSHOOT: f64 = 1.03;
 /// A column is signal if its deviation is above these multiples of the columns' median or ninth decile.
 const ABOVE_MEDIAN: f64 = 2.0;
 const ABOVE_DECILE: f64 = 1.25;
+/// The quietest tenth of the columns may vary less than the floor says, by a factor of 1 and a further 1 for each so many
+/// columns, up to the second number. Among few columns, unequal noise cannot be told from unequal units.
+const COLUMNS_PER_FACTOR: f64 = 20.0;
+const MOST_UNEQUAL: f64 = 5.0;
 /// A floor below this share of the whole variance is rounding, and does no harm.
 const NEGLIGIBLE: f64 = 1e-9;
 /// On a sheet, the nearest twentieth of the rows reach this many times as far as noise does, in squares.
@@ -60,6 +64,10 @@ impl NoiseFloor {
         let Spectrum { squares, loadings, scores } = Spectrum::of(&matrix, most_axes)?;
         let mut left: Vec<f64> = varying.iter().map(|&at| matrix.row(at).norm_squared()).collect();
         let total: f64 = left.iter().sum();
+        let quiet = (*left.clone().select_nth_unstable_by(columns / 10, f64::total_cmp).1
+            / rows as f64)
+            .sqrt();
+        let loudest_floor = quiet * (1.0 + columns as f64 / COLUMNS_PER_FACTOR).min(MOST_UNEQUAL);
         for axes in 1..=most_axes {
             for (square, &column) in left.iter_mut().zip(&varying) {
                 *square = (*square - loadings[(column, axes - 1)].powi(2)).max(0.0);
@@ -76,9 +84,10 @@ impl NoiseFloor {
                 let least = dimensions.min(2);
                 let is_wide =
                     (1..=axes).contains(&least) && squares[least - 1] >= LEAST_GAP * squares[axes];
-                return Ok(
-                    (is_wide && floor.is_below_a_sheet(&scores, dimensions)?).then_some(floor)
-                );
+                return Ok((is_wide
+                    && floor.deviation <= loudest_floor
+                    && floor.is_below_a_sheet(&scores, dimensions)?)
+                .then_some(floor));
             }
         }
         Ok(None)

@@ -31,6 +31,10 @@ settings! {
     Metric "metric",
     /// Standardising the columns.
     Standardize "standardize",
+    /// Filling the gaps of a table.
+    Missing "missing",
+    /// The columns that are categories.
+    Categories "categories",
     /// The principal components to keep.
     Pca "pca",
     /// The balance of neighbours against distances.

@@ -6,7 +6,14 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 fn settings(standardize: bool, denoise: bool) -> Preparation {
-    Preparation { metric: Metric::Euclidean, standardize, pca: None, denoise, dimensions: 2 }
+    Preparation {
+        indicators: 0,
+        metric: Metric::Euclidean,
+        standardize,
+        pca: None,
+        denoise,
+        dimensions: 2,
+    }
 }
 
 fn prepared(settings: &Preparation, points: &Points) -> (Features, Points<'static>) {
@@ -191,4 +198,16 @@ fn standardising_tells_rounding_from_small_true_differences() {
     }
     let values: Vec<f32> = (0..60).flat_map(|row| [row as f32, single(row)]).collect();
     assert!(spread(Points::new(values, 2).unwrap()) < 1e-6);
+}
+
+#[test]
+fn columns_in_other_units_are_no_floor() {
+    // As of cars: two columns in large units, and four in small ones.
+    let units = [0.0, 0.0, 7.8, 3.7, 2.8, 1.7];
+    let large = |_, column: usize, [x, y]: [f64; 2]| {
+        [800.0 * x, 100.0 * y].get(column).copied().unwrap_or(0.0)
+    };
+    let noise_of = |points: Points| prepared(&settings(false, true), &points).0.noise;
+    assert_eq!(noise_of(sheet((400, 6), |column| units[column], large)), None);
+    assert!(noise_of(sheet((400, 6), |_| 3.0, large)).is_some());
 }

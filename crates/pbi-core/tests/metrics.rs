@@ -10,8 +10,14 @@ fn between(metric: &Metric, values: &[f64]) -> f64 {
 }
 
 fn prepared(metric: Metric, values: &[f64], columns: usize) -> Result<Vec<f64>, StageError> {
-    let settings =
-        Preparation { metric, standardize: false, pca: None, denoise: true, dimensions: 1 };
+    let settings = Preparation {
+        metric,
+        standardize: false,
+        indicators: 0,
+        pca: None,
+        denoise: true,
+        dimensions: 1,
+    };
     let points = Points::new(values, columns)?;
     Ok(Features::fit(&settings, points, &Context::new(0))?.1.points.dense_values())
 }

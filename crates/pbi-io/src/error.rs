@@ -66,3 +66,12 @@ pub(crate) fn some_of(items: impl ExactSizeIterator<Item = String>) -> String {
     let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
     if more > 0 { format!("{shown} and {more} more") } else { shown }
 }
+
+/// What to do about a bad value in the `column` of that number, from 1.
+pub(crate) fn mend_of_cell(column: usize, is_gap: bool) -> String {
+    let fill = "fit with --missing fill, which fills gaps from the nearest rows, or with --mixed, which also takes categories and evens out units; or ";
+    format!(
+        "{}correct it, or set the column aside with --labels {column} or --drop {column}",
+        if is_gap { fill } else { "" }
+    )
+}

@@ -6,16 +6,6 @@ use std::collections::HashSet;
 pub(crate) const PROBED: usize = 2000;
 /// With fewer rows, whole numbers may well differ by chance.
 const FEWEST_DISTINCT: usize = 30;
-/// Names under which a column of distinct integers is an index.
-const NAMES: [&str; 9] = ["id", "idx", "index", "row", "no", "nr", "sample", "level_0", "#"];
-
-/// Whether a column's name is such as `id`, `user_id` or `PassengerId`.
-pub(crate) fn is_named_so(name: &str) -> bool {
-    let lower = name.to_lowercase();
-    NAMES.contains(&&*lower)
-        || ["Id", "ID"].iter().any(|end| name.ends_with(end))
-        || ["_id", " id", ".id", "-id"].iter().any(|end| lower.ends_with(end))
-}
 
 pub(crate) fn whole(value: f64) -> Option<i64> {
     (value.fract() == 0.0 && value.abs() <= (1u64 << f64::MANTISSA_DIGITS) as f64)

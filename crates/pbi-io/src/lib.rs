@@ -14,6 +14,7 @@
 //! ```
 
 mod array;
+mod categories;
 mod columns;
 mod edges;
 mod element;
@@ -36,6 +37,7 @@ mod text;
 mod variables;
 mod writer;
 
+pub use categories::Category;
 pub use error::Error;
 pub use labels::{read_labels, read_labels_with};
 pub use options::{Format, ReadOptions};

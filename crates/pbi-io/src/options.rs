@@ -72,6 +72,16 @@ pub struct ReadOptions {
     pub drop: Vec<String>,
     /// Columns to carry as text instead of using them as features.
     pub labels: Vec<String>,
+    /// Columns to carry as text, and to list among the [`Table::categories`](crate::Table::categories).
+    pub categories: Vec<String>,
+    /// Whether every other column of text is listed there too, unless it is among the `labels`, or `columns` leaves it out.
+    pub finds_categories: bool,
+    /// Whether columns of numbers that are not chosen are carried, instead of being left out.
+    pub carries_rest: bool,
+    /// Whether a missing value among the features is no fault, and comes as NaN.
+    pub gaps: bool,
+    /// With `gaps`, whether a line of nothing but delimiters is a row, unless no row follows it.
+    pub empty_rows: bool,
     /// A column to copy into [`Table::watched`](crate::Table::watched), whatever else becomes of it.
     pub watch: Option<String>,
     /// If the file has names, use just the columns with these, in this order.
@@ -91,6 +101,11 @@ pub struct ReadOptions {
 impl ReadOptions {
     pub(crate) fn is_matrix(&self) -> bool {
         self.ignore_diagonal || self.distances
+    }
+
+    /// Whether a table may do without columns of numbers.
+    pub(crate) fn takes_text(&self) -> bool {
+        self.finds_categories || !self.categories.is_empty()
     }
 
     /// Whether the features are whatever columns the file has.

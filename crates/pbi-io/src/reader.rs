@@ -101,7 +101,7 @@ impl<'a> Reader<'a> {
         let mut rows = match format {
             Format::Text => match Text::open(Lines::new(source, &options)?, &options)? {
                 Text::Rows(rows) => Rows::Text(rows),
-                Text::Matrix(table) => Rows::Whole(Some(table)),
+                Text::Matrix(table) => Rows::Whole(Some(*table)),
             },
             Format::Npy | Format::Idx => {
                 let (layout, start) = if format == Format::Idx {

@@ -1,12 +1,12 @@
 use crate::parquet::Cells;
-use crate::{Error, ReadOptions};
+use crate::{Category, Error, ReadOptions};
 use pbi_core::Values;
 
 /// The numbers of a file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Content {
-    /// Rows of numbers, which are finite unless they are [distances](crate::ReadOptions::distances). Types that `f32` holds exactly come as `f32`.
+    /// Rows of numbers, which are finite unless they are [distances](crate::ReadOptions::distances) or may have [gaps](crate::ReadOptions::gaps). Types that `f32` holds exactly come as `f32`.
     Dense {
         /// Row after row.
         values: Values<'static>,
@@ -102,6 +102,10 @@ pub struct Table {
     pub names: Option<Vec<String>>,
     /// Text and index columns, which are no features.
     pub carried: Vec<TextColumn>,
+    /// Those of them that may count as categories: first the ones asked for, in that order. With any, there need be no features.
+    pub categories: Vec<Category>,
+    /// The names of the columns of numbers that were neither chosen, carried nor dropped.
+    pub left_out: Vec<String>,
     /// The column that [`ReadOptions::watch`](crate::ReadOptions::watch) names.
     pub watched: Option<TextColumn>,
     /// How the file was understood, in words. No batch repeats those of an earlier one.
@@ -110,14 +114,20 @@ pub struct Table {
 
 impl Table {
     pub(crate) fn new(content: Content) -> Self {
-        Self { content, names: None, carried: Vec::new(), watched: None, notes: Vec::new() }
+        let (carried, categories, left_out, notes) = Default::default();
+        Self { content, names: None, carried, categories, left_out, watched: None, notes }
     }
 
     /// The number of samples, and of features. For a graph both are the number of nodes.
     pub fn shape(&self) -> (usize, usize) {
         match &self.content {
             Content::Dense { values, columns } => {
-                (count(values).checked_div(*columns).unwrap_or(0), *columns)
+                let of_text = || {
+                    self.categories
+                        .first()
+                        .map_or(0, |first| self.carried[first.carried].cells.len())
+                };
+                (count(values).checked_div(*columns).unwrap_or_else(of_text), *columns)
             }
             Content::Sparse { rows, columns, .. } => (*rows, *columns),
             Content::Graph { nodes, .. } => (*nodes, *nodes),

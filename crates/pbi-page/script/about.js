@@ -54,6 +54,16 @@ function detailReading({ quality, density: asked, guided_rows: guided }) {
   ];
 }
 
+/** @param {NonNullable<Report["dominant_column"]>} dominant */
+function dominatedReading({ name, column }) {
+  const which = name === undefined ? `column ${column + 1} of the features` : `the column “${name}”`;
+  return [
+    `This map shows little but ${which}, which holds nearly all of the variance.`,
+    "it for that column only.",
+    "it for the others. If they have other units, standardise them and map again.",
+  ];
+}
+
 /** @param {MapData} data */
 export function showAbout(data) {
   const { report } = data.facts;
@@ -75,7 +85,8 @@ export function showAbout(data) {
       make("p", {}, bold("The seam"), " is the dotted edge. Its banks join where they have the same letter."),
     );
   }
-  const figures = figuresOf(report).flatMap(([value, meaning]) => [
+  // Where one column decides, the figures would only say how well the map keeps that.
+  const figures = (report.dominant_column ? [] : figuresOf(report)).flatMap(([value, meaning]) => [
     make("dt", {}, value),
     make("dd", {}, meaning),
   ]);
@@ -97,10 +108,11 @@ export function showAbout(data) {
 
 /** @param {Report} report */
 function reading(report) {
-  const { route, flat } = report;
+  const { route, flat, dominant_column: dominant } = report;
   // A layout that was forced on the data may have a sheet's route, but no verdict to match.
   const isUnjudged = route === "flat" && flat !== true;
-  const words = route === "detail" ? detailReading(report) : !isUnjudged && READINGS[route];
+  const usual = route === "detail" ? detailReading(report) : !isUnjudged && READINGS[route];
+  const words = dominant ? dominatedReading(dominant) : usual;
   if (!words)
     return [
       make(

@@ -17,6 +17,7 @@ import { byId } from "./dom.js";
  * @property {number} edges
  * @property {number} [intrinsic_dimension]
  * @property {boolean} [flat]
+ * @property {{column: number, name?: string, share: number}} [dominant_column]
  * @property {string} route
  * @property {string} method
  * @property {{recall: number, distortion: number, geodesic?: number, density?: number, trustworthiness?: number}} quality

@@ -47,12 +47,16 @@ impl Model {
     }
 
     fn save(&self, py: Python, path: PathBuf, names: Option<Vec<String>>) -> PyResult<()> {
-        Job::PLAIN.run(py, || match names.filter(|_| self.fitted.columns().is_some()) {
-            Some(names) => {
-                let mut named = self.fitted.clone();
-                named.set_column_names(names).and_then(|()| named.save(path))
+        Job::PLAIN.run(py, || {
+            match names
+                .filter(|_| self.fitted.columns().is_some() && self.fitted.column_names().is_none())
+            {
+                Some(names) => {
+                    let mut named = self.fitted.clone();
+                    named.set_column_names(names).and_then(|()| named.save(path))
+                }
+                None => self.fitted.save(path),
             }
-            None => self.fitted.save(path),
         })
     }
 
@@ -79,6 +83,15 @@ impl Model {
         PyArray1::from_iter(py, partners.map(|partner| partner.map_or(-1, i64::from)))
     }
 
+    fn filled<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_vec(py, self.fitted.filled())
+    }
+
+    /// What was filled and encoded, in words.
+    fn encoding(&self) -> Option<String> {
+        self.fitted.report().encoding.as_ref().map(ToString::to_string)
+    }
+
     /// As JSON.
     fn report(&self) -> PyResult<String> {
         serde_json::to_string(self.fitted.report())
@@ -100,12 +113,17 @@ impl Model {
         self.fitted.column_names().map(<[String]>::to_vec)
     }
 
-    /// The rows' places, and the rows that are far from the data.
-    fn place(&self, py: Python, rows: Rows, job: &Job) -> PyResult<(Table, Vec<usize>)> {
+    /// The rows' places, the rows that are far from the data, and those with an unseen category.
+    fn place(
+        &self,
+        py: Python,
+        rows: Rows,
+        job: &Job,
+    ) -> PyResult<(Table, Vec<usize>, Vec<usize>)> {
         let rows = rows.borrow()?;
         job.run(py, || {
             let placed = self.fitted.placer().observer(observe).place(rows.input())?;
-            Ok((Table::of(&placed.coordinates), placed.remote_rows))
+            Ok((Table::of(&placed.coordinates), placed.remote_rows, placed.unseen_rows))
         })
     }
 

@@ -32,15 +32,42 @@ impl Floats<'_> {
 #[derive(FromPyObject)]
 pub(crate) enum Rows<'py> {
     Dense(Floats<'py>),
+    Table {
+        columns: Vec<(String, Column<'py>)>,
+    },
     /// Indices and distances.
     Lists(PyReadonlyArray2<'py, i64>, Floats<'py>),
     /// The columns, offsets, indices and values of a CSR matrix.
     Sparse(usize, PyReadonlyArray1<'py, i64>, PyReadonlyArray1<'py, i64>, Floats<'py>),
 }
 
+/// `pbi._table.Column`.
+#[derive(FromPyObject)]
+pub(crate) enum Column<'py> {
+    Numbers(Floats<'py>),
+    /// The distinct values, and each row's place among them.
+    Text(Vec<String>, PyReadonlyArray1<'py, i64>),
+}
+
+/// The memory of a [`Column`].
+pub(crate) enum BorrowedColumn<'a> {
+    Numbers(Values<'a>),
+    Text(&'a [String], &'a [i64]),
+}
+
+impl Column<'_> {
+    fn borrow(&self) -> PyResult<BorrowedColumn<'_>> {
+        Ok(match self {
+            Self::Numbers(values) => BorrowedColumn::Numbers(values.borrow()?.0),
+            Self::Text(values, codes) => BorrowedColumn::Text(values, codes.as_slice()?),
+        })
+    }
+}
+
 /// The memory of [`Rows`], which other threads may read.
 pub(crate) enum Borrowed<'a> {
     Dense(Values<'a>, usize),
+    Table(Vec<(&'a str, BorrowedColumn<'a>)>),
     Lists(&'a [i64], Values<'a>, usize),
     Sparse(usize, &'a [i64], &'a [i64], Values<'a>),
 }
@@ -52,6 +79,12 @@ impl Rows<'_> {
                 let (values, columns) = rows.borrow()?;
                 Borrowed::Dense(values, columns)
             }
+            Self::Table { columns } => Borrowed::Table(
+                columns
+                    .iter()
+                    .map(|(name, column)| Ok((&**name, column.borrow()?)))
+                    .collect::<PyResult<_>>()?,
+            ),
             Self::Lists(indices, distances) => {
                 let (distances, k) = distances.borrow()?;
                 Borrowed::Lists(indices.as_slice()?, distances, k)
@@ -71,6 +104,16 @@ impl<'a> Borrowed<'a> {
     pub(crate) fn input(self) -> Input<'a> {
         match self {
             Self::Dense(values, columns) => Input::rows(values, columns),
+            Self::Table(columns) => {
+                let add = |table: pbi::Table<'a>, (name, column)| match column {
+                    BorrowedColumn::Numbers(values) => table.numbers(name, values),
+                    BorrowedColumn::Text(values, codes) => table.text(
+                        name,
+                        codes.iter().map(|&code| values.get(usize::try_from(code).ok()?)),
+                    ),
+                };
+                columns.into_iter().fold(pbi::Table::new(), add).into()
+            }
             Self::Lists(indices, distances, k) => Input::neighbors(indices, distances, k),
             Self::Sparse(columns, offsets, indices, values) => {
                 Input::csr(offsets.len().saturating_sub(1), columns, offsets, indices, values)

@@ -32,6 +32,10 @@ struct Parameters {
     #[pyo3(default)]
     standardize: bool,
     #[pyo3(default)]
+    mixed: bool,
+    #[pyo3(default)]
+    missing: Option<String>,
+    #[pyo3(default)]
     pca: Option<usize>,
     #[pyo3(default)]
     denoise: Option<bool>,
@@ -63,6 +67,7 @@ impl Parameters {
             .metric(metric)
             .dimensions(self.dimensions)
             .standardize(self.standardize)
+            .mixed(self.mixed)
             .cut(self.cut.parse()?)
             .full_quality(self.full_quality)
             .density(self.density)
@@ -76,6 +81,7 @@ impl Parameters {
         pbi = self.denoise.into_iter().fold(pbi, Pbi::denoise);
         pbi = self.memory_limit.into_iter().fold(pbi, Pbi::memory_limit);
         pbi = with_named(pbi, self.coarsening, Pbi::coarsening)?;
+        pbi = with_named(pbi, self.missing, Pbi::missing)?;
         pbi = with_named(pbi, self.islands, Pbi::islands)?;
         pbi = with_named(pbi, self.without, Pbi::without)?;
         Ok(if self.exact { pbi.exact() } else { pbi })
@@ -100,10 +106,25 @@ impl Settings {
         Ok(Self { library, measure: measure.unbind() })
     }
 
-    fn fit(&self, py: Python, rows: Rows, job: &Job) -> PyResult<Model> {
+    /// `names` are those of the columns, if they have any.
+    fn fit(&self, py: Python, rows: Rows, names: Vec<String>, job: &Job) -> PyResult<Model> {
         let rows = rows.borrow()?;
-        let fitted = job.run(py, || self.for_maps().fit(rows.input()))?;
+        let fitted = job.run(py, || {
+            let mut model = self.for_maps().fit(rows.input())?;
+            if model.column_names().is_none() && model.columns() == Some(names.len()) {
+                model.set_column_names(names)?;
+            }
+            Ok(model)
+        })?;
         Ok(Model::new(fitted, self.measure.clone_ref(py)))
+    }
+
+    /// The same settings, with these columns as categories.
+    fn categories(&self, py: Python, names: Vec<String>) -> Self {
+        Self {
+            library: self.library.clone().categories(names),
+            measure: self.measure.clone_ref(py),
+        }
     }
 
     /// The same settings, staying close to the map of an earlier model.

@@ -85,3 +85,15 @@ pub enum Cut {
     /// Never.
     Never,
 }
+
+/// What to do with a gap in a table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Missing {
+    /// Fail, and name the cell.
+    #[default]
+    Error,
+    /// Fill it from the nearest rows, in the fit and in new rows. A row with nothing known is placed and flagged, and
+    /// so is one that has no direction under the cosine or correlation metric.
+    Fill,
+}

@@ -22,14 +22,25 @@ impl Pbi {
 
     fn map(&self, input: Input) -> Result<Model, Error> {
         self.check()?;
-        let (clock, is_dense) = (Arc::new(Clock::start()), input.is_dense());
+        let clock = Arc::new(Clock::start());
+        let (settings, input, gaps) = clock.timed("prepare", || self.encoded(input))?;
+        let mut model = settings.map_numbers(&clock, input)?;
+        if let Some(learnt) = &settings.table.learnt {
+            learnt.complete(&mut model, gaps.filled);
+        }
+        model.parts.report.seconds = clock.seconds();
+        Ok(model)
+    }
+
+    fn map_numbers(&self, clock: &Arc<Clock>, input: Input) -> Result<Model, Error> {
+        let is_dense = input.is_dense();
         let mut model = if is_dense && !self.uses_every_row() {
-            let rows = self.step(&clock, |run| {
+            let rows = self.step(clock, |run| {
                 run.timed("prepare", || input.into_points_within(&run.context))
             })?;
-            self.map_rows(&clock, rows)?
+            self.map_rows(clock, rows)?
         } else {
-            self.step(&clock, |run| pipeline::lay_out(self, run, input, None)?.into_model(run))?
+            self.step(clock, |run| pipeline::lay_out(self, run, input, None)?.into_model(run))?
         };
         let report = &mut model.parts.report;
         if !is_dense
@@ -40,7 +51,6 @@ impl Pbi {
                 "the size of the sample is not used, since only dense rows are sampled".into(),
             );
         }
-        report.seconds = clock.seconds();
         Ok(model)
     }
 }

@@ -50,7 +50,8 @@ impl Pbi {
     ///
     /// If the input or a setting is at fault, the search fails, or the observer cancels.
     pub fn geodesics<'a>(&self, input: impl Into<Input<'a>>) -> Result<Geodesics, Error> {
-        let (input, settings) = (input.into(), self.clone().dimensions(1));
+        let (settings, input, _) = self.encoded(input.into())?;
+        let settings = settings.into_owned().dimensions(1);
         let mut request = settings.request();
         request.columns.denoise = false;
         self.run(|context| {

@@ -1,5 +1,5 @@
-use crate::Error;
 use crate::stages::Context;
+use crate::{Error, Table};
 use nalgebra::{Dim, Matrix, RawStorage};
 use pbi_graph::{Points, StageError, Values};
 
@@ -14,6 +14,7 @@ use pbi_graph::{Points, StageError, Values};
 /// | an array or view of ndarray 0.16 or 0.17 (feature `ndarray`), or a linfa dataset of one (feature `linfa`) | unless in standard layout |
 /// | sparse rows from sprs or nalgebra-sparse (feature `sparse`), or see [`Input::csr`] and [`Input::sparse`] | yes |
 /// | a petgraph `Graph` whose weights are lengths, or any through `Input::graph` (feature `petgraph`), or see [`Input::edges`] | yes |
+/// | a [`Table`], with gaps and categories | yes |
 /// | [`Input::neighbors`], for the result of your own neighbour search | yes |
 ///
 /// With [`Metric::Precomputed`](crate::Metric::Precomputed), a matrix holds distances, and its diagonal is ignored.
@@ -37,6 +38,16 @@ pub(crate) enum Kind<'a> {
     Edges(usize, Vec<Entry>),
     /// The number of lists, and `(list, neighbour, distance)`. A list may name its own row.
     Lists(usize, Vec<Entry>),
+    Table(Table<'a>),
+}
+
+/// The same values, without a copy.
+pub(crate) fn borrowed<'v>(values: &'v Values) -> Values<'v> {
+    match values {
+        Values::F32(values) => values[..].into(),
+        Values::F64(values) => values[..].into(),
+        other => other.clone(),
+    }
 }
 
 impl<'a> Input<'a> {
@@ -118,6 +129,29 @@ impl<'a> Input<'a> {
         )
     }
 
+    /// The same input, which must be no fault. Dense values are not copied.
+    pub(crate) fn view(&self) -> Input<'_> {
+        Input(Ok(match self.0.as_ref().expect("a fault is reported before") {
+            Kind::Points(points) => match points.values() {
+                Some(values) => Kind::Dense(borrowed(values), points.columns()),
+                None => Kind::Points(points.view()),
+            },
+            Kind::Dense(values, columns) => Kind::Dense(borrowed(values), *columns),
+            Kind::Table(table) => return table.into(),
+            Kind::Sparse(rows, columns, entries) => Kind::Sparse(*rows, *columns, entries.clone()),
+            Kind::Edges(nodes, edges) => Kind::Edges(*nodes, edges.clone()),
+            Kind::Lists(nodes, edges) => Kind::Lists(*nodes, edges.clone()),
+        }))
+    }
+
+    pub(crate) fn is_sparse_without_gaps(&self) -> bool {
+        match &self.0 {
+            Ok(Kind::Points(points)) => points.values().is_none(),
+            Ok(Kind::Sparse(.., entries)) => !entries.iter().any(|entry| entry.2.is_nan()),
+            _ => false,
+        }
+    }
+
     pub(crate) fn is_dense(&self) -> bool {
         match &self.0 {
             Ok(Kind::Points(points)) => points.values().is_some(),
@@ -135,6 +169,9 @@ impl<'a> Input<'a> {
                 let what = format!("a matrix of {rows} rows");
                 context.require_memory(bytes, &what, "check its size")?;
                 Points::sparse(rows, columns, entries)?
+            }
+            Kind::Table(_) => {
+                return Err(Error::Unsupported("a table is not taken here; give rows of numbers"));
             }
             Kind::Edges(..) | Kind::Lists(..) => {
                 return Err(Error::Unsupported(

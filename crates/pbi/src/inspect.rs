@@ -4,6 +4,7 @@ use crate::pipeline::{Lists, find_neighbors};
 use crate::prepare::{DEFAULT_NEIGHBORS, Request, Samples};
 use crate::run::{Clock, Run};
 use crate::settings::Pbi;
+use crate::{DominantColumn, Encoding};
 use pbi_graph::{Components, Context, Graph};
 use pbi_levels::components::row_counts;
 use pbi_levels::{Level, Survey, short_circuits};
@@ -37,6 +38,12 @@ pub struct Inspection {
     pub suggested_neighbors: Option<usize>,
     /// The intrinsic dimension, rounded, or 2 if that is 1 but neighbourhoods are no lines.
     pub suggested_dimensions: usize,
+    /// As [`Report::encoding`](crate::Report::encoding).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<Encoding>,
+    /// As [`Report::dominant_column`](crate::Report::dominant_column).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dominant_column: Option<DominantColumn>,
 }
 
 impl Pbi {
@@ -46,8 +53,8 @@ impl Pbi {
     ///
     /// If the input or a setting is at fault, the search fails, or the observer cancels.
     pub fn inspect<'a>(&self, input: impl Into<Input<'a>>) -> Result<Inspection, Error> {
-        let input = input.into();
-        self.run(|context| inspect(self, input, context))
+        let (settings, input, _) = self.encoded(input.into())?;
+        self.run(|context| inspect(&settings, input, context))
     }
 }
 
@@ -93,7 +100,13 @@ fn inspect(settings: &Pbi, input: Input, context: Context) -> Result<Inspection,
     if samples.space.is_some() && dimensions == 1 && columns > 1 {
         dimensions = Survey::new(level(&graph, &samples), 2, false, &context)?.dimensions();
     }
+    let learnt = settings.table.learnt.as_ref();
     Ok(Inspection {
+        encoding: learnt.map(|learnt| learnt.account.clone()),
+        dominant_column: samples
+            .dominant
+            .clone()
+            .map(|own| learnt.iter().fold(own, |own, learnt| learnt.named(own))),
         samples: samples.of_row.len(),
         duplicates: samples.of_row.len() - graph.samples(),
         measured_on: samples.measured_on(),

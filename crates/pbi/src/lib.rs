@@ -16,7 +16,7 @@
 //! ```
 //!
 //! [`Pbi`] holds the settings, [`Input`] lists what can be fitted, and [`Model`] is the result, with its
-//! [`Report`]. To swap a stage for your own, see [`stages`]. For more rows than fit in memory, see [`sampling`].
+//! [`Report`]. A [`Table`] may have gaps and categories. To swap a stage for your own, see [`stages`]. For more rows than fit in memory, see [`sampling`].
 //!
 //! # Features
 //!
@@ -55,8 +55,9 @@ mod run;
 pub mod sampling;
 mod settings;
 mod steady;
+mod table;
 
-pub use choices::{Coarsening, Cut, Islands, Method, Stage};
+pub use choices::{Coarsening, Cut, Islands, Method, Missing, Stage};
 pub use error::Error;
 pub use geodesics::Geodesics;
 pub use input::Input;
@@ -76,8 +77,9 @@ pub use pbi_graph::{
 #[cfg(feature = "proptest")]
 pub use pbi_proptest as testing;
 pub use pbi_quality as quality;
-pub use report::{Attempt, Iteration, Quality, Report};
+pub use report::{Attempt, DominantColumn, Iteration, Quality, Report};
 pub use settings::Pbi;
+pub use table::{Categories, Encoding, LeftOut, Table};
 
 /// The stage traits, the built-in stages, and the data that passes between them.
 ///

@@ -1,7 +1,7 @@
 //! The choices as text. Each prints as the name that it parses from, which is that of the command line.
 
 use crate::layouts::Route;
-use crate::{Coarsening, Cut, Islands, Method, Stage, StageError};
+use crate::{Coarsening, Cut, Islands, Method, Missing, Stage, StageError};
 use std::fmt;
 use std::str::FromStr;
 
@@ -43,6 +43,7 @@ named!(Stage, "stage":
 named!(Route, "route":
     Flat "flat", Curved "curved", Cut "cut", Distances "distances", Detail "detail",
     Free "free", Fixed "fixed", Custom "custom");
+named!(Missing, "way with gaps": Error "error", Fill "fill");
 named!(Cut, "way of cutting": Auto "auto", Never "never");
 named!(Islands, "way with islands": Join "join", Refuse "error" | "refuse");
 

@@ -1,7 +1,9 @@
 use crate::choices::Method;
 use crate::layouts::Route;
+use crate::table::Encoding;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::fmt;
 
 /// What a fit did, and how well. Serialised, it leaves out the figures that are `None`.
 ///
@@ -24,6 +26,12 @@ pub struct Report {
     pub added_rows: Option<usize>,
     /// The rows left, of those laid out, once copies are merged.
     pub distinct_samples: usize,
+    /// What was filled and encoded, if the input was a [`Table`](crate::Table) or the settings were for one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<Encoding>,
+    /// The column that holds nearly all of the variance, if one does. The figures below then describe little else.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dominant_column: Option<DominantColumn>,
     /// The standard deviation of the noise in each column, if a floor of noise was projected away.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub noise: Option<f64>,
@@ -111,6 +119,48 @@ impl Report {
     /// The route taken, as a value to match on.
     pub fn route(&self) -> Route {
         route_named(&self.route)
+    }
+
+    /// Changes any dominant column, and the warning of it.
+    pub(crate) fn change_dominant(
+        &mut self,
+        change: impl FnOnce(DominantColumn) -> DominantColumn,
+    ) {
+        let Some(old) = self.dominant_column.take() else { return };
+        let (text, new) = (old.to_string(), change(old));
+        self.warnings
+            .iter_mut()
+            .filter(|warning| **warning == text)
+            .for_each(|warning| *warning = new.to_string());
+        self.dominant_column = Some(new);
+    }
+}
+
+/// A column that decides the map all by itself. It prints as the warning of that.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct DominantColumn {
+    /// Its place among the [columns](crate::Model::columns) of the model, from 0.
+    pub column: usize,
+    /// Its name, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// Its share of the variance.
+    pub share: f64,
+}
+
+impl fmt::Display for DominantColumn {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match &self.name {
+            Some(name) => write!(f, "the column {name:?}")?,
+            None => write!(f, "column {} of the features (counting from 1)", self.column + 1)?,
+        }
+        write!(
+            f,
+            " holds {:.1}% of the variance, so the map shows little else; if the columns have different units, use --standardize or --mixed (in code, `standardize` or `mixed`)",
+            (1000.0 * self.share).floor() / 10.0
+        )
     }
 }
 

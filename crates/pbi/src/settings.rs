@@ -4,6 +4,7 @@ use crate::layouts::{Detail, FirstGuess, Layout, Stages};
 use crate::model::Model;
 use crate::prepare::Request;
 use crate::run::{Clock, Run, Runtime};
+use crate::table::TableSettings;
 use pbi_graph::features::Preparation;
 use pbi_graph::{
     AutoSearch, Context, Coordinates, Metric, NeighborSearch, Observer, Prune, Reach, Repair,
@@ -74,6 +75,7 @@ pub struct Pbi {
     pub(crate) dimensions: usize,
     pub(crate) metric: Metric,
     pub(crate) standardize: bool,
+    pub(crate) table: TableSettings,
     pub(crate) pca: Option<usize>,
     pub(crate) denoise: bool,
     pub(crate) sample_size: Option<usize>,
@@ -125,6 +127,7 @@ impl Pbi {
             dimensions: 2,
             metric: Metric::Euclidean,
             standardize: false,
+            table: TableSettings::default(),
             pca: None,
             denoise: false,
             sample_size: None,
@@ -460,9 +463,10 @@ impl Pbi {
     }
 
     pub(crate) fn request(&self) -> Request {
-        let Self { standardize, pca, denoise, dimensions, reach, .. } = *self;
-        let columns =
-            Preparation { metric: self.metric.clone(), standardize, pca, denoise, dimensions };
+        let Self { pca, denoise, dimensions, reach, .. } = *self;
+        let (metric, standardize) = (self.metric.clone(), self.standardizes());
+        let indicators = self.table.learnt.as_ref().map_or(0, |learnt| learnt.encoder.indicators());
+        let columns = Preparation { metric, standardize, indicators, pca, denoise, dimensions };
         Request { columns, dimensions, reach }
     }
 

@@ -109,7 +109,11 @@ impl Start {
             )));
         }
         let rows = input.into_points_within(context)?;
-        let placed = Placer { model, runtime: settings.runtime.clone() }.place(&rows)?;
+        // The earlier model has its own way from a table's columns to numbers.
+        let learnt = settings.table.learnt.as_ref();
+        let table = learnt.and_then(|own| Some(own.encoder.decode(&rows, own.names.as_ref()?)));
+        let given = table.as_ref().map_or((&rows).into(), Input::from);
+        let placed = Placer { model, runtime: settings.runtime.clone() }.place(given)?;
         let (remote, count) = (placed.remote_rows, rows.rows());
         if FEWEST_KNOWN * (count - remote.len()) < count {
             return Err(invalid(format!(

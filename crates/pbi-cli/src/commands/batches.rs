@@ -1,12 +1,12 @@
 //! The steps of `embed` for a file that is too large to hold.
 
 use super::page::GrowingPage;
-use super::results::Results;
+use super::results::{Diagnoses, Results};
 use crate::console::{Console, Progress};
 use crate::failure::Failure;
-use crate::input::to_input;
-use pbi::{Model, Pbi, Placement, Points};
-use pbi_io::{Content, Passes, Table};
+use crate::tables::for_fit;
+use pbi::{Model, Pbi, Placement};
+use pbi_io::{Content, Passes, Table, TextColumn};
 use std::path::Path;
 
 pub(super) struct Batches<'a> {
@@ -14,16 +14,25 @@ pub(super) struct Batches<'a> {
     path: &'a Path,
     console: Console,
     progress: Progress,
+    settings: Pbi,
     memory_limit: u64,
     /// The columns' names, once a pass has begun.
     pub(super) names: Option<Vec<String>>,
 }
 
 impl<'a> Batches<'a> {
-    pub(super) fn new(passes: Passes, path: &'a Path, settings: &Pbi, console: Console) -> Self {
+    pub(super) fn new(passes: Passes, path: &'a Path, settings: Pbi, console: Console) -> Self {
         console.say("the file is large, so it is read in several passes and only a sample is held");
         let memory_limit = settings.get_memory_limit().unwrap_or_else(pbi::available_memory);
-        Self { passes, path, console, progress: console.progress(), memory_limit, names: None }
+        Self {
+            passes,
+            path,
+            console,
+            progress: console.progress(),
+            settings,
+            memory_limit,
+            names: None,
+        }
     }
 
     /// Gives each batch, and the number of its first row, to `visit`.
@@ -45,13 +54,13 @@ impl<'a> Batches<'a> {
         visited.map_err(|cause| Failure::reading(self.path, cause))
     }
 
-    pub(super) fn fit(&mut self, settings: Pbi) -> Result<Model, Failure> {
-        let mut failure = None;
-        let fitted = self.progress.watching(settings).fit_batches(|visit| {
+    pub(super) fn fit(&mut self) -> Result<Model, Failure> {
+        let (mut failure, settings) = (None, self.progress.watching(self.settings.clone()));
+        let fitted = settings.fit_batches(|visit| {
             let task = if self.passes.rows().is_none() { "sampling" } else { "checking" };
-            let offer = |_, batch: Table| match batch.content {
-                Content::Dense { values, columns } => visit(pbi::Input::rows(values, columns)),
-                _ => Err(pbi::Error::Unsupported("only dense rows come in batches")),
+            let offer = |_, mut batch: Table| match for_fit(&mut batch, &settings) {
+                Ok(rows) => visit(rows),
+                Err(_) => Err(pbi::Error::Unsupported("only rows come in batches")),
             };
             self.pass(task, offer).unwrap_or_else(|unreadable| {
                 failure = Some(unreadable);
@@ -62,8 +71,8 @@ impl<'a> Batches<'a> {
         failure.map_or(fitted.map_err(Failure::from), Err)
     }
 
-    pub(super) fn place(&self, model: &Model, rows: Content) -> Result<Placement, Failure> {
-        place(model, self.memory_limit, rows)
+    pub(super) fn place(&self, model: &Model, rows: &mut Table) -> Result<Placement, Failure> {
+        place(model, &self.settings, self.memory_limit, rows)
     }
 
     pub(super) fn write(
@@ -72,20 +81,14 @@ impl<'a> Batches<'a> {
         results: &mut Results,
         mut page: Option<&mut GrowingPage>,
     ) -> Result<(), Failure> {
-        let limit = self.memory_limit;
+        let (settings, limit) = (self.settings.clone(), self.memory_limit);
         let written = self.pass("placing", |_, mut batch| {
             let extras = page.as_mut().map(|page| page.extras_of(&mut batch)).transpose()?;
-            let placed = place(model, limit, batch.content)?;
+            let placed = place(model, &settings, limit, &mut batch)?;
             if let Some((page, extras)) = page.as_mut().zip(extras) {
                 page.add(&placed, &batch.carried, &extras)?;
             }
-            let diagnose = || {
-                (
-                    model.components_of(&placed),
-                    model.distortion_of(&placed),
-                    model.seam_partners_of(&placed),
-                )
-            };
+            let diagnose = || Diagnoses::of_placed(model, &placed);
             let is_wanted = results.write(
                 placed.coordinates.transpose().as_slice(),
                 diagnose,
@@ -99,32 +102,38 @@ impl<'a> Batches<'a> {
         )
     }
 
-    /// The `rows`, which rise, and their cells of the watched column.
-    pub(super) fn pick(
-        &mut self,
-        rows: &[u32],
-    ) -> Result<(Content, Option<pbi_io::TextColumn>), Failure> {
-        let (mut picked, mut width, mut watched) = (Vec::new(), 0, None);
-        self.pass("drawing", |first, batch| {
-            let Content::Dense { values, columns } = batch.content else { return Ok(()) };
-            let points = Points::new(values, columns)?;
+    /// The `rows`, which rise.
+    pub(super) fn pick(&mut self, rows: &[u32]) -> Result<Table, Failure> {
+        let mut picked: Option<Table> = None;
+        self.pass("drawing", |first, mut batch| {
+            let (height, columns) = batch.shape();
             let from = |row: usize| rows.partition_point(|&other| (other as usize) < row);
-            let here = rows[from(first)..from(first + points.rows())]
-                .iter()
-                .map(|&row| row as usize - first);
-            here.clone().for_each(|row| points.row(row).for_each(|_, value| picked.push(value)));
-            width = columns;
-            if let Some(mut column) = batch.watched {
-                let all = watched
-                    .get_or_insert_with(|| pbi_io::TextColumn::new(&column.name, Vec::new()));
-                all.cells.extend(here.map(|row| std::mem::take(&mut column.cells[row])));
+            let here =
+                rows[from(first)..from(first + height)].iter().map(|&row| row as usize - first);
+            if let Content::Dense { values, .. } = &mut batch.content {
+                let cells = here.clone().flat_map(|row| row * columns..(row + 1) * columns);
+                *values = Vec::from_iter(cells.map(|at| values.as_row().0.get(at))).into();
+            }
+            for column in batch.carried.iter_mut().chain(&mut batch.watched) {
+                let cells =
+                    here.clone().map(|row| std::mem::take(&mut column.cells[row])).collect();
+                *column = TextColumn::new(&column.name, cells);
+            }
+            match &mut picked {
+                Some(all) => all.append(batch),
+                None => picked = Some(batch),
             }
             Ok::<_, Failure>(())
         })??;
-        Ok((Content::Dense { values: picked.into(), columns: width }, watched))
+        Ok(picked.expect("there is a first batch"))
     }
 }
 
-fn place(model: &Model, memory_limit: u64, rows: Content) -> Result<Placement, Failure> {
-    Ok(model.placer().memory_limit(memory_limit).place(to_input(rows)?)?)
+fn place(
+    model: &Model,
+    settings: &Pbi,
+    memory_limit: u64,
+    rows: &mut Table,
+) -> Result<Placement, Failure> {
+    Ok(model.placer().memory_limit(memory_limit).place(for_fit(rows, settings)?)?)
 }

@@ -2,13 +2,14 @@ use super::batches::Batches;
 use super::guide;
 use super::page::{Extras, GrowingPage};
 use super::picture::{self, Dressing};
-use super::results::Results;
+use super::results::{Diagnoses, Results};
 use crate::arguments::Embed;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::load::{Loaded, load};
 use crate::output::{self, Outputs};
 use crate::plot::PlotKind;
+use crate::tables;
 use crate::values::{IslandsName, MethodName};
 use pbi::stages::ClosedForm;
 use pbi::{Islands, Model, Pbi};
@@ -23,7 +24,8 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
     let Embed { input, output, report, save_model, diagnostics, picture, neighborhood, .. } =
         arguments;
     let settings = arguments.reading.limited(settings(arguments)?);
-    output::format_of(output.as_ref()).and(output::format_of(diagnostics.as_ref()))?;
+    let format = output::format_of(output.as_ref())?;
+    output::format_of(diagnostics.as_ref())?;
     let plot_format = picture.plot.as_deref().map(PlotKind::of_path).transpose()?;
     if picture.plot_paths && matches!(plot_format, Some(PlotKind::Page)) {
         return Err(Failure::Usage(
@@ -39,18 +41,26 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
 
     let mut options = neighborhood.options(&arguments.reading);
     options.watch = picture.color.clone();
+    arguments.tables.prepare(&mut options);
     guide::prepare(&arguments.guide, &mut options);
     let settings = super::start::apply(arguments, settings, &mut options)?;
     let drawing = picture.plot.as_ref().zip(plot_format);
-    let outputs = match load(input, &options, &settings, !neighborhood.graph)? {
+    let loaded = load(input, &options, &settings, !neighborhood.graph)?;
+    let (Loaded::Whole(first) | Loaded::Large(_, first)) = &loaded;
+    let settings = arguments.tables.apply(settings, &first.categories);
+    let left_out = first.left_out.clone();
+    let outputs = match loaded {
         Loaded::Whole(table) => {
             let table = neighborhood.understand(table, console)?;
+            tables::tell_left_out(&left_out, format, console);
             let settings = guide::apply(arguments, settings, &options, Some(&table), console)?;
             in_memory(arguments, settings, table, drawing, console)?
         }
-        Loaded::Large(passes) => {
+        Loaded::Large(passes, first) => {
+            drop(first);
+            tables::tell_left_out(&left_out, format, console);
             let settings = guide::apply(arguments, settings, &options, None, console)?;
-            in_passes(arguments, settings, passes, drawing, console)?
+            in_passes(arguments, settings, *passes, drawing, console)?
         }
     };
     outputs.commit()
@@ -69,8 +79,10 @@ fn in_memory(
         }
         _ => (Dressing::of(arguments, &table, console)?, None),
     };
-    let Table { content, names, carried, .. } = table;
-    let has_own_names = matches!(content, Content::Graph { .. }) && !carried.is_empty();
+    let is_graph = matches!(table.content, Content::Graph { .. });
+    let rows = arguments.neighborhood.input(&mut table, &settings)?;
+    let Table { names, carried, .. } = table;
+    let has_own_names = is_graph && !carried.is_empty();
     if has_own_names && output::format_of(arguments.output.as_ref())? == OutputFormat::Npy {
         let first: Vec<&str> = carried[0].cells.iter().take(3).map(String::as_str).collect();
         console.warn(format_args!(
@@ -78,7 +90,6 @@ fn in_memory(
             first.join(", ").escape_debug()
         ));
     }
-    let rows = arguments.neighborhood.input(content)?;
     let mut model = console.with_progress(settings, |settings| settings.fit(rows))?;
     let (map, named) = (model.coordinates(), names.is_some());
     let mut outputs = describe(arguments, &mut model, names, console)?;
@@ -92,8 +103,7 @@ fn in_memory(
         })?;
     }
     let mut results = Results::new(arguments, &model, named)?;
-    let diagnose = || (model.components(), model.distortion(), model.seam_partners());
-    results.write(map.values(), diagnose, &carried)?;
+    results.write(map.values(), || Diagnoses::of_fitted(&model), &carried)?;
     results.finish(&mut outputs).map(|()| outputs)
 }
 
@@ -104,8 +114,8 @@ fn in_passes(
     drawing: Drawing,
     console: Console,
 ) -> Result<Outputs, Failure> {
-    let mut batches = Batches::new(passes, &arguments.input, &settings, console);
-    let mut model = batches.fit(settings)?;
+    let mut batches = Batches::new(passes, &arguments.input, settings, console);
+    let mut model = batches.fit()?;
     let mut outputs = describe(arguments, &mut model, batches.names.clone(), console)?;
     if let Some((path, PlotKind::Picture(format))) = drawing {
         let picture = picture::of_batches(arguments, format, &model, &mut batches, console)?;
@@ -129,7 +139,8 @@ fn describe(
     names: Option<Vec<String>>,
     console: Console,
 ) -> Result<Outputs, Failure> {
-    if let Some(names) = names.filter(|names| model.columns() == Some(names.len())) {
+    let lacks_names = model.column_names().is_none();
+    if let Some(names) = names.filter(|names| lacks_names && model.columns() == Some(names.len())) {
         model.set_column_names(names)?;
     }
     super::summary::tell(model, console);

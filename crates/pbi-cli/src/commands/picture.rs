@@ -67,10 +67,16 @@ pub(super) fn of_batches(
     let mut pick = |rows: &mut Vec<u32>| {
         rows.sort_unstable();
         rows.dedup();
-        let (content, watched) = batches.pick(rows)?;
-        let images =
-            arguments.picture.thumbnails.map(|size| Images::new(size, &content)).transpose()?;
-        Ok::<_, Failure>((batches.place(model, content)?, Dressing { labels: watched, images }))
+        let mut table = batches.pick(rows)?;
+        let images = arguments
+            .picture
+            .thumbnails
+            .map(|size| Images::new(size, &table.content))
+            .transpose()?;
+        Ok::<_, Failure>((
+            batches.place(model, &mut table)?,
+            Dressing { labels: table.watched, images },
+        ))
     };
     if model.report().cut_edges > 0 {
         let partners = model.seam_partners_of(&pick(&mut rows)?.0);

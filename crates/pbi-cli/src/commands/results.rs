@@ -3,18 +3,54 @@
 use crate::arguments::Embed;
 use crate::failure::Failure;
 use crate::output::{Columns, Outputs, TableOutput, is_parquet};
-use pbi::Model;
+use pbi::{Model, Placement};
 use pbi_io::TextColumn;
 
-/// Some rows' components, distortions and partners across a seam.
-pub(super) type Diagnoses = (Vec<u32>, Vec<f64>, Vec<Option<u32>>);
+/// What `--diagnostics` tells of some rows.
+pub(super) struct Diagnoses {
+    components: Vec<u32>,
+    distortions: Vec<f64>,
+    partners: Vec<Option<u32>>,
+    filled: Vec<f64>,
+}
+
+impl Diagnoses {
+    const NAMES: [&str; 4] = ["component", "distortion", "partner", "filled"];
+
+    pub(super) fn of_fitted(model: &Model) -> Self {
+        Self {
+            components: model.components(),
+            distortions: model.distortion(),
+            partners: model.seam_partners(),
+            filled: model.filled(),
+        }
+    }
+
+    pub(super) fn of_placed(model: &Model, placed: &Placement) -> Self {
+        Self {
+            components: model.components_of(placed),
+            distortions: model.distortion_of(placed),
+            partners: model.seam_partners_of(placed),
+            filled: placed.filled.clone(),
+        }
+    }
+
+    fn of_row(&self, row: usize) -> [f64; 4] {
+        [
+            self.components[row].into(),
+            self.distortions[row],
+            self.partners[row].map_or(-1.0, f64::from),
+            self.filled[row],
+        ]
+    }
+}
 
 pub(super) struct Results {
     /// `None` once its reader has left. The other files are still wanted.
     map: Option<TableOutput>,
     diagnostics: Option<TableOutput>,
-    /// Partners are given only if the shape was cut.
-    diagnosed: usize,
+    /// The diagnoses that apply: partners only if the shape was cut, and shares only of a table that may have gaps.
+    diagnosed: Vec<usize>,
 }
 
 impl Results {
@@ -24,9 +60,10 @@ impl Results {
         let start = |path, columns| {
             TableOutput::new(path, columns).map(|table| table.expecting(report.samples))
         };
-        let diagnosed = if report.cut_edges > 0 { 3 } else { 2 };
-        let names = ["component", "distortion", "partner"].map(String::from)[..diagnosed].to_vec();
-        let columns = Columns { count: diagnosed, names: Some(names) };
+        let applies = [true, true, report.cut_edges > 0, report.encoding.is_some()];
+        let diagnosed = Vec::from_iter((0..applies.len()).filter(|&at| applies[at]));
+        let names = diagnosed.iter().map(|&at| Diagnoses::NAMES[at].to_owned()).collect();
+        let columns = Columns { count: diagnosed.len(), names: Some(names) };
         Ok(Self {
             map: Some(start(arguments.output.as_ref(), Columns::of_map(dimensions, named))?),
             diagnostics: arguments
@@ -46,12 +83,9 @@ impl Results {
         carried: &[TextColumn],
     ) -> Result<bool, Failure> {
         if self.diagnostics.is_some() {
-            let (components, distortions, partners) = diagnose();
-            let rows = components.into_iter().zip(distortions).zip(partners);
-            let values = rows.flat_map(|((component, distortion), partner)| {
-                let all = [component.into(), distortion, partner.map_or(-1.0, f64::from)];
-                all.into_iter().take(self.diagnosed)
-            });
+            let all = diagnose();
+            let rows = (0..all.components.len()).map(|row| all.of_row(row));
+            let values = rows.flat_map(|row| self.diagnosed.iter().map(move |&at| row[at]));
             write_unless_closed(&mut self.diagnostics, &Vec::from_iter(values), carried)?;
         }
         write_unless_closed(&mut self.map, places, carried)?;

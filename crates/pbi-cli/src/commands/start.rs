@@ -14,7 +14,9 @@ pub(super) fn apply(
 ) -> Result<Pbi, Failure> {
     if let Some(path) = &arguments.like {
         let model = Model::load(path).map_err(|cause| Failure::reading(path, cause))?;
-        options.match_names = model.column_names().map(<[String]>::to_vec);
+        let (numbers, categories) = crate::tables::columns_of(&model);
+        options.match_names = numbers;
+        options.categories.extend(categories);
         return Ok(settings.like(&model));
     }
     let Some(path) = &arguments.start else { return Ok(settings) };

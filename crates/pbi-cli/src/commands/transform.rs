@@ -3,34 +3,59 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{self, to_input};
 use crate::output::{self, Columns, Outputs, TableOutput};
+use crate::tables;
 use pbi::{Error, Model, Placer, Points, StageError};
 use pbi_io::Content;
 
 /// Cells per batch, in or out: some tens of megabytes, and enough rows to order them for the cache.
 const BATCH: usize = 1 << 19;
 
+/// The rows of some kind: how many, and the number of the first, from 1.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    count: usize,
+    first: Option<usize>,
+}
+
+impl Tally {
+    /// Adds some `rows` of a batch that has so many `before` it.
+    fn add(&mut self, before: usize, rows: impl IntoIterator<Item = usize>) {
+        for row in rows {
+            self.first.get_or_insert(before + row + 1);
+            self.count += 1;
+        }
+    }
+}
+
 pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure> {
     let Transform { input, output, inverse, .. } = arguments;
-    output::format_of(output.as_ref())?;
+    let format = output::format_of(output.as_ref())?;
     output::check(&[Some(&arguments.model), Some(input)], &[output.as_ref()])?;
     let model =
         Model::load(&arguments.model).map_err(|cause| Failure::reading(&arguments.model, cause))?;
     let (dimensions, columns) = (model.embedding().ncols(), model.columns().unwrap_or(1));
 
     let mut options = arguments.reading.options();
-    if !arguments.by_position && !inverse {
-        options.match_names = model.column_names().map(<[String]>::to_vec);
+    if !inverse {
+        let (numbers, categories) = tables::columns_of(&model);
+        options.match_names = numbers.filter(|_| !arguments.by_position);
+        (options.categories, options.gaps, options.empty_rows) =
+            (categories, model.report().encoding.is_some(), true);
     }
     let mut reader = input::open(input, &options)?;
     let batch = if *inverse { BATCH * dimensions / columns.max(dimensions) } else { BATCH };
     let placer =
         arguments.reading.memory_limit.into_iter().fold(model.placer(), Placer::memory_limit);
-    let (mut table_output, mut done, mut doubtful) = (None, 0, (0, None));
+    let (mut table_output, mut done) = (None, 0);
+    let [mut doubtful, mut filled, mut unseen] = [Tally::default(); 3];
     let bar = console.bar("placed {pos} rows {elapsed}");
-    while let Some(table) =
+    while let Some(mut table) =
         reader.next_batch(batch).map_err(|cause| Failure::reading(input, cause))?
     {
         table.notes.iter().for_each(|note| console.say(note));
+        if table_output.is_none() {
+            tables::tell_left_out(&table.left_out, format, console);
+        }
         let (rows, named) = (table.shape().0, table.names.is_some());
         let (mut result, guesses) = if *inverse {
             let names = table.names.filter(|_| !arguments.by_position);
@@ -39,16 +64,17 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
             (restored.rows, restored.off_map)
         } else {
             let placed = placer
-                .place(to_input(table.content)?)
+                .place(tables::for_model(&mut table, &model)?)
                 .map_err(|error| counted_from(done, error))?;
+            filled.add(done, (0..rows).filter(|&row| placed.filled[row] > 0.0));
+            unseen.add(done, placed.unseen_rows);
             let width = dimensions + usize::from(arguments.remoteness);
             let mut widened = placed.coordinates.resize_horizontally(width, 0.0);
             let last = widened.as_mut_slice()[rows * dimensions..].iter_mut();
             last.zip(placed.remoteness).for_each(|(to, from)| *to = from);
             (widened, placed.remote_rows)
         };
-        doubtful =
-            (doubtful.0 + guesses.len(), doubtful.1.or(guesses.first().map(|row| done + row + 1)));
+        doubtful.add(done, guesses);
         let table_output = match &mut table_output {
             Some(started) => started,
             None => table_output.insert(TableOutput::new(
@@ -62,14 +88,26 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
         bar.iter().for_each(|bar| bar.set_position(done as u64));
     }
     drop(bar);
+    if filled.count > 0 {
+        console.say(format_args!(
+            "filled gaps in {} of {done} rows from the nearest training rows",
+            filled.count
+        ));
+    }
+    if let Tally { count, first: Some(first) } = unseen {
+        console.warn(format_args!(
+            "{count} of {done} rows have a category that the model has not seen, first row {first}; it counts as a gap"
+        ));
+    }
     match doubtful {
-        (count, Some(first)) if *inverse => console.warn(format_args!(
+        Tally { count, first: Some(first) } if *inverse => console.warn(format_args!(
             "{count} of {done} places are off the map, first row {first}; they lie beyond its edge, in a hole or between clusters, so their rows are guesses"
         )),
-        (count, Some(first)) => console.warn(format_args!(
-            "{count} of {done} rows are isolated, far from the training data, first row {first}; each is placed by its nearest samples, and --remoteness tells them apart"
+        Tally { count, first: Some(first) } => console.warn(format_args!(
+            "{count} of {done} rows are isolated, far from the training data{}, first row {first}; each is placed by its nearest samples, and --remoteness tells them apart",
+            if filled.count > 0 { " or with nothing known" } else { "" }
         )),
-        (_, None) => {}
+        Tally { first: None, .. } => {}
     }
     let mut outputs = Outputs::default();
     table_output.map_or(Ok(()), |table| table.finish(&mut outputs))?;

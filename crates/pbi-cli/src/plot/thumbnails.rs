@@ -60,7 +60,25 @@ impl Thumbnails {
             Values::F64(values) => Values::from(&values[..]),
             other => other.clone(),
         };
-        Ok(pbi_page::Images::new(&Points::new(borrowed, size.0 * size.1)?, size, self.by_column)?)
+        Ok(pbi_page::Images::new(
+            &Points::new(without_gaps(values).unwrap_or(borrowed), size.0 * size.1)?,
+            size,
+            self.by_column,
+        )?)
+    }
+}
+
+/// A copy of the values with 0 for each gap, if they have any.
+fn without_gaps(values: &Values) -> Option<Values<'static>> {
+    fn filled<T: Copy + Default + Into<f64>>(values: &[T]) -> Option<Vec<T>> {
+        let is_gap = |value: T| value.into().is_nan();
+        let known = values.iter().map(|&value| if is_gap(value) { T::default() } else { value });
+        values.iter().any(|&value| is_gap(value)).then(|| known.collect())
+    }
+    match values {
+        Values::F32(values) => filled(values).map(Values::from),
+        Values::F64(values) => filled(values).map(Values::from),
+        _ => None,
     }
 }
 
@@ -74,7 +92,10 @@ pub(crate) struct Images {
 impl Images {
     pub(crate) fn new(thumbnails: Thumbnails, content: &Content) -> Result<Self, Failure> {
         let (values, (width, height)) = thumbnails.fold(content)?;
-        let rows = Points::new(values.clone(), width as usize * height as usize)?;
+        let rows = Points::new(
+            without_gaps(values).unwrap_or_else(|| values.clone()),
+            width as usize * height as usize,
+        )?;
         Ok(Self { rows, size: (width, height), by_column: thumbnails.by_column })
     }
 

@@ -38,6 +38,7 @@ pub(super) enum Type {
     Double,
     Int64,
     Text,
+    TextOrNull,
 }
 
 /// The columns of an encoded schema, or `None` if it is damaged.
@@ -60,12 +61,31 @@ impl Field {
         self.buffer.get(start + WORD..)?.get(..bytes.word(start)? as usize)
     }
 
-    /// Whether it holds categories or durations, which Parquet may store as plain integers.
-    pub(super) fn is_label(&self) -> bool {
+    fn slot(&self, number: usize) -> Option<usize> {
+        Reading(&self.buffer).slot(self.table, number)
+    }
+
+    fn has_type(&self, code: u8) -> bool {
+        self.slot(TYPE_CODE).and_then(|at| self.buffer.get(at)) == Some(&code)
+    }
+
+    pub(super) fn has_categories(&self) -> bool {
+        self.slot(DICTIONARY).is_some()
+    }
+
+    /// Parquet stores them as plain integers.
+    pub(super) fn has_durations(&self) -> bool {
         const DURATION: u8 = 18;
-        let slot = |number: usize| Reading(&self.buffer).slot(self.table, number);
-        slot(DICTIONARY).is_some()
-            || slot(TYPE_CODE).and_then(|at| self.buffer.get(at)) == Some(&DURATION)
+        self.has_type(DURATION)
+    }
+
+    /// If it holds integers, whether they have a sign.
+    pub(super) fn is_signed(&self) -> Option<bool> {
+        const INTEGER: u8 = 2;
+        const IS_SIGNED: usize = 1;
+        let bytes = Reading(&self.buffer);
+        let kind = bytes.follow(self.slot(TYPE).filter(|_| self.has_type(INTEGER))?)?;
+        Some(bytes.slot(kind, IS_SIGNED).and_then(|at| self.buffer.get(at)) == Some(&1))
     }
 }
 
@@ -92,18 +112,21 @@ impl Reading<'_> {
     }
 }
 
-/// The encoded schema of these columns. pyarrow looks for the `metadata`, a key and its value, only here.
-pub(super) fn encode(columns: &[(&str, Type)], metadata: Option<[&str; 2]>) -> String {
+/// The encoded schema of these columns. pyarrow looks for the `metadata`, keys and their values, only here.
+pub(super) fn encode(columns: &[(&str, Type)], metadata: &[(&str, String)]) -> String {
     const VERSION_5: u32 = 4;
     const IS_SCHEMA: u32 = 1;
     let mut out = Writing(vec![0; WORD]);
     let message = out.table(0, &[Some(VERSION_5), Some(IS_SCHEMA), Some(0)]);
-    let schema = out.table(message + WORD * HEADER, &[None, Some(0), metadata.map(|_| 0)]);
-    if let Some([key, value]) = metadata {
-        let list = out.vector(schema + WORD * METADATA, 1, &[0; WORD]);
-        let pair = out.table(list, &[Some(0), Some(0)]);
-        out.text(pair, key);
-        out.text(pair + WORD, value);
+    let schema = out.table(message + WORD * HEADER, &[None, Some(0), metadata.first().map(|_| 0)]);
+    if !metadata.is_empty() {
+        let list =
+            out.vector(schema + WORD * METADATA, metadata.len(), &vec![0; WORD * metadata.len()]);
+        for (at, (key, value)) in metadata.iter().enumerate() {
+            let pair = out.table(list + WORD * at, &[Some(0), Some(0)]);
+            out.text(pair, key);
+            out.text(pair + WORD, value);
+        }
     }
     let list = out.vector(schema + WORD * FIELDS, columns.len(), &vec![0; WORD * columns.len()]);
     let mut copies: Vec<(&Arc<[u8]>, usize)> = Vec::new();
@@ -111,9 +134,11 @@ pub(super) fn encode(columns: &[(&str, Type)], metadata: Option<[&str; 2]>) -> S
         let from = list + WORD * at;
         // The code of each type in Arrow's union, and its slots: a precision, or bits and a sign.
         match kind {
-            Type::Double => out.field(from, name, 3, &[Some(2)]),
-            Type::Int64 => out.field(from, name, 2, &[Some(64), Some(1)]),
-            Type::Text => out.field(from, name, 5, &[]),
+            Type::Double => out.field(from, name, 3, &[Some(2)], false),
+            Type::Int64 => out.field(from, name, 2, &[Some(64), Some(1)], false),
+            Type::Text | Type::TextOrNull => {
+                out.field(from, name, 5, &[], *kind == Type::TextOrNull)
+            }
             Type::Kept(Field { buffer, table }) => {
                 let known =
                     copies.iter().find(|copy| Arc::ptr_eq(copy.0, buffer)).map(|copy| copy.1);
@@ -172,9 +197,16 @@ impl Writing {
         self.vector(from, text.len(), &[text.as_bytes(), &[0]].concat());
     }
 
-    /// A column without nulls.
-    fn field(&mut self, from: usize, name: &str, code: u32, slots: &[Option<u32>]) {
-        let field = self.table(from, &[Some(0), None, Some(code), Some(0), None, Some(0)]);
+    fn field(
+        &mut self,
+        from: usize,
+        name: &str,
+        code: u32,
+        slots: &[Option<u32>],
+        has_nulls: bool,
+    ) {
+        let field = self
+            .table(from, &[Some(0), has_nulls.then_some(1), Some(code), Some(0), None, Some(0)]);
         self.text(field + WORD * NAME, name);
         self.table(field + WORD * TYPE, slots);
         self.vector(field + WORD * CHILDREN, 0, &[]);

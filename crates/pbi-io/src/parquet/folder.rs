@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 
 /// Folders within folders. It also ends a loop of symbolic links.
 const DEEPEST: usize = 16;
-/// The value in a folder's name that stands for a null.
-const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
+/// The values in a folder's name that stand for a null: Hive's and DuckDB's.
+const NULLS: [&str; 2] = ["__HIVE_DEFAULT_PARTITION__", "NULL"];
 
 /// Where one file of a table is.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub(crate) struct Place {
     /// Its path within the folder. Empty for a table of one file.
     pub(super) name: String,
     /// The columns and values in the names of its folders, such as `year=2024`.
-    pub(super) keys: Vec<(String, String)>,
+    pub(super) keys: Vec<(String, Option<String>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -70,7 +70,11 @@ impl Place {
 
 /// The Parquet files in a folder and below it, in the order of their names, with numbers by their value.
 pub(crate) fn parts_in(folder: &Path) -> Result<Vec<Place>, Error> {
-    let is_iceberg = folder.join("metadata").is_dir() && folder.join("data").is_dir();
+    let is_snapshot = |name: &str| {
+        name.contains(".metadata.json") || name == "version-hint.text" || name.ends_with(".avro")
+    };
+    let mut metadata = fs::read_dir(folder.join("metadata")).into_iter().flatten().flatten();
+    let is_iceberg = metadata.any(|entry| is_snapshot(&entry.file_name().to_string_lossy()));
     if is_iceberg || ["_delta_log", ".hoodie"].iter().any(|log| folder.join(log).is_dir()) {
         return Err(Error::Unsupported(
             "it is a Delta, Iceberg or Hudi table, whose files also hold rows that were deleted; export it as plain Parquet".into(),
@@ -103,9 +107,9 @@ fn gather(folder: &Place, depth: usize, parts: &mut Vec<Place>) -> Result<(), Er
         }
         let mut place = Place { keys: folder.keys.clone(), ..Place::of_file(&path) };
         place.name = Path::new(&folder.name).join(&name).display().to_string();
-        place
-            .keys
-            .extend(key.map(|(key, value)| (unescape(key), unescape(value).replace(NULL, ""))));
+        place.keys.extend(key.map(|(key, value)| {
+            (unescape(key), (!NULLS.contains(&value)).then(|| unescape(value)))
+        }));
         if path.is_dir() {
             gather(&place, depth + 1, parts)?;
         } else if is_part(&path).map_err(|error| place.blame(error.into()))? {

@@ -6,11 +6,14 @@ use chrono::{DateTime, NaiveDate, NaiveDateTime};
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::schema::types::ColumnDescriptor;
 
+const DAY: i64 = 86_400;
 const MILLI: i64 = 1_000;
 const MICRO: i64 = 1_000_000;
 const NANO: i64 = 1_000_000_000;
 /// Arrow's widest decimals have so many digits.
 const MOST_DECIMALS: i32 = 76;
+/// More bytes than the longest usual hash has are an image or the like, which nobody reads in hexadecimal.
+const MOST_BYTES_SHOWN: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Meaning {
@@ -30,8 +33,19 @@ pub(super) enum Meaning {
         per_second: i64,
         is_utc: bool,
     },
+    /// Ticks, with so many in a second.
+    Duration(i64),
+    /// Months, days and milliseconds.
+    Interval,
+    /// An integer of 128 bits, which only the Arrow schema tells from bytes.
+    Wide {
+        is_signed: bool,
+    },
     Uuid,
-    /// Text, bytes, or the type of a column that holds only nulls.
+    /// A shape in well-known binary.
+    Shape,
+    Text,
+    /// Bytes, text that is not marked so, or the type of a column that holds only nulls.
     Other,
 }
 
@@ -55,6 +69,8 @@ impl Meaning {
             (_, TIMESTAMP_MICROS) => Self::Timestamp { per_second: MICRO, is_utc: true },
             (_, TIME_MILLIS) => Self::Time(MILLI),
             (_, TIME_MICROS) => Self::Time(MICRO),
+            (_, UTF8 | ENUM) => Self::Text,
+            (_, INTERVAL) => Self::Interval,
             (_, DATE) => Self::Date,
             (_, DECIMAL) if (0..=MOST_DECIMALS).contains(&leaf.type_scale()) => {
                 Self::Decimal(leaf.type_scale())
@@ -127,7 +143,7 @@ impl Meaning {
         }
     }
 
-    /// One value as pandas would write it to a CSV file, but with `Z` for UTC and with bytes in hexadecimal.
+    /// One value as pandas would write it to a CSV file, but with `Z` for UTC and with few bytes in hexadecimal.
     pub(super) fn text(self, values: &Stored, at: usize) -> String {
         if let Some(integer) = self.integer(values, at) {
             return self.integer_text(integer).unwrap_or_else(|| integer.to_string());
@@ -150,7 +166,23 @@ impl Meaning {
             Self::Uuid if bytes.len() == 16 => {
                 [0..4, 4..6, 6..8, 8..10, 10..16].map(|group| hex(&bytes[group])).join("-")
             }
-            _ => str::from_utf8(bytes).map_or_else(|_| hex(bytes), str::to_owned),
+            Self::Interval if let (&[months, days, ticks], []) = bytes.as_chunks() => {
+                let [months, days, ticks] =
+                    [months, days, ticks].map(|part| i64::from(u32::from_le_bytes(part)));
+                let months = if months > 0 { format!("{months} months ") } else { String::new() };
+                months + &duration(days * DAY * MILLI + ticks, MILLI)
+            }
+            Self::Wide { is_signed } if let Some(&bytes) = bytes.as_array() => match is_signed {
+                true => i128::from_be_bytes(bytes).to_string(),
+                false => u128::from_be_bytes(bytes).to_string(),
+            },
+            Self::Shape => hex(bytes),
+            _ => match str::from_utf8(bytes) {
+                Ok(text) if !text.contains('\0') => text.to_owned(),
+                Ok(text) if self == Self::Text => text.replace('\0', "\u{2400}"),
+                _ if bytes.len() <= MOST_BYTES_SHOWN => hex(bytes),
+                _ => format!("<{} bytes>", bytes.len()),
+            },
         }
     }
 
@@ -163,6 +195,10 @@ impl Meaning {
                 Some(format!("{}{whole}.{fraction}", if integer < 0 { "-" } else { "" }))
             }
             Self::Date => Some(NaiveDate::from_epoch_days(integer.try_into().ok()?)?.to_string()),
+            Self::Duration(per_second) => Some(duration(integer as i64, per_second)),
+            Self::Time(per_second) if !(0..DAY * per_second).contains(&(integer as i64)) => {
+                Some(duration(integer as i64, per_second))
+            }
             Self::Time(per_second) => Some(moment(integer as i64, per_second)?.time().to_string()),
             Self::Timestamp { per_second, is_utc } => Some(format!(
                 "{}{}",
@@ -177,4 +213,11 @@ impl Meaning {
 fn moment(ticks: i64, per_second: i64) -> Option<NaiveDateTime> {
     let nanoseconds = ticks.rem_euclid(per_second) * (NANO / per_second);
     Some(DateTime::from_timestamp(ticks.div_euclid(per_second), nanoseconds as u32)?.naive_utc())
+}
+
+/// As pandas writes it: `3 days 04:05:06`.
+fn duration(ticks: i64, per_second: i64) -> String {
+    let (days, rest) = (ticks.div_euclid(DAY * per_second), ticks.rem_euclid(DAY * per_second));
+    let time = moment(rest, per_second).unwrap_or_default().time();
+    format!("{days} days {}{time}", if days < 0 { "+" } else { "" })
 }

@@ -2,13 +2,15 @@
 //!
 //! A table is one file or a folder of them. Each such *part* holds row groups, in which a column has one *leaf* of
 //! values, or several if it is a struct or a map. A leaf is stored in compressed pages. The [`scan`] walks through all
-//! that, the [`plan`] says what becomes of each column, and the [`reader`] gathers the rows.
+//! that, [`roles`] says what becomes of each column, the [`plan`] converts it, and the [`reader`] gathers the rows.
 
 mod arrow;
 mod claims;
 mod column;
+mod dictionary;
 mod fault;
 mod folder;
+mod geo;
 mod leaf;
 mod meaning;
 mod pages;
@@ -16,7 +18,9 @@ mod pandas;
 mod part;
 mod plan;
 mod reader;
+mod roles;
 mod scan;
+mod spark;
 mod store;
 mod writer;
 

@@ -4,10 +4,12 @@
 //! not compressed.
 
 use super::claims;
+use super::dictionary::Dictionary;
 use super::fault::{damaged, passed_on};
 use super::store::Store;
 use crate::Error;
 use crate::source::{most_unpacked, past_the_limit};
+use lz4_flex::block::DecompressError;
 use parquet::basic::Compression;
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::ParquetError;
@@ -78,6 +80,12 @@ impl Pages {
         })
     }
 
+    /// The values of the dictionary, if the leaf begins with one of strings.
+    pub(super) fn dictionary(&mut self) -> Result<Dictionary, ParquetError> {
+        self.refill()?;
+        Ok(self.ready.front().map(Dictionary::of_page).unwrap_or_default())
+    }
+
     fn refill(&mut self) -> Result<(), ParquetError> {
         if self.ready.is_empty() {
             // The crate takes a page without values for the last.
@@ -121,6 +129,7 @@ impl Unpacker {
                 self.allowance.spend(snap::raw::decompress_len(packed).map_err(broken)? as u64)?;
                 snap::raw::Decoder::new().decompress_vec(packed).map_err(broken)
             }
+            Compression::LZ4_RAW => self.lz4(packed),
             Compression::GZIP(_) => self.streamed(flate2::bufread::MultiGzDecoder::new(packed)),
             Compression::ZSTD(_) => {
                 let is_one_frame =
@@ -136,9 +145,29 @@ impl Unpacker {
             other => {
                 let name = other.to_string();
                 Err(Error::Unsupported(format!(
-                    "it is compressed with {}; save it with Snappy, zstd or gzip",
+                    "it is compressed with {}; save it with Snappy, zstd, LZ4_RAW or gzip",
                     name.split('(').next().unwrap_or_default()
                 )))
+            }
+        }
+    }
+
+    /// A block does not state its size, so the room is doubled until it fits.
+    fn lz4(&self, packed: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut bytes = vec![0; 4 * packed.len()];
+        loop {
+            match lz4_flex::block::decompress_into(packed, &mut bytes) {
+                Ok(size) => {
+                    bytes.truncate(size);
+                    return self.allowance.spend(size as u64).map(|()| bytes);
+                }
+                Err(DecompressError::OutputTooSmall { .. })
+                    if bytes.len() as u64 > self.allowance.left() =>
+                {
+                    return Err(Allowance::refusal());
+                }
+                Err(DecompressError::OutputTooSmall { .. }) => bytes.resize(2 * bytes.len(), 0),
+                Err(other) => return Err(broken(other)),
             }
         }
     }

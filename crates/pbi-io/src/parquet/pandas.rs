@@ -17,15 +17,25 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    fn says(&self, key: &str, start: &str) -> bool {
+        self.description
+            .as_ref()
+            .and_then(|it| it[key].as_str())
+            .is_some_and(|it| it.starts_with(start))
+    }
+
+    pub(super) fn has_categories(&self) -> bool {
+        self.says("pandas_type", "categorical")
+    }
+
     /// Whether the column is no feature, even if it is stored as numbers.
     pub(super) fn is_label(&self) -> bool {
-        let says = |key: &str, start: &str| {
-            self.description
-                .as_ref()
-                .and_then(|it| it[key].as_str())
-                .is_some_and(|it| it.starts_with(start))
-        };
-        self.level.is_some() || says("pandas_type", "categorical") || says("numpy_type", "period")
+        self.level.is_some() || self.has_categories() || self.says("numpy_type", "period")
+    }
+
+    /// fastparquet stores them as times of day.
+    pub(super) fn has_durations(&self) -> bool {
+        self.says("numpy_type", "timedelta")
     }
 }
 

@@ -1,12 +1,13 @@
 //! One file of a table: its footer, its columns, and the rows of one row group.
 
 use super::column::{Cells, Column};
+use super::dictionary::Dictionary;
 use super::fault::{damaged, guarded};
 use super::folder::Place;
 use super::leaf::{Leaf, Stored};
 use super::pages::{Allowance, Pages};
 use super::store::Store;
-use super::{MAGIC, arrow, claims, pandas};
+use super::{MAGIC, arrow, claims, geo, pandas};
 use crate::Error;
 use parquet::column::reader::{ColumnReader, get_column_reader};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
@@ -33,7 +34,7 @@ enum Origin {
     /// pandas' index, with its start and its step.
     Range(i64, i64),
     /// The name of a folder.
-    Key(String),
+    Key(Option<String>),
 }
 
 impl Part {
@@ -43,8 +44,8 @@ impl Part {
         let mut counts =
             footer.row_groups().iter().map(|group| u64::try_from(group.num_rows()).ok());
         let rows = counts.try_fold(0u64, |all, rows| all.checked_add(rows?));
-        let rows = rows.filter(|&rows| Ok(rows) == footer.file_metadata().num_rows().try_into());
-        let rows = rows.ok_or_else(|| damaged("its row groups do not add up to its rows"))?;
+        // Some writers leave a wrong total in the footer. Each column is held to its row group's count.
+        let rows = rows.ok_or_else(|| damaged("a row group has an impossible number of rows"))?;
         if rows > allowance.left() {
             return Err(Allowance::refusal());
         }
@@ -72,6 +73,8 @@ impl Part {
         };
         let frame = pandas::Frame::parse(value(pandas::KEY));
         let (mut entries, fields) = (frame.entries(), value(arrow::KEY).and_then(arrow::fields));
+        let geo =
+            value(geo::KEY).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
         let (schema, mut first, mut columns) = (file.schema_descr(), 0, Vec::new());
         for (at, field) in schema.root_schema().get_fields().iter().enumerate() {
             let own = (first..schema.num_columns())
@@ -88,6 +91,7 @@ impl Part {
                     leaves,
                     arrow: arrow.map(arrow::Type::Kept),
                     pandas,
+                    geo: geo::entry(&geo, field.name()),
                 },
                 origin,
             ));
@@ -98,7 +102,7 @@ impl Part {
             (column, Origin::Range(range.start, range.step))
         });
         let keys = place.keys.iter().map(|(name, value)| {
-            (Column::plain(name, arrow::Type::Text), Origin::Key(value.clone()))
+            (Column::plain(name, arrow::Type::TextOrNull), Origin::Key(value.clone()))
         });
         for more in range.into_iter().chain(keys) {
             if columns.iter().all(|column| column.0.name() != more.0.name()) {
@@ -122,20 +126,25 @@ impl Part {
     ) -> Result<Vec<Cursor>, Error> {
         let ahead =
             (PAGES_PER_THREAD * rayon::current_num_threads()).div_ceil(columns.len().max(1));
-        let reader = |leaf: usize| {
-            guarded(|| {
-                let chunk = self.footer.row_group(group).column(leaf);
-                let pages = Pages::new(&self.store, chunk, &self.allowance, ahead)?;
-                Ok(get_column_reader(chunk.column_descr_ptr(), Box::new(pages)))
-            })
-        };
         let cursor = |&at: &usize| {
             let (column, origin) = (self.columns[at].clone(), self.origins[at].clone());
-            let readers = match origin {
-                Origin::Leaves(first) => (first..).take(column.leaves.len()).map(reader).collect(),
-                _ => Ok(Vec::new()),
+            let (mut readers, mut dictionary) = (Vec::new(), Dictionary::default());
+            let leaves = if let Origin::Leaves(first) = origin {
+                first..first + column.leaves.len()
+            } else {
+                0..0
             };
-            Ok(Cursor { column, origin, readers: readers?, done: before })
+            for leaf in leaves {
+                readers.push(guarded(|| {
+                    let chunk = self.footer.row_group(group).column(leaf);
+                    let mut pages = Pages::new(&self.store, chunk, &self.allowance, ahead)?;
+                    if column.has_dictionary() {
+                        dictionary = pages.dictionary()?;
+                    }
+                    Ok(get_column_reader(chunk.column_descr_ptr(), Box::new(pages)))
+                })?);
+            }
+            Ok(Cursor { column, origin, readers, dictionary, done: before })
         };
         columns.iter().map(cursor).collect()
     }
@@ -168,6 +177,7 @@ pub(super) struct Cursor {
     column: Arc<Column>,
     origin: Origin,
     readers: Vec<ColumnReader>,
+    dictionary: Dictionary,
     /// The rows of the file above the next.
     done: usize,
 }
@@ -188,10 +198,14 @@ impl Cursor {
                 vec![Leaf::flat(Stored::Int64((self.done..self.done + rows).map(index).collect()))]
             }
             Origin::Key(value) => {
-                vec![Leaf::flat(Stored::Bytes(vec![value.as_str().into(); rows]))]
+                let values = value.as_deref().map_or(Vec::new(), |value| vec![value.into(); rows]);
+                vec![Leaf {
+                    definitions: vec![value.is_some().into(); rows],
+                    ..Leaf::flat(Stored::Bytes(values))
+                }]
             }
         };
         self.done += rows;
-        Ok(Cells { column: self.column.clone(), leaves, rows })
+        Ok(Cells { column: self.column.clone(), leaves, rows, dictionary: self.dictionary.clone() })
     }
 }

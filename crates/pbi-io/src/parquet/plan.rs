@@ -1,22 +1,19 @@
-//! Which columns are features and which are carried, and what is said of a row that gives no features.
+//! Converts the columns that were chosen, and says what is wrong with a row that gives no features.
 
 use super::column::{Cells, Flaw};
-use super::meaning::Meaning;
 use super::pages::Allowance;
-use super::scan::{Scan, Survey};
-use crate::columns::{Role, Selection};
+use super::roles::{self, Shape};
+use super::scan::Survey;
+use crate::columns::{Selection, first_fault};
 use crate::element::Number;
-use crate::error::quote;
+use crate::error::{mend_of_cell, quote};
 use crate::table::{count, value_at};
 use crate::{Error, ReadOptions, TextColumn, index};
-use parquet::basic::Type;
 use pbi_core::Values;
-use pbi_core::points::first_not_finite;
-use std::collections::HashSet;
 use std::sync::Arc;
 
-/// The most numbers in one list, as on a line of text.
-const LONGEST_LIST: usize = 1 << 20;
+/// Sparse vectors of up to this length are made dense, so that they can come in batches.
+const LONGEST_DENSE: usize = 1024;
 
 /// What becomes of each column.
 pub(super) struct Plan {
@@ -26,12 +23,17 @@ pub(super) struct Plan {
     pub(super) shapes: Vec<Vec<i16>>,
     /// The name of each feature. Those of a list are `name[0]`, `name[1]` and so on.
     pub(super) names: Vec<String>,
+    /// Whether the features are one column of long sparse vectors, which stay sparse.
+    pub(super) is_sparse: bool,
+    pub(super) note: Option<String>,
     options: ReadOptions,
 }
 
 /// Some rows of one column.
 pub(super) enum Piece<T> {
     Numbers(Vec<T>),
+    /// The row in the whole table, the column and the value.
+    Entries(Vec<(usize, usize, f64)>),
     Text(TextColumn),
 }
 
@@ -39,11 +41,22 @@ impl Plan {
     pub(super) fn new(survey: Arc<Survey>, options: &ReadOptions) -> Result<Self, Error> {
         // Columns are then chosen among what were the rows.
         let options = match options.transpose {
-            true => ReadOptions { distances: options.is_matrix(), ..ReadOptions::default() },
+            true => ReadOptions {
+                distances: options.is_matrix(),
+                gaps: options.gaps,
+                ..ReadOptions::default()
+            },
             false => options.clone(),
         };
-        let selection = select(&survey, &options)?;
-        let shapes = shapes(&survey, &selection)?;
+        let (selection, note) = roles::select(&survey, &options)?;
+        let shapes = selection
+            .features
+            .iter()
+            .map(|&at| roles::shape(&survey, at))
+            .collect::<Result<Vec<_>, _>>()?;
+        let is_long = matches!(&shapes[..], [Shape { levels, is_sparse: true }] if levels.len() > LONGEST_DENSE);
+        let is_sparse = is_long && selection.categories.iter().all(|category| !category.is_asked);
+        let shapes = Vec::from_iter(shapes.into_iter().map(|shape| shape.levels));
         let names = selection.features.iter().zip(&shapes).flat_map(|(&column, shape)| {
             let column = &survey.columns[column].column;
             let name = |at: usize| match column.is_list() {
@@ -62,7 +75,7 @@ impl Plan {
                 names.len()
             )));
         }
-        Ok(Self { survey, selection, shapes, names, options })
+        Ok(Self { survey, selection, shapes, names, is_sparse, note, options })
     }
 
     /// Converts the column in place `at` of the scan, whose `cells` have `before` rows above them.
@@ -80,26 +93,63 @@ impl Plan {
                 carried.filter(|&&column| self.survey.columns[column].is_uniform).map(|_| cells);
             return Ok(Piece::Text(text));
         };
-        let fault =
-            |row: usize, found: &str| self.fault(before + row, self.selection.features[at], found);
-        if cells.column.numeric().is_none() {
-            return Err(fault(0, "the value is no number"));
-        }
-        cells.numbers(shape, self.options.is_matrix()).map(Piece::Numbers).map_err(|(row, flaw)| {
-            match flaw {
+        let column = self.selection.features[at];
+        let converted = match cells.column.numeric() {
+            _ if cells.column.is_spark_vector() => self.vectors(&cells, shape.len(), before),
+            Some(_) => cells
+                .numbers(shape, self.options.is_matrix() || self.options.gaps)
+                .map(Piece::Numbers),
+            None => return Err(self.fault(before, column, "the value is no number", false)),
+        };
+        converted.map_err(|(row, flaw)| {
+            let found = match flaw {
                 Flaw::Null if cells.column.is_list() => {
-                    fault(row, "the list is null, is empty or holds a null")
+                    "the list is null, is empty or holds a null".into()
                 }
-                Flaw::Null => fault(row, "the value is null"),
+                Flaw::Null => "the value is null".into(),
                 Flaw::Ragged(length) if length == shape.len() => {
-                    fault(row, "the list has another shape than in row 1")
+                    "the list has another shape than in row 1".into()
                 }
-                Flaw::Ragged(length) => fault(
-                    row,
-                    &format!("the list has the length {length}, but {} in row 1", shape.len()),
-                ),
-            }
+                Flaw::Ragged(length) => {
+                    format!("the list has the length {length}, but {} in row 1", shape.len())
+                }
+            };
+            self.fault(before + row, column, &found, matches!(flaw, Flaw::Null))
         })
+    }
+
+    /// Converts Spark's vectors, which must all have one `length`.
+    fn vectors<T: Number>(
+        &self,
+        cells: &Cells,
+        length: usize,
+        before: usize,
+    ) -> Result<Piece<T>, (usize, Flaw)> {
+        let (mut entries, mut numbers) = (Vec::new(), Vec::new());
+        for (row, vector) in cells.vectors().iter().enumerate() {
+            match vector.len() {
+                // Among sparse rows, a null stands as an empty one.
+                0 if self.options.gaps => {}
+                0 => return Err((row, Flaw::Null)),
+                found if found != length || !vector.is_sound() => {
+                    return Err((row, Flaw::Ragged(found)));
+                }
+                _ => {}
+            }
+            if self.is_sparse {
+                entries
+                    .extend(vector.entries().map(|(column, value)| (before + row, column, value)));
+            } else {
+                numbers.resize(
+                    (row + 1) * length,
+                    T::of(if vector.len() == 0 { f64::NAN } else { 0.0 }),
+                );
+                vector
+                    .entries()
+                    .for_each(|(column, value)| numbers[row * length + column] = T::of(value));
+            }
+        }
+        Ok(if self.is_sparse { Piece::Entries(entries) } else { Piece::Numbers(numbers) })
     }
 
     /// Checks that the features of some rows, which have `before` above them, are finite where they must be.
@@ -117,7 +167,7 @@ impl Plan {
                 .take(width.saturating_sub(before));
             diagonal.for_each(|value| *value = T::default());
         }
-        let Some((at, value)) = first_not_finite(values).filter(|_| !self.options.distances) else {
+        let Some((at, value)) = first_fault(values, &self.options) else {
             return Ok(());
         };
         let column = self
@@ -125,7 +175,12 @@ impl Plan {
             .take_while(|start| start.1 <= at % width)
             .last()
             .map_or(0, |start| start.0);
-        Err(self.fault(before + at / width, column, &format!("the value is {value}")))
+        Err(self.fault(
+            before + at / width,
+            column,
+            &format!("the value is {value}"),
+            value.is_nan(),
+        ))
     }
 
     /// Each column of features, and where it starts in a row.
@@ -137,11 +192,9 @@ impl Plan {
         self.selection.features.iter().copied().zip(starts)
     }
 
-    fn fault(&self, row: usize, column: usize, found: &str) -> Error {
+    fn fault(&self, row: usize, column: usize, found: &str, is_gap: bool) -> Error {
         let (name, column) = (quote(self.selection.name(column)), column + 1);
-        let cause = format!(
-            "{found} (in {name}); correct it, or set the column aside with --labels {column} or --drop {column}"
-        );
+        let cause = format!("{found} (in {name}); {}", mend_of_cell(column, is_gap));
         Error::Cell { line: None, row: row + 1, column, cause }
     }
 
@@ -154,79 +207,4 @@ impl Plan {
             count(values).checked_div(width).filter(|_| self.options.leaves_columns_open())?;
         index::note(rows, self.selection.features.iter().copied(), value)
     }
-}
-
-fn select(survey: &Arc<Survey>, options: &ReadOptions) -> Result<Selection, Error> {
-    let role = |at: usize| {
-        let is_feature = survey.columns[at].is_feature && !is_index(survey, at)?;
-        Ok(if is_feature { Role::Feature } else { Role::Carried })
-    };
-    let roles: Vec<Role> = (0..survey.columns.len()).map(role).collect::<Result<_, Error>>()?;
-    let names: Vec<String> =
-        survey.columns.iter().map(|known| known.column.name().to_owned()).collect();
-    if !roles.contains(&Role::Feature)
-        && options.columns.is_empty()
-        && options.match_names.is_none()
-    {
-        return Err(Error::Unsupported(
-            "no column holds numbers or lists of numbers; save the features as such, and Spark's vectors through vector_to_array".into(),
-        ));
-    }
-    // A model knows a list by the names of its numbers.
-    let is_list = |name: &str| {
-        survey.columns.iter().any(|it| it.column.name() == name && it.column.is_list())
-    };
-    let of_column = |name: &String| match name.rsplit_once('[').filter(|parts| is_list(parts.0)) {
-        Some((list, place)) => (place == "0]").then(|| list.to_owned()),
-        None => Some(name.clone()),
-    };
-    let match_names =
-        options.match_names.as_ref().map(|names| names.iter().filter_map(of_column).collect());
-    Selection::new(Some(names), roles, &ReadOptions { match_names, ..options.clone() })
-}
-
-/// Whether a column has a name such as `id`, and distinct integers in its first rows.
-fn is_index(survey: &Arc<Survey>, at: usize) -> Result<bool, Error> {
-    let column = &survey.columns[at].column;
-    let is_integer = column.numeric().is_some_and(|leaf| {
-        matches!(leaf.physical_type(), Type::INT32 | Type::INT64)
-            && !matches!(Meaning::of(leaf), Meaning::Decimal(1..))
-    });
-    let is_named = index::is_named_so(column.name()) || column.name().starts_with("Unnamed: 0");
-    if !is_integer || !is_named || column.is_list() || survey.columns.len() == 1 {
-        return Ok(false);
-    }
-    let (mut scan, mut seen) = (Scan::new(survey, vec![at]), HashSet::new());
-    while scan.done < index::PROBED
-        && let Some((_, texts)) =
-            scan.next(index::PROBED - scan.done, &|_, cells, allowance| cells.texts(allowance))?
-    {
-        seen.extend(texts.into_iter().flatten());
-    }
-    Ok(seen.len() == scan.done)
-}
-
-/// The shape of each column of features, as the first row has it.
-fn shapes(survey: &Arc<Survey>, selection: &Selection) -> Result<Vec<Vec<i16>>, Error> {
-    let shape = |&at: &usize| {
-        let known = &survey.columns[at];
-        let name = || quote(known.column.name());
-        if !known.is_feature && known.column.numeric().is_none() {
-            return Err(Error::Selection(format!(
-                "the column {} holds no numbers; choose others",
-                name()
-            )));
-        } else if !known.column.is_list() {
-            return Ok(vec![0]);
-        }
-        let first = Scan::new(survey, vec![at]).next(1, &|_, cells, _| Ok(cells.shape()))?;
-        match first.and_then(|mut row| row.1.pop()).unwrap_or(vec![0]) {
-            shape if shape.len() > LONGEST_LIST => Err(Error::Unsupported(format!(
-                "the lists in {} are longer than the limit of {LONGEST_LIST}; use .npy",
-                name()
-            ))),
-            shape => Ok(shape),
-        }
-    };
-    selection.features.iter().map(shape).collect()
 }

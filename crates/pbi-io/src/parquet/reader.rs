@@ -30,7 +30,11 @@ impl ParquetReader {
         let notes = (files
             .map(|count| format!("reading {count} Parquet files as one table"))
             .into_iter())
+        .chain(survey.partial.iter().map(|name| {
+            format!("only some of the files have pandas' index {}, so it is left out", quote(name))
+        }))
         .chain([selection.note()])
+        .chain(plan.note.clone())
         .chain(lists.map(|(&column, shape)| {
             format!("{} holds {} features in each row", quote(selection.name(column)), shape.len())
         }))
@@ -55,27 +59,36 @@ impl ParquetReader {
             text.typed = Some(Cells::none_of(plan.survey.columns[column].column.clone()));
         }
         let rows = (most / (columns + table.carried.len()).max(1)).max(1);
-        let values =
-            match plan.selection.features.iter().all(|&at| plan.survey.columns[at].is_single) {
-                true => self.gather::<f32>(rows, &mut table)?.into(),
-                false => self.gather::<f64>(rows, &mut table)?.into(),
-            };
-        let mut notes = std::mem::take(&mut self.notes);
-        notes.extend(is_first.then(|| self.plan.index_note(&values)).flatten());
-        let names = Some(self.plan.names.clone());
-        Ok(Table { content: Content::Dense { values, columns }, names, notes, ..table })
+        let (mut notes, mut entries) = (std::mem::take(&mut self.notes), Vec::new());
+        let content = if plan.is_sparse {
+            // Only dense rows come in batches.
+            let before = self.scan.done;
+            self.gather::<f64>(usize::MAX, &mut table, &mut entries)?;
+            table.categories.clear();
+            Content::Sparse { rows: self.scan.done - before, columns, entries }
+        } else {
+            let values =
+                match plan.selection.features.iter().all(|&at| plan.survey.columns[at].is_single) {
+                    true => self.gather::<f32>(rows, &mut table, &mut entries)?.into(),
+                    false => self.gather::<f64>(rows, &mut table, &mut entries)?.into(),
+                };
+            notes.extend(is_first.then(|| self.plan.index_note(&values)).flatten());
+            Content::Dense { values, columns }
+        };
+        Ok(Table { content, names: Some(self.plan.names.clone()), notes, ..table })
     }
 
-    /// The features of up to `most` rows. Their texts are added to `table`.
+    /// The features of up to `most` rows. Their texts are added to `table`, and sparse features to `entries`.
     fn gather<T: Number + Into<f64>>(
         &mut self,
         most: usize,
         table: &mut Table,
+        entries: &mut Vec<(usize, usize, f64)>,
     ) -> Result<Vec<T>, Error> {
         let (plan, width, end) =
             (&self.plan, self.plan.names.len(), self.scan.done.saturating_add(most));
         let height = (CHUNK / width.max(1)).max(STRETCH * plan.shapes.len() / width.max(1)).max(1);
-        let mut values: Vec<T> = Vec::new();
+        let (height, mut values) = (if plan.is_sparse { STRETCH } else { height }, Vec::<T>::new());
         while self.scan.done < end {
             let before = self.scan.done;
             let convert = |at: usize, cells: Cells, allowance: &Allowance| {
@@ -101,6 +114,7 @@ impl ParquetReader {
                         );
                         offset += numbers.len() / rows;
                     }
+                    Piece::Entries(more) => entries.extend(more),
                     Piece::Text(text) => {
                         texts.next().expect("each text has its column").append(text)
                     }

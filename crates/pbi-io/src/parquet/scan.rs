@@ -7,8 +7,9 @@ use super::pages::Allowance;
 use super::part::{Cursor, Part};
 use crate::Error;
 use crate::error::quote;
+use pbi_core::column_names::names_pandas_index;
 use pbi_core::parallel::*;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 /// What the footers of all parts say together.
@@ -16,6 +17,8 @@ pub(super) struct Survey {
     pub(super) places: Vec<Place>,
     pub(super) rows: usize,
     pub(super) columns: Vec<Surveyed>,
+    /// The columns of pandas' index that only some parts have, and that are therefore left out.
+    pub(super) partial: BTreeSet<String>,
 }
 
 pub(super) struct Surveyed {
@@ -30,7 +33,8 @@ pub(super) struct Surveyed {
 
 impl Survey {
     pub(super) fn new(places: Vec<Place>) -> Result<Self, Error> {
-        let mut survey = Self { places: Vec::new(), rows: 0, columns: Vec::new() };
+        let mut survey =
+            Self { places: Vec::new(), rows: 0, columns: Vec::new(), partial: BTreeSet::new() };
         for place in places {
             survey.add(&place).map_err(|error| place.blame(error))?;
         }
@@ -51,6 +55,17 @@ impl Survey {
         } else if part.rows == 0 {
             return Ok(());
         }
+        let indexes = |columns: &mut dyn Iterator<Item = &Arc<Column>>| {
+            BTreeSet::from_iter(
+                columns
+                    .map(|column| column.name().to_owned())
+                    .filter(|name| names_pandas_index(name)),
+            )
+        };
+        let known = indexes(&mut self.columns.iter().map(|known| &known.column));
+        self.partial
+            .extend(known.symmetric_difference(&indexes(&mut part.columns.iter())).cloned());
+        self.columns.retain(|known| !self.partial.contains(known.column.name()));
         for (at, known) in self.find_in(&part)?.into_iter().zip(&mut self.columns) {
             let column = &part.columns[at];
             // Polars stores the value in a folder's name in the files too.
@@ -81,6 +96,7 @@ impl Survey {
             places.get_mut(name).and_then(Vec::pop).ok_or_else(|| differs(name, "missing"))
         };
         let found = self.columns.iter().map(find).collect::<Result<_, _>>()?;
+        places.retain(|name, _| !self.partial.contains(*name));
         match places.into_values().flatten().min() {
             Some(extra) => Err(differs(part.columns[extra].name(), "new")),
             None => Ok(found),

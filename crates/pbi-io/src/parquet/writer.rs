@@ -2,13 +2,13 @@
 
 use super::column::{Column, schema};
 use super::leaf::{Leaf, Stored};
-use super::{arrow, pandas};
+use super::{arrow, geo, pandas};
 use crate::TextColumn;
 use parquet::basic::Compression;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -114,11 +114,12 @@ fn start(carried: &[TextColumn], names: &[String]) -> Result<Started> {
     let types: Option<Vec<_>> =
         columns.iter().map(|it| Some((it.name(), it.arrow.clone()?))).collect();
     let frame = pandas::describe(&Vec::from_iter(columns.iter().map(|it| (it.name(), &it.pandas))));
-    let types = types
-        .map(|types| arrow::encode(&types, frame.as_deref().map(|frame| [pandas::KEY, frame])));
-    let pairs = [(pandas::KEY, frame), (arrow::KEY, types)];
-    let pairs =
-        pairs.into_iter().filter_map(|(key, value)| Some(KeyValue::new(key.into(), value?)));
+    let shapes = geo::describe(columns.iter().filter_map(|it| it.geo.as_ref()));
+    let known = [(pandas::KEY, frame), (geo::KEY, shapes)].into_iter();
+    let mut pairs = Vec::from_iter(known.filter_map(|(key, value)| Some((key, value?))));
+    let types = types.map(|types| (arrow::KEY, arrow::encode(&types, &pairs)));
+    pairs.extend(types);
+    let pairs = pairs.into_iter().map(|(key, value)| KeyValue::new(key.into(), value));
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_statistics_enabled(EnabledStatistics::Chunk)
@@ -142,25 +143,27 @@ fn encode(
         return Err(changed());
     }
     let mut group = file.next_row_group()?;
-    let mut put = |leaf: &Leaf| {
+    let put = |group: &mut SerializedRowGroupWriter<Vec<u8>>, leaf: &Leaf| {
         let mut writer = group.next_column()?.ok_or_else(changed)?;
         leaf.write(writer.untyped()).and_then(|()| writer.close())
     };
     for (text, column) in carried.iter().zip(columns) {
         match text.in_own_type().filter(|cells| cells.column.field == column.field) {
-            Some(cells) => cells.leaves.iter().try_for_each(&mut put)?,
+            Some(cells) if !cells.dictionary.is_empty() => {
+                let (pages, entry) = cells.dictionary.chunk(&cells.leaves[0], &column.leaves[0])?;
+                group.append_column(&pages, entry)?;
+            }
+            Some(cells) => cells.leaves.iter().try_for_each(|leaf| put(&mut group, leaf))?,
             None if column.arrow == Some(arrow::Type::Text) => {
-                put(&Leaf::flat(Stored::Bytes(
-                    text.cells.iter().map(|cell| cell.as_str().into()).collect(),
-                )))?;
+                let cells = text.cells.iter().map(|cell| cell.as_str().into());
+                put(&mut group, &Leaf::flat(Stored::Bytes(cells.collect())))?;
             }
             None => return Err(changed()),
         }
     }
     for column in 0..width {
-        put(&Leaf::flat(Stored::Double(
-            values[column..].iter().step_by(width).copied().collect(),
-        )))?;
+        let numbers = values[column..].iter().step_by(width).copied();
+        put(&mut group, &Leaf::flat(Stored::Double(numbers.collect())))?;
     }
     group.close().map(drop)
 }

@@ -4,8 +4,8 @@ use super::booleans;
 use super::fields::Fields;
 use super::number::{Notation, is_comment};
 use super::records::Record;
-use crate::Error;
 use crate::error::quote;
+use crate::{Error, ReadOptions};
 use std::collections::VecDeque;
 
 /// The delimiters other than blanks, in order of preference.
@@ -20,7 +20,8 @@ const BLANK_HANDICAP: f64 = 1.25;
 /// The delimiter that was `given`, or that Excel's `sep=` line declares, or that cuts out the most numbers.
 ///
 /// Text such as `1 Jan 2024` holds blanks and numbers, so blanks compete only where a mark leaves numbers unparted.
-pub(super) fn delimiter(lines: &mut VecDeque<(usize, String)>, given: Option<u8>) -> u8 {
+pub(super) fn delimiter(lines: &mut VecDeque<(usize, String)>, options: &ReadOptions) -> u8 {
+    let given = options.delimiter;
     let first = lines.front().map(|line| line.1.trim_matches('"').as_bytes());
     if let Some(&[b's', b'e', b'p', b'=', declared, ..]) = first {
         lines.pop_front();
@@ -35,6 +36,18 @@ pub(super) fn delimiter(lines: &mut VecDeque<(usize, String)>, given: Option<u8>
     let scored = MARKS.into_iter().rev().map(|mark| (digits(tried, mark), mark));
     let (score, mark) =
         scored.max_by_key(|pair| pair.0).filter(|best| best.0 > 0).unwrap_or((0, b','));
+    // A table of categories may have no number to go by.
+    let parts_evenly = |&mark: &u8| {
+        let width = tried.last().map_or(0, |last| cells(last, mark).len());
+        width > 1
+            && 2 * tried.iter().filter(|line| cells(line, mark).len() == width).count()
+                > tried.len()
+    };
+    if let Some(mark) =
+        MARKS.into_iter().filter(|_| score == 0 && options.takes_text()).find(parts_evenly)
+    {
+        return given.unwrap_or(mark);
+    }
     let is_doubtful = || {
         let has_header = |delimiter: u8| has_header(top, tried, delimiter);
         let unparted = tried.iter().filter(|line| leaves_numbers_unparted(line, mark)).count();

@@ -3,11 +3,12 @@
 use super::header::{check_title, numeric_header};
 use super::layout::Layout;
 use super::number::{Cell, Notation, is_sign};
-use super::records::{Record, numbers_in};
+use super::records::Record;
 use super::{booleans, levels};
 use crate::columns::Role;
-use crate::index::{self, are_distinct_and_whole};
+use crate::index::are_distinct_and_whole;
 use crate::{Error, ReadOptions};
+use pbi_core::column_names::{names_an_id, names_pandas_index};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 /// A column is text only if its words outnumber its numbers this many times. Otherwise they are strays.
@@ -51,9 +52,11 @@ impl Layout {
         let is_numbered = |record: &&Record| !record.marked && has_numbers(record);
         let numbered: Vec<&Record> = records.iter().filter(is_numbered).collect();
         let Some(width) = usual_width(&numbered, &records) else {
-            if records.iter().filter(|record| !record.marked).count() > 1 {
+            if options.takes_text() {
+                return Ok(Self::of_text(records, options));
+            } else if records.iter().filter(|record| !record.marked).count() > 1 {
                 return Err(Error::Unsupported(
-                    "no cell holds a number; check --delimiter and --decimal".into(),
+                    "no cell holds a number; check --delimiter and --decimal, or take text as categories with --mixed".into(),
                 ));
             }
             return Ok((Self::default(), VecDeque::new()));
@@ -67,6 +70,7 @@ impl Layout {
             labelled: roles[0] == Role::Carried,
             roles: roles.clone(),
             notes: Vec::from_iter(note),
+            has_gaps: options.gaps,
             ..Self::default()
         };
 
@@ -147,6 +151,27 @@ impl Layout {
         (layout.roles, layout.names) = (roles, header.map(|found| found.1));
         Ok((layout, records.split_off(start).into()))
     }
+
+    /// The layout of a table without a number. Its header is the first row that is as wide as the last.
+    fn of_text(mut records: Vec<Record>, options: &ReadOptions) -> (Self, VecDeque<Record>) {
+        records.retain(|record| !record.marked);
+        let width = records.last().map_or(0, |last| last.fields.len());
+        let is_full = |record: &Record| {
+            record.fields.len() == width && (width == 1 || record.fields.filled() > 1)
+        };
+        let start = records.iter().position(is_full).unwrap_or(0);
+        let (mut rows, mut notes) = (VecDeque::from(records.split_off(start)), Vec::new());
+        notes.extend(
+            records.first().map(|title| format!("skipped the title on line {}", title.line)),
+        );
+        let header = rows.pop_front_if(|_| options.header != Some(false));
+        notes.extend(header.as_ref().filter(|_| options.header.is_none()).map(|header| {
+            format!("no cell holds a number, so line {} is taken for the header; if it is a row, pass --header no", header.line)
+        }));
+        let names = header.map(|header| header.fields.iter().map(str::to_owned).collect());
+        let roles = vec![Role::Carried; width];
+        (Self { names, roles, notes, labelled: true, ..Self::default() }, rows)
+    }
 }
 
 /// The commonest number of cells, less the columns at the end that are always empty.
@@ -201,14 +226,15 @@ fn is_index(
     notation: Notation,
 ) -> bool {
     let leads = !roles[..column].contains(&Role::Feature);
-    let is_unnamed = (name.is_empty() && leads) || name.to_lowercase().starts_with("unnamed: 0");
+    let is_unnamed = (name.is_empty() && leads) || names_pandas_index(name);
     // Numbers past 2^53 differ as text only.
     let is_distinct = || {
         let mut seen = HashSet::new();
-        let mut cells = rows.iter().map(|row| row.fields.get(column));
-        cells.all(|cell| cell.parse::<i128>().is_ok_and(|number| seen.insert(number)))
-            || are_distinct_and_whole(numbers_in(rows, column, notation))
+        let cells =
+            rows.iter().map(|row| row.fields.get(column)).filter(|cell| !notation.is_gap(cell));
+        cells.clone().all(|cell| cell.parse::<i128>().is_ok_and(|number| seen.insert(number)))
+            || are_distinct_and_whole(cells.map(|cell| notation.parse(cell)))
     };
     roles[column + 1..].contains(&Role::Feature) && is_unnamed
-        || (roles.len() > 1 && index::is_named_so(name) && is_distinct())
+        || (roles.len() > 1 && names_an_id(name) && is_distinct())
 }

@@ -8,6 +8,26 @@ const MISSING: [&str; 18] = [
 const ERROR_VALUES: [&str; 7] =
     ["#n/a", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "#name?"];
 
+const INFINITIES: [&str; 3] = ["inf", "infinity", "∞"];
+/// Spellings of a gap that are as often a category, as in "none, low, high".
+const DOUBTFUL: [&str; 2] = ["none", "nil"];
+
+/// How a gap is spelled in a column of these `words`, beside columns of these `numbers`.
+pub(super) fn gaps_among<'a>(
+    mut words: impl Iterator<Item = &'a str>,
+    numbers: impl Iterator<Item = &'a str> + Clone,
+) -> Vec<&'static str> {
+    let is_proven = |word: &str| numbers.clone().any(|cell| cell.eq_ignore_ascii_case(word));
+    let is_gap =
+        |word: &&str| !INFINITIES.contains(word) && (!DOUBTFUL.contains(word) || is_proven(word));
+    let mut gaps =
+        Vec::from_iter(MISSING.into_iter().chain(ERROR_VALUES).chain(["-", "--"]).filter(is_gap));
+    if words.any(|word| word.starts_with('+') && is_sign(word)) {
+        gaps.retain(|gap| !is_sign(gap));
+    }
+    gaps
+}
+
 pub(crate) fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
     let is_error_value = |value: &&str| {
@@ -57,6 +77,14 @@ impl Notation {
     /// Gives NaN for a value that is missing or infinite.
     pub(super) fn parse_or_missing(self, cell: &str) -> Option<f64> {
         self.parse(cell).or_else(|| (self.classify(cell) == Cell::Missing).then_some(f64::NAN))
+    }
+
+    /// Whether `cell` says that a value is missing. An infinite one is not.
+    pub(super) fn is_gap(self, cell: &str) -> bool {
+        let is_infinite =
+            |word: &&str| cell.trim_start_matches(['-', '+']).eq_ignore_ascii_case(word);
+        cell.is_empty()
+            || (self.classify(cell) == Cell::Missing && !INFINITIES.iter().any(is_infinite))
     }
 
     fn parse_unusual(self, cell: &str) -> Option<f64> {

@@ -15,8 +15,8 @@ pub(super) struct Record {
     pub(super) fields: Fields,
     /// Whether it begins as a comment does.
     pub(super) marked: bool,
-    /// Whether a row of nothing but delimiters came just before it, which may have been a row of missing values.
-    pub(super) after_empty: bool,
+    /// The rows of nothing but delimiters just before it, which may have been rows of missing values.
+    pub(super) empty_before: usize,
 }
 
 impl Record {
@@ -36,12 +36,14 @@ pub(super) struct Records<'a> {
     pub(super) line: String,
     /// Whether a row of nothing but delimiters is a record.
     pub(super) keeps_empty: bool,
+    /// The rows of nothing but delimiters that no record followed.
+    pub(super) empty_at_end: usize,
 }
 
 impl Records<'_> {
     /// Reads the next record that is not blank. Returns false at the end.
     pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, Error> {
-        let mut empty = false;
+        let mut empty = 0;
         while let Some(number) = self.lines.next(&mut self.line)? {
             (record.line, record.marked) = (number, is_comment(&self.line));
             let (mut more, mut spanned) = (String::new(), 1);
@@ -60,11 +62,12 @@ impl Records<'_> {
                 self.line.extend(["\n", &more]);
             }
             if record.fields.filled() > 0 || (self.keeps_empty && record.fields.len() > 1) {
-                record.after_empty = empty;
+                record.empty_before = empty;
                 return Ok(true);
             }
-            empty |= record.fields.len() > 1;
+            empty += usize::from(record.fields.len() > 1);
         }
+        self.empty_at_end += empty;
         Ok(false)
     }
 }

@@ -2,12 +2,12 @@
 
 use super::layout::Layout;
 use super::lines::Lines;
-use super::number::{Notation, is_total};
+use super::number::{Notation, gaps_among, is_total};
 use super::records::{Record, Records};
 use super::runs::{Run, RunParser};
-use super::{booleans, dialect, triangle};
+use super::{dialect, triangle};
 use crate::columns::{Role, Selection};
-use crate::error::quote;
+use crate::error::{mend_of_cell, quote};
 use crate::{Content, Error, ReadOptions, Table, index};
 use std::collections::VecDeque;
 
@@ -19,7 +19,7 @@ const HEAD_BYTES: usize = 1 << 20;
 pub(crate) enum Text<'a> {
     Rows(Box<TextReader<'a>>),
     /// Distances with gaps, which are read at once.
-    Matrix(Table),
+    Matrix(Box<Table>),
 }
 
 pub(crate) struct TextReader<'a> {
@@ -38,16 +38,21 @@ pub(crate) struct TextReader<'a> {
     rows: usize,
     /// Of the first feature so far.
     sum: f64,
+    keeps_empty_rows: bool,
     told_of_empty: bool,
     notes: Vec<String>,
 }
 
 impl<'a> Text<'a> {
     pub(crate) fn open(mut lines: Lines<'a>, options: &ReadOptions) -> Result<Self, Error> {
-        let delimiter =
-            dialect::delimiter(lines.look_ahead(HEAD_LINES, HEAD_BYTES)?, options.delimiter);
-        let mut records =
-            Records { lines, delimiter, line: String::new(), keeps_empty: options.distances };
+        let delimiter = dialect::delimiter(lines.look_ahead(HEAD_LINES, HEAD_BYTES)?, options);
+        let mut records = Records {
+            lines,
+            delimiter,
+            line: String::new(),
+            keeps_empty: options.distances,
+            empty_at_end: 0,
+        };
         let (mut head, mut record, mut sample) = (Vec::new(), Record::default(), (0, 0));
         while sample.0 < HEAD_LINES
             && (sample.1 < HEAD_BYTES || sample.0 < 4)
@@ -66,7 +71,7 @@ impl<'a> Text<'a> {
             }
             let mut table = triangle::read(head, notation, options)?;
             table.notes.extend(records.lines.take_note());
-            return Ok(Self::Matrix(table));
+            return Ok(Self::Matrix(Box::new(table)));
         }
         head.retain(|record| record.fields.filled() > 0);
         records.keeps_empty = false;
@@ -90,7 +95,12 @@ impl<'a> TextReader<'a> {
         let roles = layout.roles.iter().enumerate().map(|(column, &role)| {
             if is_chosen && layout.is_boolean(column) { Role::Carried } else { role }
         });
-        let selection = Selection::new(layout.names.clone(), roles.collect(), choices)?;
+        let mut selection = Selection::new(layout.names.clone(), roles.collect(), choices)?;
+        let rows = || head.iter().filter(|row| row.fits(layout.roles.len()));
+        for category in &mut selection.categories {
+            let words = rows().map(|row| row.fields.get(selection.carried[category.carried]));
+            category.gaps = gaps_among(words, rows().flat_map(|row| layout.features(row)));
+        }
         let mut notes = layout.notes.clone();
         if options.leaves_columns_open() && !options.transpose {
             let is_row = |row: &&Record| !row.marked && row.fits(layout.roles.len());
@@ -112,6 +122,7 @@ impl<'a> TextReader<'a> {
             ignore_diagonal: options.ignore_diagonal,
             rows: 0,
             sum: 0.0,
+            keeps_empty_rows: options.gaps && options.empty_rows,
             told_of_empty: false,
             notes,
         })
@@ -140,27 +151,45 @@ impl<'a> TextReader<'a> {
                 None => break,
             }
             if self.layout.is_data(&record, self.notation) {
-                if record.after_empty
-                    && self.rows > 0
-                    && !std::mem::replace(&mut self.told_of_empty, true)
-                {
-                    self.notes.push(format!(
-                        "skipped rows whose cells are all empty, first above line {}",
-                        record.line
-                    ));
-                }
+                self.pass_empty_rows(&record, &mut values, &mut table);
                 self.rows += 1;
                 cells += record.fields.len();
                 self.append(&record, &mut values, &mut table)?;
-                self.refuse_total(&record, values[values.len() - columns])?;
+                self.refuse_total(
+                    &record,
+                    values.get(values.len() - columns).copied().unwrap_or(f64::NAN),
+                )?;
             }
         }
         self.notes.extend(self.records.lines.take_note());
+        if self.head.is_empty()
+            && std::mem::take(&mut self.records.empty_at_end) > 0
+            && self.keeps_empty_rows
+        {
+            self.notes.push("skipped rows at the end whose cells are all empty".into());
+        }
         Ok(Table {
             content: Content::Dense { values: values.into(), columns },
             notes: std::mem::take(&mut self.notes),
             ..table
         })
+    }
+
+    /// Adds the rows of nothing but delimiters that came before `record`, or says that they were skipped.
+    fn pass_empty_rows(&mut self, record: &Record, values: &mut Vec<f64>, table: &mut Table) {
+        let count = record.empty_before;
+        if self.keeps_empty_rows && (self.rows > 0 || self.layout.names.is_some()) {
+            self.rows += count;
+            values.resize(values.len() + count * self.selection.features.len(), f64::NAN);
+            for text in table.carried.iter_mut().chain(&mut table.watched) {
+                text.cells.resize(text.cells.len() + count, String::new());
+            }
+        } else if count > 0 && self.rows > 0 && !std::mem::replace(&mut self.told_of_empty, true) {
+            self.notes.push(format!(
+                "skipped rows whose cells are all empty, first above line {}",
+                record.line
+            ));
+        }
     }
 
     /// The run that starts on the next line, if there is one.
@@ -181,7 +210,12 @@ impl<'a> TextReader<'a> {
         let Some(run) = self.runs.pop_front() else { return };
         self.records.lines.advance(run.bytes, run.lines);
         self.rows += run.rows;
-        self.sum += run.values.iter().step_by(self.selection.features.len()).sum::<f64>();
+        self.sum += run
+            .values
+            .iter()
+            .step_by(self.selection.features.len().max(1))
+            .filter(|value| !value.is_nan())
+            .sum::<f64>();
         values.extend_from_slice(&run.values);
         let texts = table.carried.iter_mut().chain(&mut table.watched);
         texts.zip(run.texts).for_each(|(column, cells)| column.cells.extend(cells));
@@ -198,7 +232,7 @@ impl<'a> TextReader<'a> {
                 cause: "this row is the total of those above, not a sample; remove it".into(),
             });
         }
-        self.sum += value;
+        self.sum += if value.is_nan() { 0.0 } else { value };
         Ok(())
     }
 
@@ -224,11 +258,8 @@ impl<'a> TextReader<'a> {
         }
         for (feature, &column) in self.selection.features.iter().enumerate() {
             let cell = fields.get(column);
-            let value = match self.distances {
-                true => self.notation.parse_or_missing(cell),
-                false => self.notation.parse(cell),
-            };
-            match value.or_else(|| booleans::parse(cell).filter(|_| self.layout.is_boolean(column)))
+            let value = self.layout.value(cell, column, self.notation);
+            match value.or_else(|| self.notation.parse_or_missing(cell).filter(|_| self.distances))
             {
                 Some(value) => values.push(value),
                 None if (self.ignore_diagonal || self.distances) && feature + 1 == self.rows => {
@@ -241,13 +272,8 @@ impl<'a> TextReader<'a> {
                         format!("{} is not a finite number", quote(cell))
                     };
                     let name = Some(self.selection.name(column)).filter(|name| !name.is_empty());
-                    let (among, number) = (
-                        name.map_or(String::new(), |name| format!(" (in {})", quote(name))),
-                        column + 1,
-                    );
-                    let mend = format!(
-                        "correct it, or set the column aside with --labels {number} or --drop {number}"
-                    );
+                    let among = name.map_or(String::new(), |name| format!(" (in {})", quote(name)));
+                    let mend = mend_of_cell(column + 1, self.notation.is_gap(cell));
                     return Err(fault(column, format!("{found}{among}; {mend}")));
                 }
             }

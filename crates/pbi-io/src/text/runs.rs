@@ -3,7 +3,6 @@
 //! Any other line, such as a comment, a fault or a cell that spans lines, ends a run and is left to the caller.
 
 use super::blocks::Stretch;
-use super::booleans;
 use super::layout::Layout;
 use super::number::{Notation, is_comment, is_total};
 use crate::columns::Selection;
@@ -25,12 +24,12 @@ pub(super) struct Run {
 struct Column {
     is_feature: bool,
     is_text: bool,
-    is_boolean: bool,
 }
 
 pub(super) struct RunParser {
     delimiter: u8,
     notation: Notation,
+    layout: Layout,
     columns: Vec<Column>,
     features: Vec<usize>,
     texts: Vec<usize>,
@@ -46,14 +45,14 @@ impl RunParser {
         let texts: Vec<usize> =
             selection.carried.iter().copied().chain(selection.watched).collect();
         let width = layout.roles.len();
-        let column = |at: usize| Column { is_boolean: layout.is_boolean(at), ..Column::default() };
-        let mut columns: Vec<Column> = (0..width).map(column).collect();
+        let mut columns = vec![Column::default(); width];
         selection.features.iter().for_each(|&column| columns[column].is_feature = true);
         texts.iter().for_each(|&column| columns[column].is_text = true);
         let features = selection.features.clone();
         (width > 0 && b"\t;,| ".contains(&delimiter)).then_some(Self {
             delimiter,
             notation,
+            layout: layout.clone(),
             columns,
             features,
             texts,
@@ -111,7 +110,9 @@ impl RunParser {
                 && let Ok((number, length)) = fast_float2::parse_partial::<f64, _>(&bytes[at..])
                 && self.ends_cell(bytes[at + length])
             {
-                numbers[place] = Some(number).filter(|number| number.is_finite())?;
+                numbers[place] = Some(number).filter(|number| {
+                    number.is_finite() || (self.layout.has_gaps && number.is_nan())
+                })?;
                 at += length;
                 continue;
             }
@@ -119,14 +120,15 @@ impl RunParser {
             if place == 0 && (is_comment(text) || is_total(cells[0])) {
                 return None;
             } else if column.is_feature {
-                let boolean = column.is_boolean.then(|| booleans::parse(cells[place])).flatten();
-                numbers[place] = boolean.or_else(|| self.notation.parse(cells[place]))?;
+                numbers[place] = self.layout.value(cells[place], place, self.notation)?;
             }
         }
         while self.separates(bytes[at]) {
             at += 1;
         }
-        (bytes[at] == b'\n').then_some(at + 1)
+        let is_empty =
+            bytes[..at].iter().all(|&byte| self.separates(byte) || b" \"".contains(&byte));
+        (bytes[at] == b'\n' && !is_empty).then_some(at + 1)
     }
 
     /// The cell that starts at `start`, and where it ends.

@@ -75,6 +75,12 @@ def estimator_for(template: Estimator | None, settings: dict[str, Any]) -> Estim
     estimator._check()
     if estimator._parameters().get("guidance"):
         raise ValueError("labels cannot guide a fit over partitions; set guidance=0, or call `fit(X, y)`")
+    params = estimator._parameters()
+    if estimator._fills() or params.get("mixed") or params.get("categories") is not None:
+        raise ValueError(
+            "a fit over partitions takes no `mixed`, `missing` or `categories`; fill and encode the rows "
+            "first, or write them to Parquet for the command line, which takes any size"
+        )
     if estimator.metric == "precomputed":
         raise ValueError("distances cannot be sampled by partition; give rows of features, or call `fit`")
     return estimator
@@ -125,6 +131,12 @@ def _check_columns(estimator: Estimator, columns: int, names: list[str] | None) 
 def fitted_for(estimator: Estimator, columns: int, names: list[str] | None) -> Fitted:
     """What the workers need of `estimator`, once it is known to take these columns."""
     check_is_fitted(estimator)
+    encoding = estimator.report_.get("encoding", {})
+    if encoding.get("categories") or encoding.get("left_out"):
+        raise ValueError(
+            "only rows of numbers are placed by partition, and this estimator takes a frame with text or "
+            "ids; call its `transform` on each partition's frame"
+        )
     _check_columns(estimator, columns, names)
     fitted = estimator._fitted
     # Distances name the fitted rows, so their model must keep them.

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -22,8 +22,9 @@ from ._metric import Measure
 from ._plan import Plan, saved_parameters
 from ._plot import Page, page_of
 from ._progress import progress_bar
-from ._rows import LAYOUT, Array, Lists, unmasked
+from ._rows import LAYOUT, Array, Lists, result_type, unmasked
 from ._rules import check
+from ._table import Table, category_names, is_frame, numbered_names, own_names
 from ._warning import warn
 
 #: `Pbi`, `Isomap` or a subclass.
@@ -34,7 +35,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     """Fits a map, places rows on it, and saves it. A subclass declares the parameters."""
 
     #: Attributes that are computed on first use. A pickle leaves them out.
-    _ON_DEMAND: ClassVar[tuple[str, ...]] = ("component_", "distortion_", "seam_partner_")
+    _ON_DEMAND: ClassVar[tuple[str, ...]] = ("component_", "distortion_", "seam_partner_", "filled_")
     #: The other attributes that a new fit drops.
     _FITTED: ClassVar[tuple[str, ...]] = ("_fitted", "embedding_", "report_", "feature_names_in_")
 
@@ -50,12 +51,17 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         `y` is ignored unless `guidance` is above 0. It then holds a label for each row, or None, NaN or -1.
         """
         self._begin_fit()
-        matrix = validate_data(self, unmasked(_indexed_rows(X)), reset=not self._is_warm(), **LAYOUT)
+        X = self._with_gaps(_indexed_rows(X))
+        if self._is_table(X):
+            return self._fit_table(X, y)
+        matrix = validate_data(self, X, reset=not self._is_warm(), **LAYOUT)
         try:
             return self._fit(matrix, matrix.shape, y)
         except ValueError as error:
             if self.metric == "precomputed":
                 _name_bad_distances(matrix, error)
+            if "missing" not in self._parameters():
+                error.args = (str(error).replace("fit with `missing`", "fit a `Pbi` with `missing`"),)
             raise
 
     def fit_transform(self, X: Any, y: object = None) -> Array:
@@ -108,6 +114,12 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """For each fitted row, the relative change that the map makes to its neighbours' distances."""
         check_is_fitted(self)
         return self._fitted.model.distortion()
+
+    @cached_property
+    def filled_(self) -> Array:
+        """For each fitted row, the share of its cells that were filled. At 1, its place means nothing."""
+        check_is_fitted(self)
+        return self._fitted.model.filled()
 
     @cached_property
     def seam_partner_(self) -> Array:
@@ -192,13 +204,44 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         places = check_array(unmasked(init), dtype=np.float64, input_name="init")
         return plan.settings().start_from(plan.native_places(places))
 
-    def _fit(self: Kind, data: Any, shape: tuple[int, int], y: object) -> Kind:
+    def _fills(self) -> bool:
+        params = self._parameters()
+        return bool(params.get("mixed")) if params.get("missing") is None else params["missing"] == "fill"
+
+    def _with_gaps(self, X: Any) -> Any:
+        """`X` with NaN for masked values, if gaps are filled. Otherwise it must have none."""
+        if self._fills() and np.ma.isMaskedArray(X):
+            return X.astype(result_type(X.dtype)).filled(np.nan)
+        return unmasked(X)
+
+    def _is_table(self, X: Any) -> bool:
+        """Whether the columns of `X` go to the library one by one, with their names."""
+        params = self._parameters()
+        if params.get("categories") is not None and len(params["categories"]) > 0:
+            return True
+        has_objects = getattr(X, "dtype", np.dtype(float)).kind in "OUS" and bool(params.get("mixed"))
+        takes_columns = self.metric not in ("haversine", "precomputed") and not params["metric_params"]
+        return takes_columns and (has_objects or is_frame(X) and (self._fills() or bool(params.get("mixed"))))
+
+    def _fit_table(self: Kind, X: Any, y: object) -> Kind:
+        if self.metric in ("haversine", "precomputed") or self._parameters()["metric_params"]:
+            raise ValueError("this metric, or its metric_params, cannot take categories; leave those out")
+        X = _frame_or_array(X)
+        validate_data(self, X, reset=True, skip_check_array=True)
+        names = own_names(X) or numbered_names(X.shape[1])
+        asked = self._parameters().get("categories")
+        self._fit(Table.of(X, names), X.shape, y, category_names(() if asked is None else asked, names))
+        self.n_features_in_ = X.shape[1]
+        return self
+
+    def _fit(self: Kind, data: Any, shape: tuple[int, int], y: object, categories: Sequence[str] = ()) -> Kind:
         plan = self._plan(*shape)
-        settings = self._settings(plan)
+        settings = self._settings(plan).categories(list(categories))
         if guidance := self._parameters().get("guidance"):
             settings = settings.guide(classes_of(y), guidance)
         with progress_bar(self.verbose) as bar:
-            model = settings.fit(plan.measure.rows(data), plan.job(self.n_jobs, bar))
+            names = list(vars(self).get("feature_names_in_", ()))
+            model = settings.fit(plan.measure.rows(data), names, plan.job(self.n_jobs, bar))
         self._adopt(Fitted(model, plan), data.dtype)
         self._keep_rows(data)
         self._announce()
@@ -206,13 +249,34 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def _new_rows(self, X: Any) -> Any:
         check_is_fitted(self)
+        X = self._with_gaps(X)
+        if self._takes_table(X):
+            return self._new_table(_frame_or_array(X))
         try:
-            return validate_data(self, unmasked(X), reset=False, **LAYOUT)
+            return validate_data(self, X, reset=False, **LAYOUT)
         except ValueError:
             if self.metric == "precomputed" and isinstance(X, np.ndarray):
                 # scikit-learn's checks want NaN named before a wrong width.
                 assert_all_finite(X)
             raise
+
+    def _takes_table(self, X: Any) -> bool:
+        """Whether the model must find its columns among those of `X`, or needs them as text."""
+        encoding = self.report_.get("encoding")
+        if encoding is None or self._fitted.model.column_names() is None or self.metric == "haversine":
+            return False
+        return is_frame(X) or bool(encoding["categories"] or encoding["left_out"])
+
+    def _new_table(self, X: Any) -> Table:
+        fitted = vars(self).get("feature_names_in_")
+        if fitted is not None and (names := own_names(X)):
+            return Table.of(X, names)
+        if X.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but {type(self).__name__} is expecting "
+                f"{self.n_features_in_} features as input"
+            )
+        return Table.of(X, numbered_names(X.shape[1]) if fitted is None else list(fitted))
 
     def _forget(self) -> None:
         for name in (*self._ON_DEMAND, *self._FITTED):
@@ -234,7 +298,11 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             warn(f"the data has {self.n_features_in_} features, so the other columns of the map are zero")
         for message in self.report_["warnings"]:
             warn(message)
-        if self.verbose:
+        if self.verbose and (encoding := self._fitted.model.encoding()):
+            print(f"[pbi] {encoding}")
+        if self.verbose and "dominant_column" in self.report_:
+            print(f"[pbi] mapped {self.report_['samples']} rows; the map shows little but one column")
+        elif self.verbose:
             kept = self.report_["quality"]["recall"]
             line = f"mapped {self.report_['samples']} rows; the map keeps {kept:.1%} of nearest neighbours"
             basis = self.report_.get("measured_on")
@@ -247,6 +315,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self._fills()
         # Cross-validation then selects the columns along with the rows.
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
@@ -265,6 +334,16 @@ def _indexed_rows(X: Any) -> Any:
     if isinstance(X, BaseEstimator):
         return getattr(X, "_fit_X", X)
     return np.asarray(X.data) if type(X).__module__.startswith("sklearn.neighbors") else X
+
+
+def _frame_or_array(X: Any) -> Any:
+    if sparse.issparse(X):
+        raise ValueError("a sparse matrix has no categories; give a frame or an array")
+    # A list that mixes numbers and text would all become text.
+    X = X if is_frame(X) or isinstance(X, np.ndarray) else np.asarray(X, dtype=object)
+    if len(X.shape) != 2:
+        raise ValueError(f"X has the shape {X.shape}; give rows and columns")
+    return X
 
 
 def _name_bad_distances(matrix: Any, error: ValueError) -> None:

@@ -22,10 +22,12 @@ class Fitted:
 
     def place(self, matrix: Any, n_jobs: int | None, warns: bool = True, chunk: Chunk = Chunk()) -> Array:
         with rows_renumbered(chunk.number):
-            places, remote = self.model.place(self.plan.measure.rows(matrix), self.plan.job(n_jobs))
+            places, remote, unseen = self.model.place(self.plan.measure.rows(matrix), self.plan.job(n_jobs))
         if warns:
             fault = "lie far from the fitted data, so their places are guesses"
             warn_of_rows(remote, len(places), fault, chunk)
+            fault = "have a category that the fit has not seen, which counts as a gap"
+            warn_of_rows(unseen, len(places), fault, chunk)
         return self._finished(places, matrix.dtype)
 
     def remoteness(self, matrix: Any, n_jobs: int | None) -> Array:

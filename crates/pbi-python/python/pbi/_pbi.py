@@ -33,6 +33,14 @@ class Pbi(Estimator):
         keyword arguments.
     standardize : bool, default=False
         Brings each column to mean 0 and variance 1 first. Use it if the columns have different units.
+    mixed : bool, default=False
+        Maps a frame as it comes: it fills the gaps, standardises the numbers, and takes as categories the
+        columns of text with up to 64 values. Names, ids, dates and free text are left out.
+    missing : {"error", "fill"} or None, default=None
+        "fill" fills each gap from the nearest rows, also in `transform`, and places and flags a row with
+        nothing known. None is "fill" with `mixed`, and otherwise "error".
+    categories : list of str or int, or None, default=None
+        The names or positions of columns that count as categories, whether they hold text or numbers.
     pca : int or None, default=None
         Keeps only this many principal components.
     denoise : bool or None, default=None
@@ -84,6 +92,8 @@ class Pbi(Estimator):
     report_ : dict
         What the fit did, and how well: the report of the command line.
     component_, distortion_, seam_partner_ : ndarray of shape (n_samples,)
+    filled_ : ndarray of shape (n_samples,)
+        The share of each row's cells that were filled. At 1, its place means nothing.
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         Only if the input had names.
@@ -100,6 +110,9 @@ class Pbi(Estimator):
     density: float = 0
     guidance: float = 0
     sample: int | None = None
+    mixed: bool = False
+    missing: Literal["error", "fill"] | None = None
+    categories: Sequence[str | int] | None = None
 
     def __init__(
         self,
@@ -111,6 +124,9 @@ class Pbi(Estimator):
         p: float = 2,
         metric_params: Mapping[str, Any] | None = None,
         standardize: bool = False,
+        mixed: bool = False,
+        missing: Literal["error", "fill"] | None = None,
+        categories: Sequence[str | int] | None = None,
         pca: int | None = None,
         denoise: bool | None = None,
         exact: bool = False,
@@ -138,6 +154,9 @@ class Pbi(Estimator):
         self.p = p
         self.metric_params = metric_params
         self.standardize = standardize
+        self.mixed = mixed
+        self.missing = missing
+        self.categories = categories
         self.pca = pca
         self.denoise = denoise
         self.exact = exact

@@ -17,6 +17,8 @@ from ._threads import threads_for
 #: Parameters that the native settings take under the same name, and the type that each has there.
 PASSED_ON = {
     "standardize": bool,
+    "mixed": bool,
+    "missing": str,
     "pca": int,
     "denoise": bool,
     "exact": bool,

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from ._table import Table
+
 Array: TypeAlias = NDArray[Any]
 
 
@@ -29,8 +31,8 @@ class Lists(NamedTuple):
         return self.distances.dtype
 
 
-#: A float matrix in C order, neighbour lists, or the columns, offsets, indices and values of a CSR matrix.
-Rows: TypeAlias = Array | Lists | tuple[int, Array, Array, Array]
+#: A float matrix in C order, a table, neighbour lists, or the parts of a CSR matrix.
+Rows: TypeAlias = Array | Table | Lists | tuple[int, Array, Array, Array]
 
 #: What scikit-learn's `check_array` is asked for. The library looks for NaN itself, and names its place.
 LAYOUT: dict[str, Any] = {
@@ -63,7 +65,7 @@ def _dense(values: Array) -> Array:
 
 def as_rows(matrix: Any) -> Rows:
     """Borrows a dense or CSR matrix, and copies only the parts that are in another layout."""
-    if isinstance(matrix, Lists):
+    if isinstance(matrix, Lists | Table):
         return matrix
     if not sparse.issparse(matrix):
         return _dense(unmasked(matrix))

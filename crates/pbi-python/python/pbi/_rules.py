@@ -21,6 +21,11 @@ def _number(kind: type, least: float, most: float, words: str) -> Rule:
     return lambda value: isinstance(value, kind) and least <= value <= most, words  # type: ignore[operator]
 
 
+def _are_columns(value: Any) -> bool:
+    is_list = np.ndim(value) == 1 if hasattr(value, "ndim") else isinstance(value, list | tuple | range)
+    return is_list and all(isinstance(it, str | Integral) and not isinstance(it, bool) for it in value)
+
+
 COUNT = _number(Integral, 1, 2**32 - 1, "a whole number of at least 1")
 SIZE = _number(Real, 0, np.inf, "a number of at least 0")
 SEED = _number(Integral, 0, 2**64 - 1, "a whole number of at least 0, or a NumPy generator")
@@ -48,6 +53,9 @@ RULES: dict[str, Rule] = {
     "sample": _optional(COUNT),
     "cut": (lambda value: isinstance(value, str | bool | np.bool_), "'auto' or 'never'"),
     "standardize": FLAG,
+    "mixed": FLAG,
+    "missing": _optional(_one_of("error", "fill")),
+    "categories": _optional((_are_columns, "a list of the names or positions of columns")),
     "pca": _optional(COUNT),
     "denoise": _optional(FLAG),
     "exact": FLAG,

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, overload
 
 import numpy as np
+from sklearn.utils.validation import check_array
 
 try:
     import dask
@@ -20,7 +21,8 @@ from ._chunk import Chunk
 from ._estimator import Estimator, Kind
 from ._fitted import Fitted
 from ._isomap import Isomap
-from ._rows import Array, result_type
+from ._rows import LAYOUT, Array, result_type
+from ._table import is_frame, own_names
 
 __all__ = ["embed", "transform"]
 
@@ -41,20 +43,14 @@ def embed(array: Any, estimator: Estimator | None = None, **settings: Any) -> tu
     rows, estimator = _whole_rows(array), _engine.estimator_for(estimator, settings)
     if math.isnan(rows.shape[0]):
         rows = rows.copy().compute_chunk_sizes()
-    _engine.fit(estimator, functools.partial(_visit, rows), rows.shape, rows.dtype, _names(array))
+    _engine.fit(estimator, functools.partial(_visit, rows), rows.shape, rows.dtype, own_names(array))
     return _placed(rows, estimator._fitted, warns=False), estimator
 
 
 def transform(array: Any, estimator: Estimator) -> da.Array:
     """The lazy places of the rows of an array or a frame on the map of a fitted estimator."""
     rows = _whole_rows(array)
-    return _placed(rows, _engine.fitted_for(estimator, rows.shape[1], _names(array)), warns=True)
-
-
-def _names(array: Any) -> list[str] | None:
-    """As in scikit-learn, columns have names only if all of them are strings."""
-    names = list(getattr(array, "columns", ()))
-    return names if names and all(isinstance(name, str) for name in names) else None
+    return _placed(rows, _engine.fitted_for(estimator, rows.shape[1], own_names(array)), warns=True)
 
 
 def _matrix_of(frame: Any) -> da.Array:
@@ -68,13 +64,15 @@ def _matrix_of(frame: Any) -> da.Array:
 
 
 def _numbers(partition: Any, dtype: Any) -> Array:
-    """A missing value becomes NaN, which the library refuses."""
+    """A missing value becomes NaN, which the library refuses or fills."""
     return np.asarray(partition.to_numpy(dtype, na_value=np.nan))
 
 
 def _whole_rows(array: Any) -> da.Array:
     if hasattr(array, "columns") and dask.is_dask_collection(array):
         return _matrix_of(array)
+    if is_frame(array):
+        array = check_array(array, **LAYOUT)
     # `asarray` would drop a mask.
     rows = da.asanyarray(array) if np.ma.isMaskedArray(array) else da.asarray(array)
     if rows.ndim != 2 or math.isnan(rows.shape[1]):

@@ -12,6 +12,12 @@ __all__ = ["embed"]
 
 #: As in scanpy, more genes than this are reduced to so many principal components.
 COMPONENTS = 50
+#: Where scanpy keeps those, today and in its coming release.
+PCA_KEYS = ("X_pca", "pca")
+#: Its default number of neighbours, which counts the cell itself.
+NEIGHBORS = 15
+#: The settings that only rows with columns can take.
+COLUMN_SETTINGS = ("metric", "standardize", "pca", "denoise", "mixed", "missing")
 #: These metrics are a multiple of a squared length. Their square roots add up along a path, and they do not.
 SQUARED = {"cosine": 2, "correlation": 2, "sqeuclidean": 1}
 
@@ -37,8 +43,8 @@ def embed(
     ----------
     adata : AnnData
     use_rep : str or None, default=None
-        "X", or a key of `obsm`. None is "X" for up to 50 genes, and otherwise "X_pca", or principal
-        components of its own if that is missing.
+        "X", or a key of `obsm`. None is "X" for up to 50 genes, and otherwise "X_pca" or "pca", or
+        principal components of its own if both are missing.
     n_pcs : int or None, default=None
         Uses only so many columns of `obsm[use_rep]`. 0 stands for `use_rep="X"`.
     neighbors_key : str or None, default=None
@@ -53,7 +59,7 @@ def embed(
         Returns a copy with the map, and leaves `adata` alone. Otherwise None is returned.
     """
     needs = {"use_rep": use_rep, "n_pcs": n_pcs}
-    needs |= {name: settings.get(name) or None for name in ("metric", "standardize", "pca", "denoise")}
+    needs |= {name: settings.get(name) or None for name in COLUMN_SETTINGS}
     needing = [name for name, value in needs.items() if value is not None]
     if neighbors_key is not None and needing:
         raise ValueError(f"a graph has no columns for {needing[0]}; leave out that or neighbors_key")
@@ -68,8 +74,9 @@ def embed(
         use_rep, rows, reduction = _representation(adata, use_rep, n_pcs)
         estimator = Pbi(**{**reduction, **settings}).fit(rows, labels)
     else:
-        estimator = Pbi(**{**settings, "metric": "precomputed"})
-        estimator.fit_neighbors(*_graph(adata, neighbors_key), labels)
+        lists, reach = _graph(adata, neighbors_key)
+        reach = {} if settings.get("radius") or settings.get("n_neighbors") else reach
+        estimator = Pbi(**{**settings, **reach, "metric": "precomputed"}).fit_neighbors(*lists, labels)
 
     adata = adata.copy() if copy else adata
     params = {
@@ -90,17 +97,31 @@ def embed(
 def _stored(adata: Any, key: str) -> Any:
     if key not in adata.obsm:
         raise ValueError(f"obsm has no {key!r}; compute it first, or choose from {list(adata.obsm)}")
-    return adata.obsm[key]
+    return _in_memory(adata.obsm[key])
+
+
+def _in_memory(matrix: Any) -> Any:
+    """The matrix itself, also if it is backed by a file or is a Dask array."""
+    if matrix is None:
+        raise ValueError("the AnnData has no X; pass use_rep, or run sc.pp.neighbors first")
+    load = getattr(matrix, "to_memory", None) or getattr(matrix, "compute", None)
+    return load() if load else matrix
+
+
+def _scalar(stored: Any) -> Any:
+    """A parameter as it was given. Files, and scanpy's own older releases, hold it as an array or as bytes."""
+    value = stored.item() if isinstance(stored, np.ndarray) and stored.size == 1 else stored
+    return value.decode() if isinstance(value, bytes) else value
 
 
 def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> tuple[str, Any, dict[str, int]]:
     """The name of the rows to map, the rows, and the settings that reduce them first."""
     if use_rep is None and n_pcs != 0 and adata.n_vars > COMPONENTS:
-        if "X_pca" not in adata.obsm:
-            return "X", adata.X, {"pca": min(n_pcs or COMPONENTS, adata.n_obs)}
-        use_rep = "X_pca"
+        use_rep = next((key for key in PCA_KEYS if key in adata.obsm), None)
+        if use_rep is None:
+            return "X", _in_memory(adata.X), {"pca": min(n_pcs or COMPONENTS, adata.n_obs)}
     if use_rep is None or use_rep == "X":
-        return "X", adata.X, {}
+        return "X", _in_memory(adata.X), {}
     rows = _stored(adata, use_rep)
     if n_pcs is None:
         return use_rep, rows, {}
@@ -111,20 +132,29 @@ def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> tuple
     return use_rep, getattr(rows, "iloc", rows)[:, :n_pcs], {}
 
 
-def _graph(adata: Any, key: str) -> Lists:
-    """Each cell's neighbours. Unlike a matrix, lists may measure a pair differently from its two ends."""
+def _graph(adata: Any, key: str) -> tuple[Lists, dict[str, int]]:
+    """Each cell's neighbours, and the setting that keeps only the nearest, if most cells are listed.
+
+    Unlike a matrix, lists may measure a pair differently from its two ends.
+    """
     found = adata.uns.get(key, {})
     distances_key = found.get("distances_key", "distances")
     if key not in adata.uns or distances_key not in adata.obsp:
         raise ValueError(f"there are no neighbours under {key!r}; run sc.pp.neighbors first, or pass use_rep")
-    graph = sparse.csr_matrix(adata.obsp[distances_key])
+    graph = sparse.csr_matrix(_in_memory(adata.obsp[distances_key]))
     counts = np.diff(graph.indptr)
     is_listed = np.arange(counts.max(initial=1)) < counts[:, None]
     indices, distances = np.full(is_listed.shape, -1), np.zeros(is_listed.shape, graph.dtype)
     indices[is_listed], distances[is_listed] = graph.indices, graph.data
-    return Lists(indices, _lengths(distances, found.get("params", {}).get("metric")))
+    params = found.get("params", {})
+    # With `knn=False` scanpy stores every distance, and no path would follow the manifold.
+    nearest = int(_scalar(params.get("n_neighbors", NEIGHBORS))) - 1
+    lists_most = np.median(counts) > max(len(counts) / 2, nearest + 1)
+    lengths = _lengths(distances, _scalar(params.get("metric")))
+    return Lists(indices, lengths), {"n_neighbors": nearest} if lists_most else {}
 
 
 def _lengths(distances: Array, metric: Any) -> Array:
     # Rounding can take `1 - cos` below zero.
-    return np.sqrt(SQUARED[metric] * distances.clip(0)) if metric in SQUARED else distances
+    is_squared = isinstance(metric, str) and metric in SQUARED
+    return np.sqrt(SQUARED[metric] * distances.clip(0)) if is_squared else distances

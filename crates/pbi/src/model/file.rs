@@ -1,7 +1,7 @@
 //! The frame round a saved model. `docs/model-format.md` describes it.
 
 use super::fitted::Model;
-use super::format::parse;
+use super::format::{Additions, parse};
 use crate::error::Error;
 use crate::legacy::{format1, format2};
 use pbi_graph::{Distance, Metric};
@@ -11,7 +11,7 @@ use std::path::Path;
 
 /// The high byte and the line ends show up a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x89PBI\r\n\x1a\n";
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 impl Model {
     /// Writes the model to a file. If that fails, an older file of the same name is left as it was.
@@ -105,13 +105,16 @@ fn read(mut reader: &mut dyn Read, custom: Option<Metric>) -> Result<Model, Erro
         return Err(Error::Damaged("its length or checksum does not match its content".into()));
     }
     // The bytes go before the model is built, so that the rows are never held three times.
+    let alone = |earlier| (earlier, Additions::default());
     let parsed = match version {
-        1 => format1::read(&body),
-        2 => format2::read(&body),
+        1 => format1::read(&body).map(alone),
+        2 => format2::read(&body).map(alone),
+        3 => parse(&body).map(alone),
         _ => parse(&body),
     };
     drop(body);
-    parsed?.decode(custom).map_err(|error| {
+    let (body, additions) = parsed?;
+    body.decode(additions, custom).map_err(|error| {
         if let Error::Data(cause) = error { Error::Damaged(cause.to_string()) } else { error }
     })
 }

@@ -1,6 +1,6 @@
 use super::parts::Parts;
 use crate::error::Error;
-use crate::report::Report;
+use crate::report::{DominantColumn, Report};
 use nalgebra::DMatrix;
 use pbi_graph::features::Form;
 use pbi_graph::parallel::*;
@@ -71,7 +71,7 @@ impl Model {
     /// It places every row where it did, and its size follows the rows that were laid out.
     #[must_use]
     pub fn without_rows(mut self) -> Self {
-        (self.parts.sample_of_row, self.parts.paths) = (Vec::new(), Vec::new());
+        (self.parts.sample_of_row, self.parts.paths, self.parts.filled) = Default::default();
         Self { embedding: DMatrix::zeros(0, self.parts.map.dimensions()), ..self }
     }
 
@@ -91,6 +91,11 @@ impl Model {
     /// For each row, the relative change that the map makes to the distances to its neighbours. 0 is none.
     pub fn distortion(&self) -> Vec<f64> {
         self.distortion_at(&self.parts.sample_of_row)
+    }
+
+    /// For each row, the share of its cells that were [filled](crate::Missing::Fill). At 1, its place means nothing.
+    pub fn filled(&self) -> Vec<f64> {
+        self.parts.filled_shares(&self.parts.filled, self.embedding.nrows())
     }
 
     /// For each row on a seam, the nearest row on its other bank. All are `None` unless the shape was cut open.
@@ -133,9 +138,10 @@ impl Model {
         self.parts.radius.map(|radius| radius * self.parts.unit)
     }
 
-    /// The columns that [`transform`](Self::transform) takes. `None` if the model was fitted on a graph.
+    /// The columns that [`transform`](Self::transform) takes. Of a [`Table`](crate::Table), they are those that shaped
+    /// the map. `None` if the model was fitted on a graph.
     pub fn columns(&self) -> Option<usize> {
-        self.parts.space.as_ref().map(|space| space.features.columns)
+        self.parts.columns()
     }
 
     /// The names of those columns, if they were given.
@@ -153,6 +159,9 @@ impl Model {
         if names.len() != expected {
             return Err(Error::Columns { found: names.len(), expected });
         }
+        self.parts
+            .report
+            .change_dominant(|own| DominantColumn { name: names.get(own.column).cloned(), ..own });
         self.parts.column_names = Some(names);
         Ok(())
     }

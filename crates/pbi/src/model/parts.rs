@@ -1,6 +1,7 @@
 use super::Remoteness;
 use crate::prepare::Space;
 use crate::report::Report;
+use crate::table::Encoder;
 use pbi_graph::{Coordinates, NeighborSearch};
 use pbi_levels::Slopes;
 use pbi_levels::pose::Pose;
@@ -35,10 +36,30 @@ pub(crate) struct Parts {
     pub(crate) radius: Option<f64>,
     pub(crate) refuses_islands: bool,
     pub(crate) column_names: Option<Vec<String>>,
+    /// What takes a new row to the columns of `space`, if it may have gaps or categories.
+    pub(crate) encoder: Option<Arc<Encoder>>,
+    /// For each row, its cells that were filled. Empty if none was, and in a model without rows.
+    pub(crate) filled: Vec<u32>,
     pub(crate) report: Report,
 }
 
 impl Parts {
+    /// The columns that a new row has. `None` for a graph.
+    pub(super) fn columns(&self) -> Option<usize> {
+        let of_space = self.space.as_ref().map(|space| space.features.columns);
+        self.encoder.as_ref().map(|encoder| encoder.columns()).or(of_space)
+    }
+
+    /// For each of so many `rows`, its `filled` cells as a share of all. `filled` may be empty.
+    pub(super) fn filled_shares(&self, filled: &[u32], rows: usize) -> Vec<f64> {
+        let (mut shares, columns) = (vec![0.0; rows], self.columns().unwrap_or(1) as f64);
+        shares
+            .iter_mut()
+            .zip(filled)
+            .for_each(|(share, &cells)| *share = f64::from(cells) / columns);
+        shares
+    }
+
     /// Has the report say that its figures are those of the rows that were laid out, if that is not all.
     pub(crate) fn note_sample(&mut self) {
         let Report { laid_out_rows: Some(rows), samples, measured_on, .. } = &mut self.report

@@ -5,8 +5,9 @@ use super::fitted::Model;
 use super::index::{Index, once};
 use super::parts::{Placed, Rule};
 use crate::error::Error;
-use crate::input::Input;
+use crate::input::{Input, Kind};
 use crate::prepare::Space;
+use crate::table::{Encoded, Gaps};
 use pbi_graph::features::{Prepared, densified};
 use pbi_graph::parallel::*;
 use pbi_graph::{Context, Coordinates, Metric, NeighborSearch, Neighbors, Points, Row, StageError};
@@ -41,6 +42,24 @@ impl Model {
     fn index(&self, context: &Context) -> Result<&Index, Error> {
         let space = self.space()?;
         once(&self.input_index, || Index::new(&self.parts, space, context))
+    }
+
+    /// New `rows` as rows of the numbers that were fitted, and what they lacked.
+    pub(super) fn encoded<'a>(
+        &self,
+        rows: Input<'a>,
+        context: &Context,
+    ) -> Result<(Input<'a>, Gaps), Error> {
+        match (&self.parts.encoder, &rows.0, self.columns()) {
+            (Some(encoder), ..) => {
+                let Encoded { rows, gaps } = encoder.encode(rows, self.column_names(), context)?;
+                Ok((rows.into(), gaps))
+            }
+            (None, Ok(Kind::Table(table)), Some(columns)) => {
+                Ok((table.plain_rows(self.column_names(), columns)?, Gaps::default()))
+            }
+            _ => Ok((rows, Gaps::default())),
+        }
     }
 
     pub(crate) fn locate(&self, rows: Input, context: &Context) -> Result<Placed, Error> {

@@ -21,8 +21,12 @@ pub struct Placement {
     /// is smaller. It is 0 for such a sample, and seldom above 3 for a fresh one of the same data.
     pub remoteness: Vec<f64>,
     /// The rows whose place is a guess: those with a remoteness above 3, or with no training sample within
-    /// the radius of the fit.
+    /// the radius of the fit. A row of which nothing is known has the highest remoteness that there is.
     pub remote_rows: Vec<usize>,
+    /// As [`Model::filled`].
+    pub filled: Vec<f64>,
+    /// The rows with a category that the fit has not seen. It was filled as a gap is.
+    pub unseen_rows: Vec<usize>,
     nearest: Vec<u32>,
 }
 
@@ -53,7 +57,7 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// If the rows have other columns than the training rows or hold NaN, if memory is short, or if the fit refused
+    /// If the rows have other columns than the training rows, if they hold NaN and the fit was not for a table, if memory is short, or if the fit refused
     /// disconnected graphs and a row has no training row within its radius.
     pub fn transform<'a>(&self, rows: impl Into<Input<'a>>) -> Result<DMatrix<f64>, Error> {
         self.placer().transform(rows)
@@ -75,7 +79,7 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// If the model was fitted on distances or a graph, the coordinates have other columns than the map, or memory is short.
+    /// If the model was fitted on distances, a graph or categories, the coordinates have other columns than the map, or memory is short.
     pub fn inverse_transform<'a>(
         &self,
         coordinates: impl Into<Input<'a>>,
@@ -149,11 +153,17 @@ impl Placer<'_> {
     pub fn place<'a>(&self, rows: impl Into<Input<'a>>) -> Result<Placement, Error> {
         let (rows, parts) = (rows.into(), &self.model.parts);
         self.runtime.run(0, |context| {
+            let (rows, gaps) = self.model.encoded(rows, &context)?;
             let Placed { mut places, nearest, mut remoteness } =
                 self.model.locate(rows, &context)?;
-            remoteness
-                .iter_mut()
-                .for_each(|own| *own = (*own * parts.remoteness.scale).min(f64::MAX));
+            let filled = parts.filled_shares(&gaps.filled, nearest.len());
+            for (own, &share) in remoteness.iter_mut().zip(&filled) {
+                *own = if share < 1.0 {
+                    (*own * parts.remoteness.scale).min(f64::MAX)
+                } else {
+                    f64::MAX
+                };
+            }
             let is_isolated =
                 |row: &usize| parts.radius.is_some_and(|radius| nearest[*row].1 > radius);
             let is_remote = |row: &usize| remoteness[*row] > REMOTE || is_isolated(row);
@@ -169,6 +179,8 @@ impl Placer<'_> {
                 coordinates: scaled(&places, parts.unit)?,
                 remoteness,
                 remote_rows,
+                filled,
+                unseen_rows: gaps.unseen,
                 nearest,
             })
         })

@@ -25,6 +25,11 @@ impl Model {
                 "a model of distances has no coordinates to go back to; fit it on rows of features",
             ));
         }
+        if parts.encoder.as_ref().is_some_and(|encoder| encoder.indicators() > 0) {
+            return Err(Error::Unsupported(
+                "a model with categories cannot go back to rows of numbers; fit it without them",
+            ));
+        }
         let rows = of_width(places, parts.map.dimensions(), context)?.to_dense();
         let rows = rows.map(|_, _, value| (value / parts.unit).clamp(f64::MIN, f64::MAX))?;
         let (width, columns) = (space.points.columns(), space.features.columns);

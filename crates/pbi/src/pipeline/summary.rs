@@ -85,6 +85,7 @@ impl Fitted {
             noise: denoised.and_then(|space| space.features.noise),
             signal_dimensions: denoised.map(|space| space.points.columns()),
             measured_on: samples.measured_on(),
+            dominant_column: samples.dominant.clone(),
             dimensions: settings.dimensions,
             filled_dimensions: (0..settings.dimensions).filter(is_filled).count(),
             neighbors: search.neighbors,
@@ -99,6 +100,7 @@ impl Fitted {
             density: Some(settings.detail.density).filter(|&density| is_weighed && density > 0.0),
             quality,
             warnings: [
+                Vec::from_iter(samples.dominant.as_ref().map(ToString::to_string)),
                 settings.displaced(),
                 warnings::of_unread(settings, run, route),
                 search.warnings,
@@ -138,6 +140,8 @@ impl Fitted {
             radius: radius.map(|radius| (radius / samples.unit).min(f64::MAX)),
             refuses_islands: settings.islands == Islands::Refuse,
             column_names: None,
+            encoder: None,
+            filled: Vec::new(),
             report,
         };
         Ok(Self { parts, graph, components, islands, is_settled })

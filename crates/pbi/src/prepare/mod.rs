@@ -1,5 +1,6 @@
 //! Validates an input, and reduces it to distinct samples.
 
+mod dominant;
 mod edges;
 mod matrix;
 mod rounding;
@@ -9,7 +10,7 @@ pub(crate) use edges::DEFAULT_NEIGHBORS;
 
 use crate::input::Kind;
 use crate::stages::{Context, Graph, Reach};
-use crate::{Error, Input, Metric, Points, Values};
+use crate::{DominantColumn, Error, Input, Metric, Points, Values};
 use edges::{DEFAULT_REACH, Origin, of_graph};
 use matrix::{Given, not_square};
 use pbi_graph::Distinct;
@@ -47,6 +48,7 @@ pub(crate) struct Samples {
     pub(crate) graph: Option<Graph>,
     /// What the user should know of how the input was understood.
     pub(crate) warnings: Vec<String>,
+    pub(crate) dominant: Option<DominantColumn>,
 }
 
 impl Samples {
@@ -112,6 +114,7 @@ impl Samples {
             space,
             graph,
             warnings: Vec::new(),
+            dominant: None,
         }
     }
 
@@ -134,6 +137,8 @@ impl Samples {
         };
         let bytes = (cell * points.columns() as f64 + BYTES_PER_ROW) * points.rows() as f64;
         context.require_memory(bytes, "a copy of the rows", "use fewer rows or columns")?;
+        let has_units = settings.columns.metric.is_norm() && !settings.columns.standardize;
+        let dominant = has_units.then(|| dominant::dominant_column(&points)).flatten();
         let (features, Prepared { mut points, residuals }, unit) =
             Features::fit(&settings.columns, points, context)?;
         if is_narrow && points.values().is_none() {
@@ -145,7 +150,8 @@ impl Samples {
             if features.unit_rows { Metric::Euclidean } else { settings.columns.metric.clone() };
         let kept = distinct.rows().iter().filter_map(|&row| residuals.get(row as usize).copied());
         let (points, residuals) = (points.into_selection(distinct.rows()), kept.collect());
-        Ok(Self::new(&distinct, unit, Some(Space { features, points, metric, residuals }), None))
+        let space = Space { features, points, metric, residuals };
+        Ok(Self { dominant, ..Self::new(&distinct, unit, Some(space), None) })
     }
 
     fn of_distances(

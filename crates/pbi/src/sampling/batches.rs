@@ -7,11 +7,15 @@ use crate::error::Error;
 use crate::input::Input;
 use crate::model::{Model, Placer};
 use crate::settings::Pbi;
+use crate::table::Encoded;
+
+/// Passes every batch to the function that it is given.
+type Source<'s> = dyn FnMut(&mut dyn FnMut(Input) -> Result<(), Error>) -> Result<(), Error> + 's;
 
 impl Pbi {
     /// Fits rows that come in batches, in memory that follows the [sample](crate::sampling) and not the rows.
     ///
-    /// `source` is called two to five times, and each time must pass the same rows, in order, to the function that
+    /// `source` is called two to five times, and once more for [gaps](Self::missing) or [categories](Self::categories). Each time it must pass the same rows, in order, to the function that
     /// it is given. The model has no [embedding](Model::embedding): [`transform`](Model::transform) each batch for that.
     ///
     /// # Errors
@@ -33,6 +37,30 @@ impl Pbi {
         mut source: impl FnMut(&mut dyn FnMut(Input) -> Result<(), Error>) -> Result<(), Error>,
     ) -> Result<Model, Error> {
         self.check()?;
+        if !self.wants_encoder() {
+            return self.fit_batches_of_numbers(&mut source);
+        }
+        let mut census = self.census()?;
+        source(&mut |rows| self.run(|context| census.add(rows, &context)))?;
+        let learnt = census.finish()?;
+        let mut counted = learnt.clone();
+        let mut model = self.with_learnt(learnt.clone()).fit_batches_of_numbers(&mut |visit| {
+            let mut done = 0;
+            counted.account = learnt.account.clone();
+            source(&mut |rows| {
+                let encoded = self.run(|context| learnt.encode(rows, &context));
+                let Encoded { rows, gaps } =
+                    encoded.map_err(|error| error.renumbered(|row| done + row as u64))?;
+                done += rows.rows() as u64;
+                counted.count(&gaps, self)?;
+                visit(rows.into())
+            })
+        })?;
+        counted.complete(&mut model, Vec::new());
+        Ok(model)
+    }
+
+    fn fit_batches_of_numbers(&self, source: &mut Source) -> Result<Model, Error> {
         let mut fill = |mut sample: Sample| {
             source(&mut |rows| {
                 self.run(|context| Ok(context.progress("sampling", 0, 1)?))?;

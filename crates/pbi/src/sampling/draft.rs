@@ -1,5 +1,5 @@
 use super::misfits::Misfits;
-use super::sample::Sample;
+use super::sample::{NO_TABLES, Sample};
 use super::size::{LaidOut, Shape, Size};
 use crate::error::Error;
 use crate::model::{Model, Rule, Sampled};
@@ -45,6 +45,9 @@ impl Pbi {
     /// As [`fit`](Self::fit), and if the sample lacks rows or holds some twice.
     pub fn draft(&self, sample: Sample) -> Result<Draft, Error> {
         self.check()?;
+        if self.wants_encoder() {
+            return Err(Error::Unsupported(NO_TABLES));
+        }
         Draft::of_reservoir(&self.clone().small_model(true), sample.into_full()?, |_| Ok(None))
     }
 }

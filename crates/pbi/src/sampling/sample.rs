@@ -9,12 +9,15 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::fmt;
 
+pub(super) const NO_TABLES: &str = "gaps and categories are not handled in a sample that is drawn in parts; fit the rows whole or in batches, or fill and encode them first (setting: missing)";
+
 /// A random sample of rows that arrive in batches. See [`Pbi::sample`].
 #[derive(Clone)]
 pub struct Sample {
     pub(super) rows: Reservoir,
     runtime: Runtime,
-    takes_rows: bool,
+    /// Why the settings allow no sample, if they do not.
+    refusal: Option<&'static str>,
 }
 
 impl Pbi {
@@ -29,12 +32,13 @@ impl Pbi {
     }
 
     pub(super) fn sample_of(&self, capacity: usize) -> Sample {
-        let takes_rows = !matches!(self.metric, Metric::Precomputed);
-        Sample {
-            rows: Reservoir::new(capacity, self.seed),
-            runtime: self.runtime.clone(),
-            takes_rows,
-        }
+        let refusal = match self.metric {
+            Metric::Precomputed => {
+                Some("a matrix of distances cannot come in batches; fit it whole")
+            }
+            _ => self.wants_encoder().then_some(NO_TABLES),
+        };
+        Sample { rows: Reservoir::new(capacity, self.seed), runtime: self.runtime.clone(), refusal }
     }
 }
 
@@ -64,11 +68,7 @@ impl Sample {
     ///
     /// If a value is not finite, the rows differ in width from earlier ones, or the sample would not fit in memory.
     pub fn add<'a>(&mut self, first_row: u64, rows: impl Into<Input<'a>>) -> Result<(), Error> {
-        if !self.takes_rows {
-            return Err(Error::Unsupported(
-                "a matrix of distances cannot come in batches; fit it whole",
-            ));
-        }
+        self.refusal.map_or(Ok(()), |cause| Err(Error::Unsupported(cause)))?;
         let (rows, held) = (rows.into(), &mut self.rows);
         let added = self.runtime.run(0, |context| {
             let rows = rows.into_points_within(&context)?;
@@ -111,7 +111,7 @@ impl Sample {
         Ok(Self {
             rows: from_bytes(bytes, Reservoir::is_intact)?,
             runtime: Runtime::default(),
-            takes_rows: true,
+            refusal: None,
         })
     }
 }

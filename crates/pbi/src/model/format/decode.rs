@@ -1,6 +1,8 @@
 //! From the body of a file to a model. Nothing in the body is trusted.
 
-use super::{Body, Floats, Rows, StoredForm, StoredMetric, StoredRule, StoredSample, Training};
+use super::{
+    Additions, Body, Floats, Rows, StoredForm, StoredMetric, StoredRule, StoredSample, Training,
+};
 use super::{damaged, require};
 use crate::error::Error;
 use crate::model::{Model, Parts, Remoteness, Rule, Sampled};
@@ -14,7 +16,11 @@ use pbi_levels::pose::Pose;
 
 impl Body<'_> {
     /// `custom` is the user's own distance, if they gave one.
-    pub(in crate::model) fn decode(self, custom: Option<Metric>) -> Result<Model, Error> {
+    pub(in crate::model) fn decode(
+        self,
+        additions: Additions,
+        custom: Option<Metric>,
+    ) -> Result<Model, Error> {
         let map = Coordinates::new(self.map.into_owned(), self.dimensions as usize)?;
         let space = self.training.map(|it| it.decode(map.samples(), custom)).transpose()?;
         let mut parts = Parts {
@@ -42,9 +48,12 @@ impl Body<'_> {
             radius: self.radius,
             refuses_islands: self.refuses_components,
             column_names: self.column_names,
+            encoder: None,
+            filled: Vec::new(),
             report: serde_json::from_str(&self.report).map_err(damaged)?,
         };
         let embedding = self.sampled.map(|sampled| sampled.decode(&mut parts)).transpose()?;
+        additions.table.map_or(Ok(()), |table| table.decode(&mut parts))?;
         check(&parts)?;
         match embedding {
             Some(embedding) => Ok(Model::with_embedding(parts, embedding)),
@@ -66,7 +75,7 @@ fn check(parts: &Parts) -> Result<(), Error> {
     require(components.len() == samples && all_below(components, samples), "components")?;
     require(are_finite(&parts.distortion, samples), "distortions")?;
     require(is_positive(parts.unit) && parts.radius.is_none_or(|it| it >= 0.0), "unit and radius")?;
-    let columns = space.map_or(0, |space| space.features.columns);
+    let columns = parts.columns().unwrap_or(0);
     require(parts.column_names.as_ref().is_none_or(|it| it.len() == columns), "column names")?;
     require(parts.paths.iter().all(|path| all_below(path, total)), "paths")?;
     let is_end = |end: &(u32, u32)| (end.0 as usize) < samples && (end.1 as usize) < total;
@@ -185,7 +194,7 @@ impl Rows<'_> {
 }
 
 impl Floats<'_> {
-    fn decode(self) -> Vec<f64> {
+    pub(super) fn decode(self) -> Vec<f64> {
         match self {
             Self::F32(values) => values.into_iter().map(f64::from).collect(),
             Self::F64(values) => values.into_owned(),

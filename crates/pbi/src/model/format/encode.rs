@@ -1,6 +1,9 @@
 //! From a model to the body of its file.
 
-use super::{Body, Floats, Rows, StoredForm, StoredMetric, StoredRule, StoredSample, Training};
+use super::table::StoredTable;
+use super::{
+    Additions, Body, Floats, Rows, StoredForm, StoredMetric, StoredRule, StoredSample, Training,
+};
 use crate::error::Error;
 use crate::model::{Model, Rule};
 use crate::prepare::Space;
@@ -42,12 +45,13 @@ impl Model {
             }),
             training: parts.space.as_ref().map(training),
         };
-        postcard::to_stdvec(&body).map_err(super::damaged)
+        let additions = Additions { table: StoredTable::of(parts) };
+        postcard::to_stdvec(&(body, additions)).map_err(super::damaged)
     }
 }
 
-fn floats(values: Cow<[f64]>) -> Floats {
-    match values.iter().all(|&value| f64::from(value as f32) == value) {
+pub(super) fn floats(values: Cow<[f64]>) -> Floats {
+    match values.iter().all(|&value| f64::from(value as f32) == value || value.is_nan()) {
         true => Floats::F32(values.iter().map(|&value| value as f32).collect()),
         false => Floats::F64(values),
     }

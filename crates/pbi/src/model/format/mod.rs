@@ -1,15 +1,23 @@
-//! The body of a model file of format version 3, as `docs/model-format.md` describes it.
+//! The body of a model file of format version 4, as `docs/model-format.md` describes it.
 //!
 //! These types are the format, so once released they never change. A new format moves them to `legacy`.
 
 mod decode;
 mod encode;
+mod table;
 
 use crate::error::Error;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
+/// What version 4 has after a [`Body`].
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Additions<'a> {
+    pub(crate) table: Option<table::StoredTable<'a>>,
+}
+
+/// The whole of version 3.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Body<'a> {
     /// JSON, so that reports can gain keys without a new format.
