@@ -32,7 +32,7 @@ def fitted():
 
 @ignoring_warnings
 @pytest.mark.parametrize(
-    "estimator", [Pbi(), Isomap(), Isomap(method="isomap"), Isomap(metric="precomputed")], ids=repr
+    "estimator", [Pbi(), Pbi(missing="fill"), Isomap(), Isomap(method="isomap"), Isomap(metric="precomputed")], ids=repr
 )
 def test_every_check_of_scikit_learn_passes(estimator):
     results = estimator_checks.check_estimator(estimator, on_fail=None)

@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import io
+import json
 import os
 import subprocess
 import uuid
@@ -179,3 +180,63 @@ def test_what_cannot_be_read_is_refused_in_one_line():
         assert refused.returncode == 1
         assert cause in refused.stderr
         assert refused.stderr.count("\n") == 1
+
+
+def carried_by(words):
+    program(f"{words} -o map.parquet")
+    return pq.read_table("map.parquet").drop(AXES)
+
+
+def test_plain_numbers_beside_an_embedding_are_carried_unless_they_are_asked_for():
+    wide = RANDOM.normal(size=(ROWS, 8))
+    pq.write_table(pa.table({"label": cycle([0, 9]), "stars": cycle([1.0, 5.0]), "vector": list(wide)}), "a.parquet")
+    assert carried_by("embed a.parquet").column_names == ["label", "stars"]
+    assert_array_equal(pd.read_parquet("map.parquet")[AXES], map_of(wide))
+    assert carried_by("embed a.parquet --columns vector").column_names == []
+    assert carried_by("embed a.parquet --columns vector,stars --carry-rest").column_names == ["label"]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("__index_level_0__", pa.int64()), ("id", pa.float64()), ("id", pa.decimal128(38, 0))]
+)
+def test_an_index_is_known_by_its_name_in_any_type(name, kind):
+    index = pa.array(RANDOM.permutation(ROWS)).cast(kind)
+    pq.write_table(pa.table({name: index} | dict(zip("xyz", POINTS.T, strict=True))), "rows.parquet")
+    assert carried_by("embed rows.parquet").column_names == [name]
+
+
+def test_only_some_files_need_have_the_index_of_pandas():
+    os.mkdir("table")
+    frame = pd.DataFrame(POINTS, columns=list("xyz"))
+    frame[:100].to_parquet("table/0.parquet")
+    frame[100:].set_axis(RANDOM.permutation(ROWS - 100)).to_parquet("table/1.parquet")
+    program("embed table -o map.npy")
+    assert_array_equal(np.load("map.npy"), map_of(POINTS))
+
+
+def test_an_ordered_categorical_keeps_its_order_and_its_unused_categories():
+    grade = pd.Categorical(cycle(["high", "low", "mid"]), ["none", "low", "mid", "high"], ordered=True)
+    pd.DataFrame(POINTS, columns=list("xyz")).assign(grade=grade).to_parquet("rows.parquet")
+    pd.testing.assert_extension_array_equal(carried_by("embed rows.parquet").to_pandas()["grade"].array, grade)
+
+
+def test_text_gets_no_raw_bytes_and_no_images():
+    labels = {"large": pl.Series(cycle([-(10**30)]), dtype=pl.Int128), "image": cycle([bytes(5000)])}
+    pl.DataFrame(labels | {"vector": POINTS}).write_parquet("rows.parquet", compression="lz4")
+    assert program("embed rows.parquet").stdout.splitlines()[1].split(",")[1] == "<5000 bytes>"
+    assert str(-(10**30)) in program("embed rows.parquet").stdout
+
+
+def test_a_null_partition_is_null_and_any_folder_may_be_called_metadata():
+    frame = pd.DataFrame(POINTS, columns=list("xyz")).assign(site=cycle(["a", None]))
+    frame.to_parquet("table/data", partition_cols=["site"])
+    os.mkdir("table/metadata")
+    assert carried_by("embed table")["site"].null_count == ROWS // 2
+
+
+def test_the_footer_of_geopandas_is_kept():
+    geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": {"encoding": "WKB"}}}
+    table = pa.table({"geometry": cycle([b"\x01\x01" + bytes(19)]), "vector": list(POINTS)})
+    pq.write_table(table.replace_schema_metadata({"geo": json.dumps(geo)}), "rows.parquet")
+    program("embed rows.parquet -o map.parquet")
+    assert json.loads(pq.read_metadata("map.parquet").metadata[b"geo"]) == geo

@@ -90,3 +90,20 @@ def test_a_copy_gets_the_map_and_its_settings_under_the_key():
 def test_what_the_cells_lack_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         pbi.scanpy.embed(Cells(X_pca=SQUARE), **arguments)
+
+
+def test_of_all_distances_only_the_nearest_are_neighbours():
+    cells = Cells()
+    cells.obsp["distances"] = sparse.csr_matrix(np.linalg.norm(POINTS[:, None] - POINTS, axis=2))
+    cells.uns["neighbors"] = {"params": {"metric": np.array(["euclidean"]), "n_neighbors": np.array([13])}}
+    assert error(mapped(cells), TRUTH) < 0.02
+
+
+def test_the_coming_key_of_the_components_is_found():
+    assert error(mapped(Cells(np.zeros((2000, 60)), pca=SQUARE)), SQUARE) < 0.01
+
+
+@pytest.mark.parametrize("method", ["to_memory", "compute"])
+def test_a_matrix_that_is_backed_or_in_dask_is_loaded(method):
+    stored = SimpleNamespace(shape=SQUARE.shape, **{method: lambda: sparse.csr_matrix(SQUARE)})
+    assert error(mapped(Cells(stored)), SQUARE) < 0.01

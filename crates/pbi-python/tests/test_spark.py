@@ -4,6 +4,7 @@ import os
 import shutil
 import socket
 import subprocess
+import subprocess
 import sys
 
 import numpy as np
@@ -168,3 +169,17 @@ def test_bad_input_is_refused_with_its_cause(spark):
     ):
         with pytest.raises(Exception, match=r"row 12001 \(in the partition with index 1\), column 2 .* NaN"):
             call()
+
+
+def test_the_program_maps_the_vectors_of_spark_ml_and_carries_the_label(spark, tmp_path):
+    rows = np.random.default_rng(0).random((200, 4)).round(1)
+    vectors = [Vectors.dense(row) for row in rows[:100]]
+    vectors += [Vectors.sparse(4, np.flatnonzero(row), row[row != 0]) for row in rows[100:]]
+    frame = spark.createDataFrame([(float(at % 2), row) for at, row in enumerate(vectors)], ["label", "features"])
+    frame.coalesce(1).write.parquet(str(tmp_path / "table"))
+    command = [os.environ.get("PBI_PROGRAM", "pbi"), "embed", "table", "-o", "map.parquet"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    found = pd.read_parquet(tmp_path / "map.parquet")
+    assert list(found) == ["label", "pbi1", "pbi2"]
+    with pytest.warns(pbi.PbiWarning):
+        assert np.array_equal(found[["pbi1", "pbi2"]], pbi.Pbi().fit_transform(rows))
