@@ -98,15 +98,17 @@ fn take_content(table: &mut Table) -> Content {
 
 /// Names the columns that an output in this `format` could have held, but does not.
 pub(crate) fn tell_left_out(left_out: &[String], format: OutputFormat, console: Console) {
-    const SHOWN: usize = 8;
     if !left_out.is_empty() && format != OutputFormat::Npy {
-        let shown =
-            Vec::from_iter(left_out.iter().take(SHOWN).map(|name| format!("{name:?}"))).join(", ");
-        let more = left_out
-            .get(SHOWN)
-            .map_or(String::new(), |_| format!(" and {} more", left_out.len() - SHOWN));
         console.say(format_args!(
-            "left out of the output: column {shown}{more}; --carry-rest keeps them"
+            "left out of the output: column {}; --carry-rest keeps them",
+            some_names(left_out)
         ));
     }
+}
+
+/// The first few `names`, and how many more there are.
+pub(crate) fn some_names(names: &[String]) -> String {
+    const SHOWN: usize = 8;
+    let shown = Vec::from_iter(names.iter().take(SHOWN).map(|name| format!("{name:?}"))).join(", ");
+    if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
 }

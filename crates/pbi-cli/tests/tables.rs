@@ -100,7 +100,7 @@ fn a_map_of_one_column_is_not_praised() {
 #[test]
 fn columns_that_the_output_lacks_are_named_and_can_be_kept() {
     let folder = folder_with(customers(90, "45"));
-    assert!(folder.run("embed table.csv --columns age").messages.contains("--carry-rest"));
-    let header = folder.run("embed table.csv --columns age --carry-rest").out;
+    assert!(folder.run("embed table.csv --columns age -d 1").messages.contains("--carry-rest"));
+    let header = folder.run("embed table.csv --columns age -d 1 --carry-rest").out;
     assert!(header.starts_with("customerid,name,income,plan,segment,pbi1"), "{header}");
 }

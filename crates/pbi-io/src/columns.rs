@@ -215,10 +215,7 @@ fn by_name(wanted: &[String], names: &[String]) -> Result<Vec<usize>, Error> {
         .rev()
         .for_each(|(column, name)| places.entry(name).or_default().push(column));
     let missing = |name: &str| {
-        format!(
-            "the model needs a column {}, which the file lacks; rename one, or pass --by-position",
-            quote(name)
-        )
+        format!("the model needs a column {}, which the file lacks; add or rename one", quote(name))
     };
     wanted
         .iter()

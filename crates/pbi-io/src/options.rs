@@ -80,7 +80,7 @@ pub struct ReadOptions {
     pub carries_rest: bool,
     /// Whether a missing value among the features is no fault, and comes as NaN.
     pub gaps: bool,
-    /// With `gaps`, whether a line of nothing but delimiters is a row, unless no row follows it.
+    /// With `gaps`, whether a line of nothing but delimiters is a row.
     pub empty_rows: bool,
     /// A column to copy into [`Table::watched`](crate::Table::watched), whatever else becomes of it.
     pub watch: Option<String>,

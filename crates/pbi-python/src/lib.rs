@@ -24,6 +24,7 @@ fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(geodesics::distance_matrix, module)?)?;
     module.add_function(wrap_pyfunction!(geodesics::reconstruction_error, module)?)?;
     module.add_function(wrap_pyfunction!(page::page_html, module)?)?;
+    module.add_function(wrap_pyfunction!(page::write_whole, module)?)?;
     module.add_function(wrap_pyfunction!(sampling::sample, module)?)?;
     module.add_function(wrap_pyfunction!(sampling::misfits, module)?)?;
     module.add_function(wrap_pyfunction!(sampling::merge_samples, module)?)?;

@@ -7,6 +7,8 @@ use pbi::{Points, Values};
 use pbi_page::{Images, Labels, Page};
 use pyo3::prelude::*;
 use rayon::prelude::*;
+use std::io::Write;
+use std::path::PathBuf;
 
 /// A column. Floats are written out here, many times faster than Python does it.
 #[derive(FromPyObject)]
@@ -18,6 +20,14 @@ pub(crate) enum Cells<'py> {
 enum Borrowed<'a> {
     Numbers(Values<'a>),
     Text(&'a [String]),
+}
+
+/// Writes a file whole, or leaves an older one as it was.
+#[pyfunction]
+pub(crate) fn write_whole(path: PathBuf, content: &[u8]) -> PyResult<()> {
+    let mut file = pbi_staging::StagedFile::create(path)?;
+    file.write_all(content)?;
+    Ok(file.commit()?)
 }
 
 /// A page's HTML. `color` is a place among the `columns`, and `images` are rows with their width and height.

@@ -55,6 +55,8 @@ struct Parameters {
     sample: Option<usize>,
     #[pyo3(default)]
     density: f64,
+    #[pyo3(default)]
+    signs_by_shape: bool,
 }
 
 impl Parameters {
@@ -71,6 +73,7 @@ impl Parameters {
             .cut(self.cut.parse()?)
             .full_quality(self.full_quality)
             .density(self.density)
+            .signs_by_shape(self.signs_by_shape)
             .seed(self.seed)
             .observer(observe);
         pbi = self.neighbors.into_iter().fold(pbi, Pbi::neighbors);

@@ -3,6 +3,7 @@
 import copy
 import inspect
 import pickle
+import resource
 import tracemalloc
 
 import numpy as np
@@ -15,7 +16,13 @@ from shapes import error, hole
 from sklearn import datasets, manifold
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
-from sklearn.neighbors import KDTree, KNeighborsClassifier, NearestNeighbors, kneighbors_graph
+from sklearn.neighbors import (
+    KDTree,
+    KNeighborsClassifier,
+    NearestNeighbors,
+    kneighbors_graph,
+    radius_neighbors_graph,
+)
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
@@ -289,3 +296,31 @@ def test_a_failed_fit_names_the_bad_value_and_leaves_no_older_model():
     with pytest.raises(NotFittedError):
         isomap.transform(POINTS)
     assert not hasattr(isomap, "dist_matrix_")
+
+
+@ignoring_warnings
+@pytest.mark.parametrize(("radius", "method"), [(10, "auto"), (2, "isomap")])
+def test_rows_and_their_precomputed_graph_give_the_same_map(radius, method):
+    for seed in range(4):
+        rows = np.random.default_rng(seed).random((100, 10))
+        graph = radius_neighbors_graph(rows, radius / 1.5, mode="distance")
+        settings = {"n_neighbors": None, "radius": radius / 1.5, "method": method}
+        of_graph = Isomap(metric="precomputed", **settings).fit_transform(graph)
+        assert np.allclose(Isomap(**settings).fit_transform(rows), of_graph, atol=1e-5)
+
+
+def test_the_warning_on_pieces_can_be_filtered_by_the_words_of_scikit_learn():
+    with pytest.warns(UserWarning, match="^The number of connected components"):
+        Isomap(n_neighbors=12).fit(np.r_[POINTS[:1500], POINTS[:1500] + 100])
+
+
+def test_a_page_that_cannot_be_written_leaves_the_old_file(fitted, tmp_path):
+    page, path, limits = fitted.plot(), tmp_path / "map.html", resource.getrlimit(resource.RLIMIT_FSIZE)
+    path.write_text("old")
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(OSError, match="large"):
+            page.save(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

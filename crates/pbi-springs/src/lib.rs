@@ -34,7 +34,9 @@ mod fit;
 mod forces;
 mod hints;
 mod lanes;
+mod lengths;
 mod levels;
+mod line;
 mod medoid;
 mod paths;
 mod place;
@@ -51,6 +53,8 @@ mod tree;
 pub use affinities::{Affinities, Density, Guide, Perplexity, Ranks, Weights};
 pub use arrangement::Arrangement;
 pub use hints::Hints;
+#[doc(hidden)]
+pub use lengths::{fit_lengths, principal_coordinates};
 pub use pbi_graph;
 #[doc(hidden)]
 pub use place::{MODE_ANCHORS, place_at_mode};

@@ -46,8 +46,8 @@ impl<'a> Medoid<'a> {
 
 /// Moves each stray of `map`, which has a row for each slot, to one kernel width from the medoid of its neighbours.
 ///
-/// The attraction fades with distance, so a sample that set out for another cluster is still in the gap when the few
-/// steps of a finer level end.
+/// The attraction fades with distance, so a sample that set out for another cluster is still in the gap when the
+/// steps end. So is one that no other lists, as round the hubs of data whose rows have unequal noise.
 pub(crate) fn gather_strays(map: &mut [f32], level: &Level, slots: &Slots) {
     let dimensions = map.len() / slots.blocks().as_flattened().len();
     let place = |slot: u32| &map[slot as usize * dimensions..][..dimensions];

@@ -12,7 +12,7 @@ use crate::paths::{self, Paths};
 use crate::prolongation::prolong;
 use crate::schedule::Schedule;
 use crate::tree::Tree;
-use crate::{short_paths, spacing};
+use crate::{line, short_paths, spacing};
 use pbi_graph::Setting;
 use pbi_graph::{Context, Coordinates, Graph, StageError};
 
@@ -117,6 +117,22 @@ impl Springs {
         self.detail.unwrap_or(DEFAULT_DETAIL)
     }
 
+    pub(crate) fn get_steps(&self) -> Option<usize> {
+        self.steps
+    }
+
+    /// Whether the neighbours attract with their full strength.
+    #[doc(hidden)]
+    pub fn has_full_attraction(&self) -> bool {
+        Schedule::share(self.get_detail()) == 1.0
+    }
+
+    /// Whether the number of attracting neighbours was set.
+    #[doc(hidden)]
+    pub fn has_neighbors(&self) -> bool {
+        self.neighbors.is_some()
+    }
+
     /// Whether the detail was set, and not left at its default.
     pub fn has_detail(&self) -> bool {
         self.detail.is_some()
@@ -210,6 +226,9 @@ impl Springs {
         {
             coordinates = short_paths::fit(graph, coordinates, context)?;
         }
+        if dimensions == 1 && self.get_detail() > 0.0 {
+            line::close_gaps(&mut coordinates, graph);
+        }
         spacing::part(&mut coordinates, graph, state.paths.typical, context)?;
         Ok(Arrangement {
             coordinates,
@@ -250,7 +269,10 @@ impl Springs {
         let map =
             fit::first_map(given.unwrap_or(isomap), &graph, &attraction.slots, &paths, context);
         let earlier = if hints.is_earlier { map.clone() } else { Vec::new() };
-        let map = descend(map, &earlier, &attraction, &paths, &schedule, context)?;
+        let mut map = descend(map, &earlier, &attraction, &paths, &schedule, context)?;
+        if self.has_full_attraction() {
+            gather_strays(&mut map, &level, &attraction.slots);
+        }
         Ok((State { map, slots: attraction.slots, paths, steps: schedule.steps }, drawn))
     }
 
@@ -282,7 +304,7 @@ impl Springs {
 
     /// The samples on each level below the finest.
     fn level_sizes(&self, samples: usize) -> Vec<usize> {
-        let has_levels = self.levels != Some(false) && Schedule::share(self.get_detail()) == 1.0;
+        let has_levels = self.levels != Some(false) && self.has_full_attraction();
         if has_levels { levels::sizes(samples) } else { Vec::new() }
     }
 
@@ -294,7 +316,9 @@ impl Springs {
         })
     }
 
-    fn landmark_count(&self, samples: usize, dimensions: usize) -> usize {
+    /// The landmarks of so many samples.
+    #[doc(hidden)]
+    pub fn landmark_count(&self, samples: usize, dimensions: usize) -> usize {
         self.landmarks.unwrap_or(LANDMARKS.max(dimensions.saturating_mul(4))).min(samples)
     }
 }

@@ -84,6 +84,7 @@ pub struct Pbi {
     pub(crate) seed: u64,
     pub(crate) islands: Islands,
     pub(crate) full_quality: bool,
+    pub(crate) signs_by_shape: bool,
     /// The user's own, if any.
     pub(crate) search: Option<Arc<dyn NeighborSearch>>,
     /// Whether the true neighbours of every row were asked for.
@@ -119,6 +120,12 @@ impl Pbi {
         Self::preset(Method::Paper)
     }
 
+    /// Has the axes of a map of classical scaling point towards their longer tails, as those of a graph do.
+    #[doc(hidden)]
+    pub fn signs_by_shape(self, signs_by_shape: bool) -> Self {
+        Self { signs_by_shape, ..self }
+    }
+
     /// The stages of `method`, with default settings.
     pub fn preset(method: Method) -> Self {
         let bare = Self {
@@ -132,6 +139,7 @@ impl Pbi {
             denoise: false,
             sample_size: None,
             small_model: false,
+            signs_by_shape: false,
             detail: Detail::default(),
             cut: Cut::Auto,
             seed: 0,

@@ -4,20 +4,32 @@ use crate::error::Error;
 use crate::input::{Input, Kind};
 use crate::layouts::{Outcome, Route};
 use crate::model::{Model, Placer};
-use crate::prepare::Samples;
+use crate::prepare::{Samples, Space};
 use crate::settings::{Earlier, Pbi};
 use pbi_graph::dense::Procrustes;
-use pbi_graph::{Coordinates, Metric, Setting, StageError};
+use pbi_graph::typical::{fence, median, probes};
+use pbi_graph::{Context, Coordinates, Graph, Metric, Setting, StageError};
 use std::sync::Arc;
 
 /// A model is of other data if fewer than one in so many rows lie near its own.
 const FEWEST_KNOWN: usize = 10;
+
+/// Data is like an earlier model's if its rows lie as far apart, and are as many, within these factors.
+const ALIKE_APART: f64 = 1.25;
+const ALIKE_ROWS: f64 = 2.0;
+/// A start that keeps less than this share of the neighbours that the map keeps has held it back.
+const UNSUITED: f64 = 0.25;
+const RECALL_SAMPLE: usize = 1000;
+/// A place is wild if it lies this many times as far out as nearly all others.
+const WILD: f64 = 3.0;
 
 /// Where each row or sample starts.
 pub(crate) struct Start {
     pub(crate) map: Coordinates,
     /// In rising order, those whose place is a guess.
     remote: Vec<usize>,
+    /// Whether it is from a model of much the same data, in the same units.
+    is_alike: bool,
 }
 
 impl Pbi {
@@ -75,19 +87,57 @@ fn invalid(text: String) -> Error {
     Setting::Start.fault(text).into()
 }
 
+fn are_alike(model: &Model, samples: &Samples) -> bool {
+    let apart = |Space { points, metric, .. }: &Space| {
+        // The fractional parts of multiples of the golden ratio pair each row with one anywhere in the data.
+        let other =
+            |row: usize| ((row as f64 * 0.618_033_988_75).fract() * points.rows() as f64) as usize;
+        let distances =
+            probes(points.rows()).map(|row| metric.distance(points.row(row), points, other(row)));
+        distances.sum::<f64>() / probes(points.rows()).len() as f64
+    };
+    let Some((old, new)) = model.parts.space.as_ref().zip(samples.space.as_ref()) else {
+        return false;
+    };
+    let is_within = |ratio: f64, factor: f64| (factor.recip()..=factor).contains(&ratio);
+    is_within(model.parts.unit * apart(old) / (samples.unit * apart(new)), ALIKE_APART)
+        && is_within(old.points.rows() as f64 / samples.count() as f64, ALIKE_ROWS)
+}
+
+/// Moves the wild places of `map` to its middle, from where their neighbours draw them, and returns which they were.
+fn draw_in_wild(map: &mut Coordinates) -> Vec<usize> {
+    let some = || probes(map.samples());
+    let middle =
+        (0..map.dimensions()).map(|axis| median(some().map(|at| map.row(at)[axis])).unwrap_or(0.0));
+    let middle = Vec::from_iter(middle);
+    let away = |at: usize| pbi_graph::kernels::squared(map.row(at), &middle).sqrt();
+    // Among few rows the farthest is its own 99th percentile.
+    let mut radii = Vec::from_iter(some().map(away));
+    radii.sort_unstable_by(f64::total_cmp);
+    radii.truncate(radii.len() - radii.len().div_ceil(50).min(radii.len() / 4));
+    let limit = WILD * fence(radii);
+    let wild = Vec::from_iter((0..map.samples()).filter(|&at| limit > 0.0 && away(at) > limit));
+    wild.iter().for_each(|&at| map.row_mut(at).copy_from_slice(&middle));
+    wild
+}
+
 impl Start {
     /// The start of each row of `input`, if the settings have one. It hands the input back.
     pub(crate) fn of_rows<'a>(
         settings: &Pbi,
         input: Input<'a>,
-        context: &pbi_graph::Context,
+        context: &Context,
     ) -> Result<(Option<Self>, Input<'a>), Error> {
         let model = match &settings.earlier {
             None => return Ok((None, input)),
             // It has a place for every row of the input, of which these may be a sample.
             Some(Earlier::Map(map)) => {
                 return Ok((
-                    Some(Self { map: Coordinates::clone(map), remote: Vec::new() }),
+                    Some(Self {
+                        map: Coordinates::clone(map),
+                        remote: Vec::new(),
+                        is_alike: false,
+                    }),
                     input,
                 ));
             }
@@ -122,7 +172,11 @@ impl Start {
             )));
         }
         Ok((
-            Some(Self { map: Coordinates::from_matrix(&placed.coordinates)?, remote }),
+            Some(Self {
+                map: Coordinates::from_matrix(&placed.coordinates)?,
+                remote,
+                is_alike: false,
+            }),
             rows.into(),
         ))
     }
@@ -140,20 +194,43 @@ impl Start {
         map.values_mut().iter_mut().for_each(|value| *value /= samples.unit);
         let is_remote =
             |&at: &usize| self.remote.binary_search(&(samples.first_rows[at] as usize)).is_ok();
-        Self { map, remote: (0..samples.count()).filter(is_remote).collect() }
+        let remote = match settings.earlier {
+            Some(Earlier::Map(_)) => draw_in_wild(&mut map),
+            _ => (0..samples.count()).filter(is_remote).collect(),
+        };
+        let is_alike =
+            matches!(&settings.earlier, Some(Earlier::Model(model)) if are_alike(model, samples));
+        Self { map, remote, is_alike }
+    }
+
+    /// A warning, if springs were held to a start that does not suit the `graph`. The `outcome` has this `recall`.
+    pub(crate) fn doubt(
+        &self,
+        graph: &Graph,
+        outcome: &Outcome,
+        recall: f64,
+        context: &Context,
+    ) -> Result<Option<String>, StageError> {
+        if outcome.route != Route::Detail || outcome.report.landmarks.is_none() {
+            return Ok(None);
+        }
+        let kept = pbi_quality::graph_recall(graph, &self.map, RECALL_SAMPLE, context)?;
+        Ok((kept < UNSUITED * recall).then(|| format!(
+            "the start does not suit the data: it keeps only {:.0}% of nearest neighbours. Staying close to it has probably cost the map some, so compare a fit without it",
+            100.0 * kept
+        )))
     }
 
     /// Moves the map rigidly onto the start of the samples whose place there is no guess.
     ///
-    /// The size of a map of detail follows the lengths of its paths, which change with the number of rows. So it
-    /// takes the size of an earlier model's map, which is in the same units.
-    pub(crate) fn align(&self, settings: &Pbi, outcome: &mut Outcome) -> Result<(), StageError> {
+    /// The size of a map of detail follows the lengths of its paths, which drifts with the number of rows. So it
+    /// takes the size of the map of an earlier model of much the same data.
+    pub(crate) fn align(&self, outcome: &mut Outcome) -> Result<(), StageError> {
         let known = (0..self.map.samples()).filter(|at| self.remote.binary_search(at).is_err());
         let (known, map) = (Vec::from_iter(known.map(|at| at as u32)), &mut outcome.map);
         let start = self.map.select(&known);
         let scale = start.spread() / map.select(&known).spread();
-        let is_of_model = matches!(settings.earlier, Some(Earlier::Model(_)));
-        if is_of_model && outcome.route == Route::Detail && scale.is_normal() {
+        if self.is_alike && outcome.route == Route::Detail && scale.is_normal() {
             map.values_mut().iter_mut().for_each(|value| *value *= scale);
         }
         *map = Procrustes::fit(&map.select(&known), &start)?.apply(map);

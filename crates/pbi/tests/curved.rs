@@ -103,3 +103,81 @@ fn a_sphere_without_a_small_cap_is_cut_or_flattened_but_not_folded() {
     assert!(model.report().quality.recall > 0.68, "{:?}", model.report());
     assert_below(flipped(&model.coordinates(), &triangles), 0.03, &model.report().route);
 }
+
+/// A long, bumpy head with a snout and two ears, open at the neck: rings of vertices, and their triangles.
+fn head(seed: u64) -> (Vec<[f64; 3]>, Vec<[usize; 3]>) {
+    const RINGS: usize = 70;
+    let mut draw = uniform(seed);
+    let mut bumps = vec![
+        ([0.96, 0.0, 0.29], 0.8, 0.06),
+        ([-0.18, 0.65, 0.74], 1.1, 0.015),
+        ([-0.18, -0.65, 0.74], 1.1, 0.015),
+    ];
+    for _ in 0..30 {
+        let way = [draw(), draw(), draw()];
+        bumps.push((
+            way.map(|x| x / way.iter().map(|x| x * x).sum::<f64>().sqrt()),
+            0.12 * draw(),
+            0.02,
+        ));
+    }
+    let (mut rows, mut triangles, mut last) = (Vec::new(), Vec::new(), 0..0);
+    for ring in 0..RINGS {
+        let polar = 2.7 * ring as f64 / RINGS as f64;
+        let count = ((std::f64::consts::TAU * polar.sin() * RINGS as f64 / 2.7) as usize).max(1);
+        let own = rows.len()..rows.len() + count;
+        for at in 0..count {
+            let turn = std::f64::consts::TAU * (at as f64 + 0.2 * draw()) / count as f64;
+            let way = [polar.sin() * turn.cos(), polar.sin() * turn.sin(), polar.cos()];
+            let rise = |(centre, height, width): &([f64; 3], f64, f64)| {
+                height
+                    * (((0..3).map(|axis| way[axis] * centre[axis]).sum::<f64>() - 1.0) / width)
+                        .exp()
+            };
+            let radius = 1.0 + bumps.iter().map(rise).sum::<f64>();
+            rows.push([2.0 * radius * way[0], radius * way[1], radius * way[2]]);
+        }
+        // Walks round both rings, each time along the one that is behind.
+        let (mut a, mut b) = (0, 0);
+        while !last.is_empty() && (a < last.len() || b < count) {
+            let (inner, outer) =
+                (|a: usize| last.start + a % last.len(), |b: usize| own.start + b % count);
+            let is_outer =
+                b < count && (a == last.len() || (2 * b + 1) * last.len() <= (2 * a + 1) * count);
+            triangles.push([
+                inner(a),
+                outer(b),
+                if is_outer { outer(b + 1) } else { inner(a + 1) },
+            ]);
+            if is_outer { b += 1 } else { a += 1 }
+        }
+        last = own;
+    }
+    triangles.retain(|[a, _, c]| a != c);
+    (rows, triangles)
+}
+
+#[test]
+fn a_head_with_a_narrow_neck_is_cut_open_and_not_crumpled() {
+    for seed in 0..4 {
+        let (rows, triangles) = head(seed);
+        for input in [Input::from(&rows), edges_of(&rows, &triangles)] {
+            assert_below(
+                flipped(&Pbi::new().fit(input).unwrap().coordinates(), &triangles),
+                0.03,
+                seed,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_stretch_that_rounds_to_nothing_gets_no_warning() {
+    let lifted = |&[x, y]: &[f64; 2]| [x, y, 0.3 * (-30.0 * (x * x + y * y)).exp()];
+    let model = Pbi::new().fit(&mesh(70).0.iter().map(lifted).collect::<Vec<_>>()).unwrap();
+    assert!(
+        model.report().route == "curved" && model.report().warnings.is_empty(),
+        "{:?}",
+        model.report()
+    );
+}

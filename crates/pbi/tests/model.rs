@@ -133,7 +133,7 @@ fn every_cut_and_every_flipped_byte_is_refused() {
         let mut flipped = bytes.clone();
         flipped[at] ^= 0x40;
         match Model::read_from(&flipped[..]) {
-            Err(Error::NewerFormat { supported: 3, .. }) => assert!((8..12).contains(&at)),
+            Err(Error::NewerFormat { supported: 4, .. }) => assert!((8..12).contains(&at)),
             other => assert!(matches!(other, Err(Error::Damaged(_)))),
         }
         // With the checksum mended, only validation stands between the damage and a panic.

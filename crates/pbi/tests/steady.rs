@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{assert_below, assert_fails_with};
+use common::{assert_below, assert_fails_with, warns};
 use pbi::datasets::{Shape, digits};
 use pbi::quality::neighbor_accuracy;
 use pbi::stages::Context;
@@ -100,4 +100,44 @@ fn a_closed_sheet_keeps_its_seam() {
         assert!(moved <= on_seam && on_seam < 1200, "{shape:?}: {moved} {on_seam}");
         assert!(new.report().route == "cut" && new.report().quality.recall > 0.87, "{shape:?}");
     }
+}
+
+#[test]
+fn a_map_like_another_keeps_the_units_of_its_own_data() {
+    let points = pbi::datasets::digits().points.select(&Vec::from_iter(0..600));
+    let old = Pbi::new().fit(&points).unwrap();
+    let few = points.select(&Vec::from_iter(0..35));
+    for (settings, rows) in [
+        (Pbi::new().metric(pbi::Metric::Cosine), &points),
+        (Pbi::new().standardize(true), &points),
+        (Pbi::new(), &few),
+    ] {
+        let size = |settings: Pbi| settings.fit(rows).unwrap().coordinates().spread();
+        assert_below((size(settings.clone().like(&old)) / size(settings)).ln().abs(), 0.25, "size");
+    }
+}
+
+#[test]
+fn a_wild_coordinate_in_a_start_leaves_no_row_out_there() {
+    let points = pbi::datasets::digits().points.select(&Vec::from_iter(0..600));
+    let old = Pbi::new().fit(&points).unwrap().coordinates();
+    let mut start = old.clone();
+    start.row_mut(7)[0] = 1e6;
+    let new = Pbi::new().start_from(start).fit(&points).unwrap();
+    assert_below((new.embedding() - old.to_matrix()).row(7).norm() / old.spread(), 0.3, "the row");
+    assert_below(
+        (new.embedding() - old.to_matrix()).norm() / old.to_matrix().norm(),
+        0.15,
+        "the others",
+    );
+}
+
+#[test]
+fn a_start_that_does_not_suit_the_data_is_warned_of() {
+    let points = pbi::datasets::digits().points.select(&Vec::from_iter(0..600));
+    let own = Pbi::new().fit(&points).unwrap().coordinates();
+    let of_others = own.select(&Vec::from_iter((0..600).map(|row| row * 7 % 600)));
+    let is_doubted =
+        |start| warns(&Pbi::new().start_from(start).fit(&points).unwrap(), "does not suit");
+    assert!(is_doubted(of_others) && !is_doubted(own));
 }

@@ -151,7 +151,16 @@ fn a_column_that_decides_the_map_is_named() {
     assert!(warns(&model, dominant.name.as_deref().unwrap()));
     for shape in Shape::names().map(|name| name.parse::<Shape>().unwrap()) {
         let points = shape.samples(1000).generate().unwrap().points;
-        assert!(Pbi::new().fit(&points).unwrap().report().dominant_column.is_none(), "{shape:?}");
+        assert!(
+            Pbi::new()
+                .dimensions(shape.dimensions())
+                .fit(&points)
+                .unwrap()
+                .report()
+                .dominant_column
+                .is_none(),
+            "{shape:?}"
+        );
     }
 }
 

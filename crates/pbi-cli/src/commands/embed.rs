@@ -3,6 +3,7 @@ use super::guide;
 use super::page::{Extras, GrowingPage};
 use super::picture::{self, Dressing};
 use super::results::{Diagnoses, Results};
+use super::start::{self, Start};
 use crate::arguments::Embed;
 use crate::console::Console;
 use crate::failure::Failure;
@@ -43,12 +44,18 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
     options.watch = picture.color.clone();
     arguments.tables.prepare(&mut options);
     guide::prepare(&arguments.guide, &mut options);
-    let settings = super::start::apply(arguments, settings, &mut options)?;
+    let (settings, start) =
+        (start::like(arguments, settings, &mut options)?, Start::read(arguments)?);
     let drawing = picture.plot.as_ref().zip(plot_format);
     let loaded = load(input, &options, &settings, !neighborhood.graph)?;
     let (Loaded::Whole(first) | Loaded::Large(_, first)) = &loaded;
-    let settings = arguments.tables.apply(settings, &first.categories);
+    let mut settings = arguments.tables.apply(settings, &first.categories);
+    if let Some(start) = start {
+        let is_whole = matches!(loaded, Loaded::Whole(_));
+        settings = start.apply(settings, (input, &options), (first, is_whole), console)?;
+    }
     let left_out = first.left_out.clone();
+    start::tell_unused(arguments, &left_out, console);
     let outputs = match loaded {
         Loaded::Whole(table) => {
             let table = neighborhood.understand(table, console)?;

@@ -54,7 +54,7 @@ pub(super) fn apply(
     Ok(guidance.iter().copied().fold(settings.guide(classes.of_row), Pbi::guidance))
 }
 
-fn read_again(
+pub(super) fn read_again(
     path: &Path,
     options: &ReadOptions,
     mut visit: impl FnMut(Table),

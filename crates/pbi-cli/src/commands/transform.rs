@@ -4,7 +4,7 @@ use crate::failure::Failure;
 use crate::input::{self, to_input};
 use crate::output::{self, Columns, Outputs, TableOutput};
 use crate::tables;
-use pbi::{Error, Model, Placer, Points, StageError};
+use pbi::{Error, Model, Placer, StageError};
 use pbi_io::Content;
 
 /// Cells per batch, in or out: some tens of megabytes, and enough rows to order them for the cache.
@@ -42,7 +42,7 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
         (options.categories, options.gaps, options.empty_rows) =
             (categories, model.report().encoding.is_some(), true);
     }
-    let mut reader = input::open(input, &options)?;
+    let mut reader = input::open(input, &options).map_err(or_by_position)?;
     let batch = if *inverse { BATCH * dimensions / columns.max(dimensions) } else { BATCH };
     let placer =
         arguments.reading.memory_limit.into_iter().fold(model.placer(), Placer::memory_limit);
@@ -50,7 +50,7 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
     let [mut doubtful, mut filled, mut unseen] = [Tally::default(); 3];
     let bar = console.bar("placed {pos} rows {elapsed}");
     while let Some(mut table) =
-        reader.next_batch(batch).map_err(|cause| Failure::reading(input, cause))?
+        reader.next_batch(batch).map_err(|cause| or_by_position(Failure::reading(input, cause)))?
     {
         table.notes.iter().for_each(|note| console.say(note));
         if table_output.is_none() {
@@ -114,6 +114,16 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
     outputs.commit()
 }
 
+/// Adds the other mend for a column that the file lacks, which only this command has.
+fn or_by_position(failure: Failure) -> Failure {
+    match failure {
+        Failure::Run(text) if text.contains("the model needs a column") => {
+            Failure::Run(text + ", or pass --by-position")
+        }
+        other => other,
+    }
+}
+
 /// The columns that have the names of the map's, in order, or all if some name is missing.
 pub(super) fn map_columns(
     content: Content,
@@ -126,9 +136,9 @@ pub(super) fn map_columns(
     let (Some(places), Content::Dense { values, columns }) = (places, &content) else {
         return Ok(content);
     };
-    let rows = Points::new(values.clone(), *columns)?;
-    let values: Vec<f64> = (0..rows.rows() * dimensions)
-        .map(|at| rows.row(at / dimensions).get(places[at % dimensions]))
+    let (cells, count) = values.as_row();
+    let values: Vec<f64> = (0..count / columns * dimensions)
+        .map(|at| cells.get(at / dimensions * columns + places[at % dimensions]))
         .collect();
     Ok(Content::Dense { values: values.into(), columns: dimensions })
 }

@@ -173,8 +173,8 @@ impl Meaning {
                 months + &duration(days * DAY * MILLI + ticks, MILLI)
             }
             Self::Wide { is_signed } if let Some(&bytes) = bytes.as_array() => match is_signed {
-                true => i128::from_be_bytes(bytes).to_string(),
-                false => u128::from_be_bytes(bytes).to_string(),
+                true => i128::from_le_bytes(bytes).to_string(),
+                false => u128::from_le_bytes(bytes).to_string(),
             },
             Self::Shape => hex(bytes),
             _ => match str::from_utf8(bytes) {

@@ -145,7 +145,7 @@ impl Unpacker {
             other => {
                 let name = other.to_string();
                 Err(Error::Unsupported(format!(
-                    "it is compressed with {}; save it with Snappy, zstd, LZ4_RAW or gzip",
+                    "it is compressed with {}; save it with Snappy, zstd or gzip",
                     name.split('(').next().unwrap_or_default()
                 )))
             }

@@ -41,8 +41,11 @@ impl Part {
     pub(super) fn open(place: &Place) -> Result<Self, Error> {
         let store = place.open()?;
         let (footer, allowance) = (read_footer(&store)?, Allowance::new(store.len()));
-        let mut counts =
-            footer.row_groups().iter().map(|group| u64::try_from(group.num_rows()).ok());
+        // A group without rows is never read, so its columns must say so themselves.
+        let mut counts = footer.row_groups().iter().map(|group| {
+            let is_empty = group.columns().iter().all(|chunk| chunk.num_values() == 0);
+            u64::try_from(group.num_rows()).ok().filter(|&rows| rows > 0 || is_empty)
+        });
         let rows = counts.try_fold(0u64, |all, rows| all.checked_add(rows?));
         // Some writers leave a wrong total in the footer. Each column is held to its row group's count.
         let rows = rows.ok_or_else(|| damaged("a row group has an impossible number of rows"))?;

@@ -162,11 +162,9 @@ impl<'a> TextReader<'a> {
             }
         }
         self.notes.extend(self.records.lines.take_note());
-        if self.head.is_empty()
-            && std::mem::take(&mut self.records.empty_at_end) > 0
-            && self.keeps_empty_rows
-        {
-            self.notes.push("skipped rows at the end whose cells are all empty".into());
+        if self.head.is_empty() && self.keeps_empty_rows {
+            record.empty_before = std::mem::take(&mut self.records.empty_at_end);
+            self.pass_empty_rows(&record, &mut values, &mut table);
         }
         Ok(Table {
             content: Content::Dense { values: values.into(), columns },

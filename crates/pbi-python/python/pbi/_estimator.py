@@ -54,7 +54,12 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         X = self._with_gaps(_indexed_rows(X))
         if self._is_table(X):
             return self._fit_table(X, y)
-        matrix = validate_data(self, X, reset=not self._is_warm(), **LAYOUT)
+        try:
+            matrix = validate_data(self, X, reset=not self._is_warm(), **LAYOUT)
+        except ValueError as error:
+            if is_frame(X) and "mixed" in self._parameters() and "convert" in str(error):
+                error.args = (f"{error}; drop the columns of text, or pass mixed=True",)
+            raise
         try:
             return self._fit(matrix, matrix.shape, y)
         except ValueError as error:
@@ -86,9 +91,10 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         return self._fitted.place(matrix, self.n_jobs)
 
     def remoteness(self, X: Any) -> Array:
-        """How far each row of `X` is from the fitted rows, in units of their spacing there.
+        """How far each row of `X` is from the fitted rows, in units of their spacing.
 
-        It is seldom above 2 for a fresh row of the same data. Above 3, `transform` warns of the row.
+        It is seldom above 3 for a fresh row of the same data, or above 2 on a sheet. Above 3, `transform`
+        warns of the row.
         """
         matrix = self._new_rows(X)
         return self._fitted.remoteness(matrix, self.n_jobs)
@@ -184,6 +190,10 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def _keep_rows(self, data: Any) -> None:
         """Is shown the input of a fit. The model holds all of it that placing rows needs."""
+
+    def _reworded(self, message: str) -> str:
+        """A warning of the library, in the estimator's words."""
+        return message
 
     def _is_warm(self) -> bool:
         """Whether the next fit stays close to the present map."""
@@ -297,7 +307,7 @@ class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         if self._n_features_out > self.report_["dimensions"]:
             warn(f"the data has {self.n_features_in_} features, so the other columns of the map are zero")
         for message in self.report_["warnings"]:
-            warn(message)
+            warn(self._reworded(message))
         if self.verbose and (encoding := self._fitted.model.encoding()):
             print(f"[pbi] {encoding}")
         if self.verbose and "dominant_column" in self.report_:

@@ -165,7 +165,14 @@ class Isomap(Estimator):
         if params["n_neighbors"] == NEIGHBORS >= rows:
             # The default serves any input: with too few rows, all the others are neighbours.
             params["n_neighbors"] = None
-        return Plan.of(params, columns)
+        return Plan.of({**params, "signs_by_shape": True}, columns)
+
+    def _reworded(self, message: str) -> str:
+        # People filter on scikit-learn's words.
+        if not message.startswith("the graph falls into"):
+            return message
+        count = self.report_["components"]
+        return f"The number of connected components of the neighbors graph is {count} > 1: {message}"
 
     def _keep_rows(self, data: Any) -> None:
         # SciPy reorders a matrix in place even to read it, as in `max`. So a sparse one is copied.

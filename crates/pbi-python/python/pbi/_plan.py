@@ -29,6 +29,7 @@ PASSED_ON = {
     "memory_limit": int,
     "sample": int,
     "density": float,
+    "signs_by_shape": bool,
 }
 
 

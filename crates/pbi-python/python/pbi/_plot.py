@@ -33,12 +33,12 @@ class Page:
         self.html = html
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes the page to a file, whose name should end in `.html`."""
+        """Writes the page to a file, whose name should end in `.html`. If that fails, an older file stays."""
         if Path(path).suffix.lower() in (".png", ".svg", ".jpg", ".jpeg", ".pdf"):
             raise ValueError(
                 "a page is HTML, so name it .html; for a picture, draw `embedding_` with matplotlib"
             )
-        Path(path).write_bytes(self.html.encode())
+        _native.write_whole(path, self.html.encode())
 
     def _repr_html_(self) -> str:
         # The frame keeps the page's style and script apart from the notebook's.

@@ -18,4 +18,4 @@ pub(crate) use fitted::scaled;
 pub use neighbor_graph::NeighborGraph;
 pub(crate) use parts::{Parts, Placed, Rule, Sampled};
 pub use placer::{Placement, Placer, Restoration};
-pub(crate) use remoteness::{REMOTE, Remoteness};
+pub(crate) use remoteness::{REMOTE, Remoteness, UsualReach};

@@ -109,4 +109,6 @@ pub(crate) struct Placed {
     pub(crate) nearest: Vec<(u32, f64)>,
     /// In spacings, before the scale that allows for many dimensions.
     pub(crate) remoteness: Vec<f64>,
+    /// Empty unless the model has a [usual reach](super::UsualReach).
+    pub(crate) reaches: Vec<f64>,
 }

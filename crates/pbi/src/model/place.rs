@@ -77,7 +77,7 @@ impl Model {
                 place.copy_from_slice(map.row(sample));
                 slopes.step(&space.points, sample, rows.row(row), remoteness[row], place);
             })?;
-            Placed { places, nearest, remoteness }
+            Placed { places, nearest, remoteness, reaches: Vec::new() }
         } else {
             let seeks_mode = matches!(parts.rule, Rule::Mode | Rule::Agree);
             let count = if seeks_mode { MODE_ANCHORS } else { anchors::count(map.dimensions()) };
@@ -90,6 +90,7 @@ impl Model {
             let (sample, own) = (placed.nearest[row].0 as usize, &mut placed.remoteness[row]);
             let excess = parts.remoteness.excess(residual, space.residuals[sample]);
             *own = own.hypot(excess / self.spacing(sample, &[])).min(f64::MAX);
+            placed.reaches.get_mut(row).into_iter().for_each(|reach| *reach = reach.hypot(excess));
         }
         Ok(placed)
     }
@@ -125,6 +126,9 @@ impl Model {
         }
         let nearest = found.firsts();
         let remoteness = self.in_spacings(&nearest, Some(&found));
+        let reaches = parts.remoteness.usual_reach.map_or(Vec::new(), |usual| {
+            (0..count).map(|row| usual.of_row(found.of(row).1)).collect()
+        });
         let places = match (&parts.rule, rows.zip(parts.space.as_ref())) {
             (Rule::Interpolate, Some((rows, Space { points, metric, .. }))) => {
                 let is_whole = |nearest: usize, other: usize| {
@@ -146,7 +150,7 @@ impl Model {
                 }
             })?,
         };
-        Ok(Placed { places, nearest, remoteness })
+        Ok(Placed { places, nearest, remoteness, reaches })
     }
 
     /// The places that `write` gives to so many `rows`, with buffers of its own, on all cores.

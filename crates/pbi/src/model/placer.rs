@@ -18,7 +18,7 @@ pub struct Placement {
     pub coordinates: DMatrix<f64>,
     /// Each row's distance to the nearest sample that was laid out, in units of the spacing of the samples there.
     /// It counts what PCA or denoising projected away. In many dimensions, where all distances are alike, the unit
-    /// is smaller. It is 0 for such a sample, and seldom above 3 for a fresh one of the same data.
+    /// is smaller, and a map of detail measures to the 10 nearest. It is 0 for such a sample, and seldom above 3 for a fresh one of the same data.
     pub remoteness: Vec<f64>,
     /// The rows whose place is a guess: those with a remoteness above 3, or with no training sample within
     /// the radius of the fit. A row of which nothing is known has the highest remoteness that there is.
@@ -154,16 +154,13 @@ impl Placer<'_> {
         let (rows, parts) = (rows.into(), &self.model.parts);
         self.runtime.run(0, |context| {
             let (rows, gaps) = self.model.encoded(rows, &context)?;
-            let Placed { mut places, nearest, mut remoteness } =
-                self.model.locate(rows, &context)?;
-            let filled = parts.filled_shares(&gaps.filled, nearest.len());
-            for (own, &share) in remoteness.iter_mut().zip(&filled) {
-                *own = if share < 1.0 {
-                    (*own * parts.remoteness.scale).min(f64::MAX)
-                } else {
-                    f64::MAX
-                };
-            }
+            let placed = self.model.locate(rows, &context)?;
+            let filled = parts.filled_shares(&gaps.filled, placed.nearest.len());
+            let score = |row| {
+                if filled[row] < 1.0 { parts.remoteness.of_row(&placed, row) } else { f64::MAX }
+            };
+            let remoteness = Vec::from_iter((0..filled.len()).map(score));
+            let Placed { mut places, nearest, .. } = placed;
             let is_isolated =
                 |row: &usize| parts.radius.is_some_and(|radius| nearest[*row].1 > radius);
             let is_remote = |row: &usize| remoteness[*row] > REMOTE || is_isolated(row);

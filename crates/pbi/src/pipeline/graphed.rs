@@ -1,5 +1,6 @@
 //! The distinct samples of an input and their neighbour graph, from which both ways start.
 
+use super::loners;
 use super::search::{Lists, find_neighbors};
 use crate::choices::Islands;
 use crate::error::Error;
@@ -22,6 +23,8 @@ pub(super) struct Graphed {
     pub(super) start: Option<Start>,
     pub(super) graph: Graph,
     pub(super) components: Components,
+    /// The samples without a neighbour but for ties at the greatest distance, in rising order.
+    pub(super) loners: Vec<u32>,
     /// The longer lists that springs want, if they have been found.
     pub(super) nearest: Option<Neighbors>,
     /// The parts of the report that describe the search.
@@ -37,14 +40,19 @@ impl Graphed {
         admit(settings, samples.count(), &run.context)?;
         let rows = run.context.rows_of(&samples.first_rows);
         let start = start.map(|start| start.of_samples(settings, &samples, &rows));
-        let (graph, nearest, search) =
+        let (mut graph, mut nearest, search) =
             find_neighbors(settings, run.with_rows(&rows), &mut samples, lists)?;
+        let may_spring = settings.falls_back_on_springs() || settings.forces_springs();
+        let space = samples.space.as_ref().filter(|_| may_spring && search.neighbors.is_some());
+        let loners = space.map_or(Vec::new(), |space| {
+            run.timed("graph", || loners::drop_ties(space, &mut graph, &mut nearest))
+        });
         let components = run.timed("graph", || Components::of(&graph));
         if settings.islands == Islands::Refuse && components.sizes().len() > 1 {
             return Err(Error::Islands { sizes: row_counts(&components, &samples.of_row) });
         }
         let lifted = samples.space.as_ref().and_then(|space| space.metric.lift(&space.points));
-        Ok(Self { samples, rows, lifted, start, graph, components, nearest, search })
+        Ok(Self { samples, rows, lifted, start, graph, components, loners, nearest, search })
     }
 
     /// Runs `work` with any `links` added to the graph. They go again afterwards, and so do the longer lists.

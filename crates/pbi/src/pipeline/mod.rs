@@ -3,6 +3,7 @@
 mod candidate;
 mod component;
 mod graphed;
+mod loners;
 mod measure;
 mod parts;
 mod search;

@@ -4,13 +4,13 @@ use super::component::{Component, Trials};
 use super::graphed::Graphed;
 use super::parts::Parts;
 use crate::error::Error;
-use crate::layouts::Outcome;
+use crate::layouts::{Outcome, Route};
 use crate::run::Run;
 use crate::settings::Pbi;
 use pbi_graph::links::links;
 use pbi_levels::Level;
 
-/// The map of all samples. Only outliers, and groups that lie very far off, get maps of their own.
+/// The map of all samples. Only outliers, loners, and groups that lie very far off, get maps of their own.
 pub(super) fn map(
     settings: &Pbi,
     run: Run,
@@ -18,9 +18,11 @@ pub(super) fn map(
     trials: &Trials,
 ) -> Result<Outcome, Error> {
     let rows = data.level().points.filter(|_| data.components.sizes().len() > 1);
-    let links = rows
+    let mut links = rows
         .map(|rows| run.timed("join", || links(rows, &data.components, &run.context)))
         .transpose()?;
+    let is_loner = |sample: u32| data.loners.binary_search(&sample).is_ok();
+    links.iter_mut().for_each(|links| links.retain(|link| !is_loner(link.0) && !is_loner(link.1)));
     data.with_links(run, links, |data| {
         let parts = Parts::new(run.with_rows(&data.rows), data.level(), &data.components);
         parts.join(parts.map(|run, level| draw(settings, run, level, parts.is_whole(), trials))?)
@@ -43,6 +45,9 @@ pub(super) fn draw(
     springs.outcome.report.flat = trials.is_surveyed.then_some(false);
     let reason = match settings.forces_springs() {
         true => "springs were asked for",
+        false if springs.outcome.route == Route::Distances => {
+            "the data is no sheet, and no detail was asked for"
+        }
         false => {
             "the data is no sheet of the map's dimensions, so paths hold the whole and neighbours set the detail"
         }

@@ -1,11 +1,11 @@
 //! Measures the finished map, and packs the model.
 
 use super::graphed::Graphed;
-use super::{measure, warnings};
+use super::{loners, measure, warnings};
 use crate::choices::{Islands, Stage};
 use crate::error::Error;
 use crate::layouts::{OutOfSample, Outcome, Route};
-use crate::model::{Model, Parts, Remoteness, Rule};
+use crate::model::{Model, Parts, Remoteness, Rule, UsualReach};
 use crate::report::Report;
 use crate::run::{Run, Use};
 use crate::settings::Pbi;
@@ -26,12 +26,17 @@ pub(crate) struct Fitted {
 
 /// The warning on islands, which waits until their rows are counted.
 #[derive(Clone, Copy)]
-pub(crate) struct IslandsNote(&'static str);
+pub(crate) struct IslandsNote {
+    mend: &'static str,
+    /// These have a warning of their own.
+    loners: usize,
+}
 
 impl IslandsNote {
     /// Takes the rows of each island, largest first.
     pub(crate) fn add_to(self, report: &mut Report, sizes: &[usize]) {
-        report.warnings.splice(0..0, warnings::of_islands(sizes, self.0));
+        let sizes = &sizes[..sizes.len().saturating_sub(self.loners)];
+        report.warnings.splice(0..0, warnings::of_islands(sizes, self.mend));
     }
 }
 
@@ -44,12 +49,15 @@ impl Fitted {
     ) -> Result<Self, Error> {
         data.nearest = None;
         run.context.progress("finishing", 0, 3)?;
+        loners::set_apart(&mut outcome.map, &data.loners);
+        // Classical scaling gives rows and their distances the same map, which should then face the same way.
+        let is_by_shape = settings.signs_by_shape && outcome.route == Route::Fixed;
         run.timed("finish", || match &data.start {
-            Some(start) => start.align(settings, &mut outcome),
+            Some(start) => start.align(&mut outcome),
             None => orient::on_principal_axes(
                 &mut outcome.map,
                 &data.samples.of_row,
-                data.level().points,
+                data.level().points.filter(|_| !is_by_shape),
             ),
         })?;
         run.context.progress("finishing", 1, 3)?;
@@ -58,7 +66,11 @@ impl Fitted {
         let quality = run.timed("finish", || {
             measure::quality(settings, &data, &outcome, &distortion, &run.context)
         })?;
-        let Graphed { samples, rows, graph, components, search, .. } = data;
+        let unsuited = data
+            .start
+            .as_ref()
+            .map(|start| start.doubt(&data.graph, &outcome, quality.recall, &run.context));
+        let Graphed { samples, rows, graph, components, loners, search, .. } = data;
         let Outcome {
             map,
             mut paths,
@@ -104,6 +116,8 @@ impl Fitted {
                 settings.displaced(),
                 warnings::of_unread(settings, run, route),
                 search.warnings,
+                Vec::from_iter(loners::warning(&loners, &rows)),
+                Vec::from_iter(unsuited.transpose()?.flatten()),
                 report.warnings,
             ]
             .concat(),
@@ -118,9 +132,15 @@ impl Fitted {
             .collect();
 
         run.context.progress("finishing", 2, 3)?;
-        let islands = IslandsNote(warnings::mend_of_islands(samples.space.is_some(), is_grouped));
+        let islands = IslandsNote {
+            mend: warnings::mend_of_islands(samples.space.is_some(), is_grouped),
+            loners: loners.len(),
+        };
         let radius = settings.get_radius().filter(|_| samples.space.is_some());
-        let remoteness = Remoteness::of(&graph, samples.space.as_ref(), report.intrinsic_dimension);
+        let mut remoteness =
+            Remoteness::of(&graph, samples.space.as_ref(), report.intrinsic_dimension);
+        let seeks_mode = matches!(out_of_sample, OutOfSample::Consensus);
+        remoteness.usual_reach = UsualReach::of(&graph).filter(|_| seeks_mode && radius.is_none());
         let parts = Parts {
             map,
             unit: samples.unit,

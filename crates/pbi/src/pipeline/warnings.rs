@@ -17,6 +17,8 @@ const BAD_OVERLAP: f64 = 0.1;
 /// A graph raises lengths to nearly this.
 const VANISHING: f64 = 1e-59;
 
+/// Less stretch than this rounds to 0%.
+const SLIGHT_STRETCH: f64 = 0.005;
 /// From this correlation on, a map shows which groups are denser.
 const SHOWS_DENSITY: f64 = 0.6;
 /// An approximate search that finds a smaller share of the neighbours is worth a warning.
@@ -33,7 +35,7 @@ pub(super) fn of_winner(
     let is_springs = matches!(outcome.route, Route::Distances | Route::Detail);
     // The warnings on the finished map say all about the others.
     let is_unjudged = outcome.report.flat.is_none()
-        && !matches!(outcome.route, Route::Cut | Route::Free | Route::Detail);
+        && !(is_springs || matches!(outcome.route, Route::Cut | Route::Free));
     if is_unjudged
         && let warp = faults::warp(graph, &outcome.map, &run.context)
         && (warp > BAD_WARP || winner.overlap > BAD_OVERLAP)
@@ -64,7 +66,8 @@ fn has_own_start(settings: &Pbi) -> bool {
 /// The settings that the user's own layout never read.
 pub(super) fn of_unread(settings: &Pbi, run: Run, route: Route) -> Vec<String> {
     let (swapped, lacks) = (settings.swapped, |stage| !run.clock.has_used(Use::Stage(stage)));
-    let has_start = has_own_start(settings);
+    let (has_start, is_springs) =
+        (has_own_start(settings), matches!(route, Route::Distances | Route::Detail));
     let cases = [
         (
             settings.detail.springs != Springs::new() && !run.clock.has_used(Use::Springs),
@@ -74,9 +77,9 @@ pub(super) fn of_unread(settings: &Pbi, run: Run, route: Route) -> Vec<String> {
             settings.detail.shapes_attraction() && lacks(Stage::Affinities),
             "the labels, the density and the affinities",
         ),
-        (route != Route::Detail && swapped.frames && lacks(Stage::Frames), "the frames"),
+        (!is_springs && swapped.frames && lacks(Stage::Frames), "the frames"),
         (
-            route != Route::Detail
+            !is_springs
                 && swapped.paths
                 && [Stage::Cover, Stage::Rigidity, Stage::Solver].into_iter().all(lacks),
             "the cover, the rigidity stage and the solver",
@@ -130,7 +133,10 @@ pub(super) fn of_map(settings: &Pbi, report: &Report, route: Route, graph: &Grap
         warnings.push(format!("the search found only {:.0}% of the true neighbours, so the finest detail is rough; an exact search finds all, in far more time", 100.0 * found));
     }
     if report.flat == Some(false) || route == Route::Cut {
-        warnings.push(not_flat(report, route));
+        let is_slight = route == Route::Curved && report.quality.distortion < SLIGHT_STRETCH;
+        warnings.extend((!is_slight).then(|| not_flat(report, route)));
+    } else if route == Route::Distances {
+        warnings.push("a map of springs keeps distances only roughly".into());
     } else if route == Route::Detail && (settings.layout.is_some() || settings.forces_springs()) {
         warnings.push(format!(
             "a map of springs keeps distances only roughly. {}",

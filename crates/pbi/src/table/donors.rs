@@ -112,15 +112,16 @@ impl Donors {
                 (scale.usual, scale.divisor) =
                     (2.0 * (scale.divisor / divisor).powi(2) as f32, divisor);
             }
-            let mut lanes =
-                vec![[f32::NAN; LANES]; self.rows().len().div_ceil(LANES) * scales.len()];
-            for (donor, row) in self.rows().enumerate() {
-                let run = &mut lanes[donor / LANES * scales.len()..];
-                for ((lanes, scale), &value) in run.iter_mut().zip(&scales).zip(row) {
-                    lanes[donor % LANES] = scale.apply(value);
-                }
-            }
-            Panel { scales, lanes }
+            let gappy = Panel::new(scales, self.rows());
+            // A donor is found by all its columns, with its own gaps filled, but gives only the values that it has.
+            let (mut filled, unknown) =
+                (self.values.clone(), vec![f64::NAN; self.is_category.len()]);
+            let mut rows = Vec::from_iter(filled.chunks_exact_mut(unknown.len()));
+            rows.retain(|row| row.iter().any(|value| value.is_nan()));
+            let mut scores = Vec::new();
+            rows.chunks_mut(AT_ONCE)
+                .for_each(|rows| self.fill_by(&gappy, rows, &unknown, &mut scores));
+            Panel::new(gappy.scales, filled.chunks_exact(unknown.len()))
         })
     }
 
@@ -138,7 +139,17 @@ impl Donors {
 
     /// Fills the gaps of up to [`AT_ONCE`] `rows`. A column that no donor has takes the value of `otherwise`.
     pub(super) fn fill(&self, rows: &mut [&mut [f64]], otherwise: &[f64], scores: &mut Vec<f32>) {
-        let (panel, donors, width) = (self.panel(), self.rows().len(), otherwise.len());
+        self.fill_by(self.panel(), rows, otherwise, scores);
+    }
+
+    fn fill_by(
+        &self,
+        panel: &Panel,
+        rows: &mut [&mut [f64]],
+        otherwise: &[f64],
+        scores: &mut Vec<f32>,
+    ) {
+        let (donors, width) = (self.rows().len(), otherwise.len());
         let padded = donors.next_multiple_of(LANES);
         scores.resize(rows.len() * padded, 0.0);
         let known = |row: &&mut [f64]| {
@@ -162,7 +173,8 @@ impl Donors {
                     lowest(scores, NEAREST, |donor| !value(donor).is_nan(), &mut holders);
                 }
                 let values = holders.iter().map(|near| value(near.1));
-                row[column] = self.blend(values, column).unwrap_or(otherwise[column]);
+                row[column] =
+                    self.blend(values, column, &panel.scales[column]).unwrap_or(otherwise[column]);
             }
         }
     }
@@ -172,6 +184,7 @@ impl Donors {
         &self,
         values: impl ExactSizeIterator<Item = f64> + Clone,
         column: usize,
+        scale: &Scale,
     ) -> Option<f64> {
         let nearest = values.clone().next()?;
         if self.is_category[column] || !self.takes_means {
@@ -181,7 +194,7 @@ impl Donors {
         // Taken from the nearest, so that equal values give just that value.
         let mean =
             nearest + values.clone().map(|value| share * value - share * nearest).sum::<f64>();
-        match self.panel().scales[column].is_discrete {
+        match scale.is_discrete {
             true => values.min_by(|a, b| (a - mean).abs().total_cmp(&(b - mean).abs())),
             false => Some(mean),
         }
@@ -189,6 +202,17 @@ impl Donors {
 }
 
 impl Panel {
+    fn new(scales: Vec<Scale>, rows: std::slice::ChunksExact<f64>) -> Self {
+        let mut lanes = vec![[f32::NAN; LANES]; rows.len().div_ceil(LANES) * scales.len()];
+        for (donor, row) in rows.enumerate() {
+            let run = &mut lanes[donor / LANES * scales.len()..];
+            for ((lanes, scale), &value) in run.iter_mut().zip(&scales).zip(row) {
+                lanes[donor % LANES] = scale.apply(value);
+            }
+        }
+        Self { scales, lanes }
+    }
+
     /// For each query and donor, their squared distance in the columns that both have, as a share of the usual one.
     ///
     /// One more column of usual distance is counted in, so that a donor cannot win by sharing few columns.

@@ -5,7 +5,7 @@ use super::{
 };
 use super::{damaged, require};
 use crate::error::Error;
-use crate::model::{Model, Parts, Remoteness, Rule, Sampled};
+use crate::model::{Model, Parts, Remoteness, Rule, Sampled, UsualReach};
 use crate::prepare::Space;
 use crate::run::free_memory;
 use nalgebra::DMatrix;
@@ -43,6 +43,9 @@ impl Body<'_> {
                 spacings: self.spacings.decode(),
                 scale: self.remoteness_scale,
                 usual_residual: self.usual_residual,
+                usual_reach: additions
+                    .usual_reach
+                    .map(|(nearest, limit)| UsualReach { nearest: nearest as usize, limit }),
             },
             sampled: None,
             radius: self.radius,
@@ -81,7 +84,8 @@ fn check(parts: &Parts) -> Result<(), Error> {
     let is_end = |end: &(u32, u32)| (end.0 as usize) < samples && (end.1 as usize) < total;
     require(parts.seam.iter().all(is_end) && parts.seam.is_sorted(), "seams")?;
 
-    let Remoteness { spacings, scale, usual_residual } = &parts.remoteness;
+    let Remoteness { spacings, scale, usual_residual, usual_reach } = &parts.remoteness;
+    require(usual_reach.is_none_or(|it| it.nearest > 0 && is_positive(it.limit)), "reaches")?;
     let is_whole = spacings.len() == samples || (spacings.is_empty() && parts.sampled.is_none());
     let are_positive = spacings.iter().chain([scale]).all(|&value| is_positive(value));
     require(is_whole && are_positive && *usual_residual >= 0.0, "spacings")?;

@@ -45,7 +45,10 @@ impl Model {
             }),
             training: parts.space.as_ref().map(training),
         };
-        let additions = Additions { table: StoredTable::of(parts) };
+        let additions = Additions {
+            table: StoredTable::of(parts),
+            usual_reach: parts.remoteness.usual_reach.map(|it| (it.nearest as u32, it.limit)),
+        };
         postcard::to_stdvec(&(body, additions)).map_err(super::damaged)
     }
 }

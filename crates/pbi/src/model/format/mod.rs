@@ -15,6 +15,7 @@ use std::borrow::Cow;
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Additions<'a> {
     pub(crate) table: Option<table::StoredTable<'a>>,
+    pub(crate) usual_reach: Option<(u32, f64)>,
 }
 
 /// The whole of version 3.

@@ -5,7 +5,7 @@ use super::verdict::Verdict;
 use super::winner;
 use crate::choices::Coarsening;
 use crate::error::Error;
-use crate::layouts::{FlatLayout, OutOfSample, Outcome, Route};
+use crate::layouts::{FlatLayout, Outcome, PICTURE, Route};
 use crate::pipeline::candidate::Candidate;
 use crate::pipeline::component::{Component, Trials};
 use crate::report::Attempt;
@@ -97,7 +97,7 @@ fn try_paths<'a>(
             trials.warnings.push(format!("paths were tried and given up, since {error}"));
             Ok(None)
         }
-        paths => paths.map(Some),
+        paths => paths,
     }
 }
 
@@ -111,27 +111,25 @@ fn needs_no_rival(Component { settings, survey, .. }: &Component, verdict: Verdi
     }
 }
 
-/// Springs that keep distances only, if the data is nearly a sheet and they fold nothing, as on a road map.
+/// Springs that keep distances only, if the data is nearly a sheet and they fold nothing, as on a road map or a loop.
 ///
 /// They are tried on about 1,200 cells first, if there are many more samples.
 fn by_distances(component: &Component, mut trials: Trials) -> Result<Answer<Outcome>, Error> {
     let Component { settings, survey, repairs, run, .. } = component;
     let wants_detail = settings.detail.springs.has_detail() && settings.get_detail() > 0.0;
+    // Paths zigzag, so with room for the rows' true distances those are kept better.
+    let has_room = settings.dimensions > PICTURE && component.whole.points.is_some();
+    let is_curve = survey.dimensions() == 1 && settings.dimensions > 1;
     if wants_detail
+        || (has_room && !settings.detail.springs.has_detail())
         || !survey.has_few_dimensions()
-        || survey.is_sheet()
+        || (survey.is_sheet() && !is_curve)
         || survey.noise_ball().is_some()
     {
         return Ok(Answer::NoSheet(trials));
     }
     let (springs, dimensions) = (settings.springs_stage().detail(0.0), settings.dimensions);
-    let on_samples = || {
-        let mut drawn = component.draw(&springs, &settings.stages)?;
-        // Such a map has no clusters to fall between.
-        (drawn.outcome.route, drawn.outcome.out_of_sample) =
-            (Route::Distances, OutOfSample::Interpolation);
-        Ok::<_, Error>(drawn)
-    };
+    let on_samples = || component.draw(&springs, &settings.stages);
     let on_cells = || {
         let net = Net::new(repairs.fullest()?, survey.wanted_cell(), dimensions, &run.context)?;
         let graph = Graph::from_edges(net.centres().len(), net.links().iter().copied())?;

@@ -13,6 +13,8 @@ use pbi_levels::short_circuits;
 /// The gain in recall that is worth a seam, and the most strain that a cut may leave.
 const GAIN: f64 = 0.05;
 const CUT_STRAIN: f64 = 0.5;
+/// The overlap of flaps that a cut may have, if the sheet folds without it. Springs would crumple such a sheet.
+const FLAPS: f64 = 0.125;
 /// Less strain than this is rounding, and a map that keeps less than this share of another's spread has curled up.
 const EXACT: f64 = 1e-9;
 const UNCURLED: f64 = 0.995;
@@ -25,12 +27,20 @@ pub(super) struct ByPaths<'a> {
 }
 
 /// Lays the sheet out whole, and also cuts it open if that leaves neighbours to gain.
+///
+/// It is `None` for a loop that twists out of the map's dimensions, if springs can draw it. Frames carried round such a
+/// loop make it cross itself, and a cut would make it a line.
 pub(super) fn by_paths<'a>(
     component: &'a Component,
     attempts: &mut Vec<Attempt>,
-) -> Result<ByPaths<'a>, Error> {
+) -> Result<Option<ByPaths<'a>>, Error> {
     let (own_piece, own_sheet) = best_repair(component)?;
     let wider = wider(component, &own_piece, &own_sheet)?;
+    let has_springs =
+        component.settings.falls_back_on_springs() && !component.settings.swapped.shapes_paths();
+    if has_springs && wider.as_ref().is_some_and(|wide| wide.is_twisted) {
+        return Ok(None);
+    }
     let (piece, sheet) =
         wider.as_ref().map_or((own_piece, &own_sheet), |wide| (wide.piece, &wide.sheet));
 
@@ -53,16 +63,17 @@ pub(super) fn by_paths<'a>(
     if uncut.outcome.route != Route::Flat && to_beat < 1.0 && may_cut(component) {
         let cut = component.finished(&own_piece, own_sheet.cut_open(&own_piece)?)?;
         attempts.push(cut.attempt());
-        let unfolds = cut.is_unfolded() || cut.overlap <= uncut.overlap / 2.0;
+        let allowed = if verdict == Verdict::Folded { FLAPS } else { 0.0 };
+        let unfolds = cut.is_unfolded() || cut.overlap <= allowed.max(uncut.overlap / 2.0);
         if !cut.outcome.seam.is_empty()
             && cut.recall > to_beat
             && unfolds
             && cut.strain <= CUT_STRAIN
         {
-            return Ok(ByPaths { best: cut, verdict: Verdict::Stretched, piece: own_piece });
+            return Ok(Some(ByPaths { best: cut, verdict: Verdict::Stretched, piece: own_piece }));
         }
     }
-    Ok(ByPaths { best: uncut, verdict, piece })
+    Ok(Some(ByPaths { best: uncut, verdict, piece }))
 }
 
 fn may_cut(Component { settings, survey, .. }: &Component) -> bool {
@@ -122,6 +133,8 @@ struct Wider<'a> {
     sheet: Sheet,
     /// Whether the data does not lie flat in its own dimensions.
     is_loop: bool,
+    /// Whether it is a closed curve that does not close in the map's dimensions.
+    is_twisted: bool,
 }
 
 /// The sheet in all the map's dimensions, if the `narrow` one has fewer and they do not hold it.
@@ -141,12 +154,16 @@ fn wider<'a>(
     let line = (narrow.strain <= FLAT_STRAIN && !narrow.is_torn())
         .then(|| unrolled(piece, narrow))
         .transpose()?;
-    if line.as_ref().is_some_and(|line| line.strain <= EXACT) {
+    let verdict = line.as_ref().map(|line| line.verdict(piece, whole));
+    if verdict != Some(Verdict::Torn) && line.as_ref().is_some_and(|line| line.strain <= EXACT) {
         return Ok(None);
     }
-    let wide_piece = component.piece(component.repairs.get(0)?, dimensions);
+    // One long edge is all that a repair need drop to open a loop.
+    let is_closed = piece.dimensions == 1 && (verdict == Some(Verdict::Torn) || narrow.is_torn());
+    let graph = if is_closed { component.repairs.fullest()? } else { component.repairs.get(0)? };
+    let wide_piece = component.piece(graph, dimensions);
     let wide = Sheet::new(&wide_piece)?;
-    let line = line.filter(|line| line.verdict(piece, whole) == Verdict::Flat);
+    let line = line.filter(|_| verdict == Some(Verdict::Flat));
     if let Some(line) = &line {
         let strip = unrolled(&wide_piece, &wide)?;
         let is_uncurled = strip.outcome.map.spread() >= UNCURLED * line.outcome.map.spread();
@@ -154,5 +171,6 @@ fn wider<'a>(
             return Ok(None);
         }
     }
-    Ok(Some(Wider { piece: wide_piece, sheet: wide, is_loop: line.is_none() }))
+    let is_twisted = is_closed && wide.is_torn();
+    Ok(Some(Wider { piece: wide_piece, sheet: wide, is_loop: line.is_none(), is_twisted }))
 }

@@ -11,7 +11,7 @@ pub(super) const FLAT_STRAIN: f64 = 0.06;
 const MOST_STRAIN: f64 = 0.2;
 /// The most overlap in a flat map, and in one that is stretched but not folded.
 const FLAT_OVERLAP: f64 = 0.015;
-const UNFOLDED_OVERLAP: f64 = 0.04;
+pub(super) const UNFOLDED_OVERLAP: f64 = 0.04;
 /// A map that keeps lengths but fewer neighbours than this hides clusters or noise, which springs would show.
 const LEAST_RECALL: f64 = 0.5;
 /// The share of all edges that may be dropped by repair and then misfit a flat map.

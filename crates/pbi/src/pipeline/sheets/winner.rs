@@ -1,7 +1,7 @@
 //! The account of a map of paths that has won.
 
 use super::paths::ByPaths;
-use super::verdict::Verdict;
+use super::verdict::{UNFOLDED_OVERLAP, Verdict};
 use crate::error::Error;
 use crate::layouts::{Outcome, Route, TRUE_STRAIN, spread_stretch};
 use crate::pipeline::candidate::Candidate;
@@ -50,9 +50,10 @@ pub(super) fn paths(
 /// The doubt about a map of paths that the report's `flat` does not carry.
 fn doubt(
     Component { whole, survey, .. }: &Component,
-    &Candidate { strain, removed, .. }: &Candidate,
+    best: &Candidate,
     verdict: Verdict,
 ) -> Option<String> {
+    let &Candidate { strain, removed, overlap, .. } = best;
     let percent = 100.0 * strain;
     let is_weak = strain > TRUE_STRAIN
         && survey.noise_ball().is_none()
@@ -61,6 +62,7 @@ fn doubt(
         Verdict::Loose => Some("the graph has too few edges to pin its map down, so parts may be flipped or bent; give each node more neighbours".into()),
         Verdict::Flat if whole.points.is_none() && strain > GRAPH_STRAIN => Some(format!("the map misfits the given edges by {percent:.1}%, so they are inexact or a part is flipped; more neighbours would settle it")),
         Verdict::Flat if is_weak => Some(format!("the map is flat only without {removed} of the edges, and misfits the others by {percent:.1}%, so parts may be bent; the samples are too sparse for the shape")),
+        _ if best.outcome.route == Route::Cut && overlap > UNFOLDED_OVERLAP => Some(format!("flaps of the cut sheet lie on each other, so {:.0}% of a sample's nearest on the map are far from it in the data", 100.0 * overlap)),
         _ => None,
     }
 }
