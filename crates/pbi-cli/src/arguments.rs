@@ -4,7 +4,8 @@ use crate::plot::Thumbnails;
 use crate::reading::Reading;
 use crate::tables::Tables;
 use crate::values::{
-    CutName, Dataset, IslandsName, MethodName, StageName, coarsening, dataset, detail, share,
+    CutName, Dataset, IslandsName, MethodName, StageName, coarsening, dataset, detail, resolution,
+    share,
 };
 use clap::{Args, Parser, Subcommand};
 use pbi::datasets::Shape;
@@ -44,6 +45,8 @@ pub(crate) enum Command {
     Embed(Box<Embed>),
     /// Place new rows on the map of a saved model
     Transform(Transform),
+    /// List the rows along the shortest path through the data between two rows of a saved model
+    Path(PathBetween),
     /// Describe a file's data, and suggest -k and -d
     Inspect(Inspect),
     /// Write samples of a shape whose true map is known
@@ -79,6 +82,7 @@ pub(crate) struct Demo {
 Examples:
   pbi embed data.csv -o map.csv
   pbi embed customers.csv --mixed --labels segment -o map.csv
+  pbi embed cells.csv --clusters --distance-from 0 -o map.csv
   pbi embed cells.csv --standardize --plot cells.svg --color 1 -o map.tsv
   pbi embed roll.mat --variable X_data --transpose -o map.npy
   pbi embed images.npy --pca 50 --plot map.png --thumbnails --color-file labels.npy -o map.npy
@@ -142,6 +146,8 @@ pub(crate) struct Embed {
     #[arg(long, value_enum, default_value_t)]
     pub(crate) islands: IslandsName,
     #[command(flatten)]
+    pub(crate) questions: Questions,
+    #[command(flatten)]
     pub(crate) tables: Tables,
     #[command(flatten)]
     pub(crate) guide: Guide,
@@ -157,6 +163,7 @@ pub(crate) struct Embed {
 #[command(after_help = "\
 Examples:
   pbi transform data.pbi more.csv -o more-map.csv
+  pbi transform data.pbi more.csv --nearest 5 --remoteness
   pbi transform data.pbi spots.csv --inverse")]
 pub(crate) struct Transform {
     /// A file written by `pbi embed --save-model`
@@ -172,11 +179,42 @@ pub(crate) struct Transform {
     /// Add a column that tells how far each row is from the training data; above 3 is far
     #[arg(long, conflicts_with = "inverse")]
     pub(crate) remoteness: bool,
+    /// Add columns with the numbers of the K nearest fitted rows, counted from 0, and the distances to them
+    #[arg(long, conflicts_with = "inverse", value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) nearest: Option<u32>,
+    /// Add a column with each row's cluster, as `embed --clusters` numbers them at this resolution
+    #[arg(long, conflicts_with = "inverse", num_args = 0..=1, default_missing_value = "1", value_parser = resolution, value_name = "RESOLUTION")]
+    pub(crate) clusters: Option<f64>,
     /// Take the columns of numbers in order, even where the file and the model both have names
     #[arg(long)]
     pub(crate) by_position: bool,
     #[command(flatten)]
     pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  pbi path data.pbi 0 120")]
+pub(crate) struct PathBetween {
+    /// A file written by `pbi embed --save-model`
+    pub(crate) model: PathBuf,
+    /// The row at which the path begins, counted from 0
+    pub(crate) from: usize,
+    /// The row at which it ends
+    pub(crate) to: usize,
+    /// Where to write each row, its distance along the path and its place (.csv, .tsv, .parquet or .npy) [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Questions")]
+pub(crate) struct Questions {
+    /// Add a column `cluster`, and tell what marks each. A resolution above 1 gives more of them
+    #[arg(long, num_args = 0..=1, default_missing_value = "1", value_parser = resolution, value_name = "RESOLUTION")]
+    pub(crate) clusters: Option<f64>,
+    /// Add a column with each row's geodesic distance from this row, counted from 0. It may be given several times
+    #[arg(long, value_name = "ROW")]
+    pub(crate) distance_from: Vec<usize>,
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 use crate::failure::Failure;
 use pbi_io::{OutputFormat, StagedFile, TextColumn, Writer};
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -121,13 +122,45 @@ impl Outputs {
 pub(crate) struct Columns {
     pub(crate) count: usize,
     pub(crate) names: Option<Vec<String>>,
+    /// The places of those that hold whole numbers.
+    whole: Vec<usize>,
 }
 
 impl Columns {
     /// The columns of a map, named only if the input had a header.
     pub(crate) fn of_map(count: usize, named: bool) -> Self {
-        Self { count, names: named.then(|| (1..=count).map(|axis| format!("pbi{axis}")).collect()) }
+        Self::new(count, named.then(|| (1..=count).map(|axis| format!("pbi{axis}")).collect()))
     }
+
+    pub(crate) fn new(count: usize, names: Option<Vec<String>>) -> Self {
+        Self { count, names, whole: Vec::new() }
+    }
+
+    /// With one more column.
+    pub(crate) fn and(mut self, name: impl Into<String>) -> Self {
+        if let Some(names) = &mut self.names {
+            names.push(name.into());
+        }
+        Self { count: self.count + 1, ..self }
+    }
+
+    /// With one more column, of whole numbers.
+    pub(crate) fn and_whole(mut self, name: impl Into<String>) -> Self {
+        self.whole.push(self.count);
+        self.and(name)
+    }
+}
+
+/// Row-major `values`, of so many columns, with the `more` columns after each row.
+pub(crate) fn widened<'a>(values: &'a [f64], columns: usize, more: &[Vec<f64>]) -> Cow<'a, [f64]> {
+    if more.is_empty() {
+        return values.into();
+    }
+    let rows = values.chunks(columns).enumerate();
+    rows.flat_map(|(row, own)| {
+        own.iter().copied().chain(more.iter().map(move |column| column[row]))
+    })
+    .collect()
 }
 
 /// A table that is written in batches.
@@ -139,14 +172,16 @@ pub(crate) enum TableOutput {
 impl TableOutput {
     pub(crate) fn new(
         path: Option<&PathBuf>,
-        Columns { count, names }: Columns,
+        Columns { count, names, whole }: Columns,
     ) -> Result<Self, Failure> {
         let format = format_of(path)?;
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Self::Standard(Writer::new(io::stdout(), format, count, names)));
+            return Ok(Self::Standard(
+                Writer::new(io::stdout(), format, count, names).with_integers(whole),
+            ));
         };
         let file = StagedFile::create(path).map_err(|cause| Failure::writing(path, cause))?;
-        Ok(Self::File(Writer::new(file, format, count, names), path.clone()))
+        Ok(Self::File(Writer::new(file, format, count, names).with_integers(whole), path.clone()))
     }
 
     pub(crate) fn expecting(self, rows: usize) -> Self {

@@ -162,3 +162,8 @@ pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
         number.trim().parse::<f64>().ok().zip(unit).map(|(number, unit)| (number * unit) as u64);
     size.filter(|&size| size > 0).ok_or("give a size such as 500M or 8G")
 }
+
+pub(crate) fn resolution(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number: &f64| *number > 0.0 && number.is_finite());
+    number.ok_or_else(|| "give a number above 0, such as 1".into())
+}

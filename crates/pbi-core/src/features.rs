@@ -184,6 +184,11 @@ impl Features {
             Some(pca) => original.copy_from_slice(&pca.restore(row)),
             None => original.copy_from_slice(row),
         }
+        self.unscale(original);
+    }
+
+    /// Undoes the steps before any projection.
+    pub fn unscale(&self, original: &mut [f64]) {
         self.form.restore(original);
         for (column, value) in original.iter_mut().enumerate().filter(|_| !self.affine.is_empty()) {
             let Affine { divisor, shift } = self.affine_of(column);

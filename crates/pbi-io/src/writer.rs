@@ -55,6 +55,7 @@ pub struct Writer<W> {
     columns: usize,
     /// The names of the columns of numbers, until the header is written.
     names: Option<Vec<String>>,
+    whole: Vec<usize>,
     rows: usize,
     /// The rows that a `.npy` header has promised, once it is written.
     promised: Option<usize>,
@@ -71,13 +72,30 @@ impl<W: Write> Writer<W> {
             let numbered = || (1..=columns).map(|column| format!("x{column}")).collect();
             AssertUnwindSafe(ParquetWriter::new(names.clone().unwrap_or_else(numbered)))
         });
-        Self { parquet, sink, format, columns, names, rows: 0, promised: None, expected: None }
+        Self {
+            parquet,
+            sink,
+            format,
+            columns,
+            names,
+            whole: Vec::new(),
+            rows: 0,
+            promised: None,
+            expected: None,
+        }
     }
 
     /// Tells the number of rows to come, so that a `.npy` needs no correction and its sink need not seek.
     #[must_use]
     pub fn expecting(self, rows: usize) -> Self {
         Self { expected: Some(rows), ..self }
+    }
+
+    /// Writes these `columns`, counted from 0, as integers, except in `.npy`. They must hold whole numbers.
+    #[must_use]
+    pub fn with_integers(mut self, columns: Vec<usize>) -> Self {
+        self.parquet.iter_mut().for_each(|parquet| parquet.whole.clone_from(&columns));
+        Self { whole: columns, ..self }
     }
 
     /// Writes row-major `values`, each row after its cells of `carried`.
@@ -128,6 +146,7 @@ impl<W: Write> Writer<W> {
             ready.push(cells.join(&delimiter.to_string()) + "\n");
         }
         let (rows, height) = (values.len() / columns, PIECE.div_ceil(columns));
+        let whole = &self.whole;
         let piece = |&first: &usize| {
             let (mut text, mut digits) = (String::with_capacity(24 * PIECE), zmij::Buffer::new());
             for row in first..rows.min(first + height) {
@@ -136,7 +155,11 @@ impl<W: Write> Writer<W> {
                     text.push(delimiter);
                 }
                 for (at, &number) in values[row * columns..][..columns].iter().enumerate() {
-                    text += digits.format(number);
+                    let written = digits.format(number);
+                    text += written
+                        .strip_suffix(".0")
+                        .filter(|_| whole.contains(&at))
+                        .unwrap_or(written);
                     text.push(if at + 1 < columns { delimiter } else { '\n' });
                 }
             }

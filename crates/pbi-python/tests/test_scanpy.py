@@ -107,3 +107,14 @@ def test_the_coming_key_of_the_components_is_found():
 def test_a_matrix_that_is_backed_or_in_dask_is_loaded(method):
     stored = SimpleNamespace(shape=SQUARE.shape, **{method: lambda: sparse.csr_matrix(SQUARE)})
     assert error(mapped(Cells(stored)), SQUARE) < 0.01
+
+
+def test_clusters_and_distances_from_the_root_go_into_obs():
+    cells = Cells().with_neighbors(POINTS)
+    cells.obs = {}
+    with pytest.raises(ValueError, match="iroot"):
+        mapped(cells, pseudotime=True)
+    cells.uns["iroot"] = np.int64(4)
+    mapped(cells, clusters=1, pseudotime=True)
+    assert np.corrcoef(cells.obs["pbi_distance"], np.linalg.norm(TRUTH - TRUTH[4], axis=1))[0, 1] > 0.99
+    assert cells.obs["pbi_cluster"].value_counts().idxmax() == "0"

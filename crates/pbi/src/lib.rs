@@ -16,7 +16,8 @@
 //! ```
 //!
 //! [`Pbi`] holds the settings, [`Input`] lists what can be fitted, and [`Model`] is the result, with its
-//! [`Report`]. A [`Table`] may have gaps and categories. To swap a stage for your own, see [`stages`]. For more rows than fit in memory, see [`sampling`].
+//! [`Report`]. It also finds [paths](Model::path), [nearest rows](Model::nearest) and [clusters](Model::clusters).
+//! A [`Table`] may have gaps and categories. To swap a stage for your own, see [`stages`]. For more rows than fit in memory, see [`sampling`].
 //!
 //! # Features
 //!
@@ -34,6 +35,7 @@
 //! No feature changes a map. In a debug build, set `opt-level = 2` under `[profile.dev.package."*"]`.
 
 mod choices;
+mod clusters;
 mod conflicts;
 mod error;
 mod fit;
@@ -50,6 +52,7 @@ mod model;
 mod names;
 mod pipeline;
 mod prepare;
+mod questions;
 mod report;
 mod run;
 pub mod sampling;
@@ -58,6 +61,7 @@ mod steady;
 mod table;
 
 pub use choices::{Coarsening, Cut, Islands, Method, Missing, Stage};
+pub use clusters::{CategoryMark, Cluster, Clusters, ColumnMark, WordMark};
 pub use error::Error;
 pub use geodesics::Geodesics;
 pub use input::Input;
@@ -77,6 +81,9 @@ pub use pbi_graph::{
 #[cfg(feature = "proptest")]
 pub use pbi_proptest as testing;
 pub use pbi_quality as quality;
+#[doc(hidden)]
+pub use questions::Sweep;
+pub use questions::{NearestRows, RowDistances, ShortestPath};
 pub use report::{Attempt, DominantColumn, Iteration, Quality, Report};
 pub use settings::Pbi;
 pub use table::{Categories, Encoding, LeftOut, Table};

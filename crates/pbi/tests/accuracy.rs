@@ -162,12 +162,13 @@ fn the_digits_take_the_route_for_curved_data_and_beat_isomap() {
 }
 
 #[test]
-fn closed_shapes_get_a_warning_and_no_less_recall_than_landmark_isomap() {
+fn closed_shapes_get_a_warning_if_stretched_and_no_less_recall_than_landmark_isomap() {
     for (shape, samples) in [(Shape::Circle, 300), (Shape::Circle, 5000), (Shape::Sphere, 1500)] {
         let points = shape.samples(samples).generate().unwrap().points;
         let [auto, landmark] = [Method::Auto, Method::Landmark]
             .map(|method| Pbi::preset(method).fit(&points).unwrap());
-        assert!(warns(&auto, "not flat"), "{shape:?} {samples}");
+        assert_eq!(auto.report().flat, Some(false));
+        assert_eq!(warns(&auto, "not flat"), shape == Shape::Sphere, "{shape:?} {samples}");
         assert_below(landmark.report().quality.recall, auto.report().quality.recall, shape);
     }
 }

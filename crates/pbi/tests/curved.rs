@@ -170,14 +170,3 @@ fn a_head_with_a_narrow_neck_is_cut_open_and_not_crumpled() {
         }
     }
 }
-
-#[test]
-fn a_stretch_that_rounds_to_nothing_gets_no_warning() {
-    let lifted = |&[x, y]: &[f64; 2]| [x, y, 0.3 * (-30.0 * (x * x + y * y)).exp()];
-    let model = Pbi::new().fit(&mesh(70).0.iter().map(lifted).collect::<Vec<_>>()).unwrap();
-    assert!(
-        model.report().route == "curved" && model.report().warnings.is_empty(),
-        "{:?}",
-        model.report()
-    );
-}

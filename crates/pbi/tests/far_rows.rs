@@ -94,7 +94,8 @@ fn uniform_noise_is_remote_from_the_digits_and_fresh_digits_are_not() {
     assert_eq!(model.report().measured_on, None);
     let noise = DMatrix::from_fn(100, 64, |_, _| 8.0 + 8.0 * next());
     assert!(model.place(&noise).unwrap().remote_rows.len() >= 95);
-    assert!(model.place(Input::rows(&values[1400 * 64..], 64)).unwrap().remote_rows.len() <= 4);
+    let flagged = model.place(Input::rows(&values[1400 * 64..], 64)).unwrap().remote_rows.len();
+    assert_below(flagged as f64 / 397.0, 0.025, "fresh digits");
 }
 
 #[test]

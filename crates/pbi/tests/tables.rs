@@ -126,8 +126,10 @@ fn batches_give_the_bits_of_the_whole_table() {
 
 #[test]
 fn a_larger_table_stays_like_an_earlier_one() {
-    let old = Pbi::new().mixed(true).fit(customers(0..600, 0.05)).unwrap();
-    let new = Pbi::new().mixed(true).like(&old).fit(customers(0..700, 0.05)).unwrap();
+    // With springs, the segments share one map.
+    let settings = Pbi::preset(pbi::Method::Springs).mixed(true);
+    let old = settings.fit(customers(0..600, 0.05)).unwrap();
+    let new = settings.like(&old).fit(customers(0..700, 0.05)).unwrap();
     let moved = (new.embedding().rows(0, 600) - old.embedding()).norm();
     assert_below(moved / old.embedding().norm(), 0.2, "the move");
 }

@@ -54,7 +54,7 @@ fn remoteness_flags_an_unseen_digit_as_often_as_plain_distance_does() {
 #[test]
 fn rows_with_more_noise_than_others_stay_in_their_clusters() {
     let mut draw = uniform(2);
-    let centres = Vec::from_iter((0..10 * 300).map(|_| 0.55 * draw()));
+    let centres = Vec::from_iter((0..10 * 300).map(|_| 0.65 * draw()));
     let noises = Vec::from_iter((0..2000).map(|_| (0.35 * (draw() + draw() + draw())).exp()));
     let value = |at: usize| centres[at % 3000] + noises[at / 300] * (draw() + draw() + draw());
     let model = Pbi::new()

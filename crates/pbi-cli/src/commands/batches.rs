@@ -1,5 +1,6 @@
 //! The steps of `embed` for a file that is too large to hold.
 
+use super::answers::Answers;
 use super::page::GrowingPage;
 use super::results::{Diagnoses, Results};
 use crate::console::{Console, Progress};
@@ -78,11 +79,11 @@ impl<'a> Batches<'a> {
     pub(super) fn write(
         &mut self,
         model: &Model,
-        results: &mut Results,
+        (results, answers): (&mut Results, &Answers),
         mut page: Option<&mut GrowingPage>,
     ) -> Result<(), Failure> {
         let (settings, limit) = (self.settings.clone(), self.memory_limit);
-        let written = self.pass("placing", |_, mut batch| {
+        let written = self.pass("placing", |first, mut batch| {
             let extras = page.as_mut().map(|page| page.extras_of(&mut batch)).transpose()?;
             let placed = place(model, &settings, limit, &mut batch)?;
             if let Some((page, extras)) = page.as_mut().zip(extras) {
@@ -90,7 +91,7 @@ impl<'a> Batches<'a> {
             }
             let diagnose = || Diagnoses::of_placed(model, &placed);
             let is_wanted = results.write(
-                placed.coordinates.transpose().as_slice(),
+                (placed.coordinates.transpose().as_slice(), &answers.of_placed(first, &placed)),
                 diagnose,
                 &batch.carried,
             )?;

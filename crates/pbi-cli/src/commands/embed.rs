@@ -1,3 +1,4 @@
+use super::answers::{self, Answers};
 use super::batches::Batches;
 use super::guide;
 use super::page::{Extras, GrowingPage};
@@ -13,8 +14,9 @@ use crate::plot::PlotKind;
 use crate::tables;
 use crate::values::{IslandsName, MethodName};
 use pbi::stages::ClosedForm;
-use pbi::{Islands, Model, Pbi};
+use pbi::{Clusters, Islands, Model, Pbi, Report};
 use pbi_io::{Content, OutputFormat, Passes, Table};
+use serde::Serialize;
 use std::io;
 use std::path::PathBuf;
 
@@ -86,6 +88,7 @@ fn in_memory(
         }
         _ => (Dressing::of(arguments, &table, console)?, None),
     };
+    answers::check(&arguments.questions, arguments.neighborhood.samples(&table))?;
     let is_graph = matches!(table.content, Content::Graph { .. });
     let rows = arguments.neighborhood.input(&mut table, &settings)?;
     let Table { names, carried, .. } = table;
@@ -99,7 +102,9 @@ fn in_memory(
     }
     let mut model = console.with_progress(settings, |settings| settings.fit(rows))?;
     let (map, named) = (model.coordinates(), names.is_some());
-    let mut outputs = describe(arguments, &mut model, names, console)?;
+    introduce(&mut model, names, console)?;
+    let (answers, answered) = Answers::of_fitted(&arguments.questions, &model, &carried, console)?;
+    let mut outputs = describe(arguments, &model, &answers, console)?;
     if let Some(((path, _), extras)) = drawing.zip(extras) {
         let page = extras.page(arguments, &model, &carried)?;
         outputs.file(path, |file| page.write(file))?;
@@ -109,8 +114,8 @@ fn in_memory(
             file.write_all(&dressing.render(arguments, format, (model.report(), &map), marks)?)
         })?;
     }
-    let mut results = Results::new(arguments, &model, named)?;
-    results.write(map.values(), || Diagnoses::of_fitted(&model), &carried)?;
+    let mut results = Results::new(arguments, &model, &answers, named)?;
+    results.write((map.values(), &answered), || Diagnoses::of_fitted(&model), &carried)?;
     results.finish(&mut outputs).map(|()| outputs)
 }
 
@@ -123,40 +128,64 @@ fn in_passes(
 ) -> Result<Outputs, Failure> {
     let mut batches = Batches::new(passes, &arguments.input, settings, console);
     let mut model = batches.fit()?;
-    let mut outputs = describe(arguments, &mut model, batches.names.clone(), console)?;
+    introduce(&mut model, batches.names.clone(), console)?;
+    let answers = Answers::of_batches(&arguments.questions, &model, &mut batches, console)?;
+    let mut outputs = describe(arguments, &model, &answers, console)?;
     if let Some((path, PlotKind::Picture(format))) = drawing {
         let picture = picture::of_batches(arguments, format, &model, &mut batches, console)?;
         outputs.file(path, |file| file.write_all(&picture?))?;
     }
-    let mut results = Results::new(arguments, &model, batches.names.is_some())?;
+    let mut results = Results::new(arguments, &model, &answers, batches.names.is_some())?;
     let wants_page = matches!(drawing, Some((_, PlotKind::Page)));
     let mut growing =
         wants_page.then(|| GrowingPage::new(arguments, &model, console)).transpose()?;
-    batches.write(&model, &mut results, growing.as_mut())?;
+    batches.write(&model, (&mut results, &answers), growing.as_mut())?;
     if let Some(((path, _), grown)) = drawing.zip(growing) {
         outputs.file(path, |file| grown.page.write(file))?;
     }
     results.finish(&mut outputs).map(|()| outputs)
 }
 
-/// Tells the user of the model, and stages its report and its file.
-fn describe(
-    arguments: &Embed,
+/// Gives the model the names of its columns, and tells the user of it.
+fn introduce(
     model: &mut Model,
     names: Option<Vec<String>>,
     console: Console,
-) -> Result<Outputs, Failure> {
+) -> Result<(), Failure> {
     let lacks_names = model.column_names().is_none();
     if let Some(names) = names.filter(|names| lacks_names && model.columns() == Some(names.len())) {
         model.set_column_names(names)?;
     }
     super::summary::tell(model, console);
+    Ok(())
+}
+
+/// What `--report` writes.
+#[derive(Serialize)]
+struct FullReport<'a> {
+    #[serde(flatten)]
+    report: &'a Report,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    clustering: Option<&'a Clusters>,
+}
+
+/// Tells the user of any clusters, and stages the report and the model's file.
+fn describe(
+    arguments: &Embed,
+    model: &Model,
+    answers: &Answers,
+    console: Console,
+) -> Result<Outputs, Failure> {
+    answers.clusters.iter().for_each(|clusters| super::clusters::tell(clusters, console));
     let mut outputs = Outputs::default();
     if let Some(path) = &arguments.report {
         outputs.file(path, |file| {
-            serde_json::to_writer_pretty(&mut *file, model.report())
-                .map_err(io::Error::from)
-                .and_then(|()| writeln!(file))
+            serde_json::to_writer_pretty(
+                &mut *file,
+                &FullReport { report: model.report(), clustering: answers.clusters.as_ref() },
+            )
+            .map_err(io::Error::from)
+            .and_then(|()| writeln!(file))
         })?;
     }
     if let Some(path) = &arguments.save_model {

@@ -1,4 +1,6 @@
+mod answers;
 mod batches;
+mod clusters;
 mod demo;
 mod embed;
 mod generate;
@@ -6,6 +8,7 @@ mod guide;
 mod inspect;
 mod labels;
 mod page;
+mod path;
 mod picture;
 mod results;
 mod start;
@@ -28,6 +31,7 @@ pub(crate) fn run(Arguments { command, quiet, threads }: Arguments) -> Result<()
         Command::Demo(arguments) => demo::run(&arguments, console),
         Command::Embed(arguments) => embed::run(&arguments, console),
         Command::Transform(arguments) => transform::run(&arguments, console),
+        Command::Path(arguments) => path::run(&arguments, console),
         Command::Inspect(arguments) => inspect::run(&arguments, console),
         Command::Generate(arguments) => generate::run(&arguments),
         Command::Completions { shell } => {

@@ -1,8 +1,9 @@
 //! The tables that `embed` writes with one line for each row.
 
+use super::answers::Answers;
 use crate::arguments::Embed;
 use crate::failure::Failure;
-use crate::output::{Columns, Outputs, TableOutput, is_parquet};
+use crate::output::{Columns, Outputs, TableOutput, is_parquet, widened};
 use pbi::{Model, Placement};
 use pbi_io::TextColumn;
 
@@ -48,13 +49,19 @@ impl Diagnoses {
 pub(super) struct Results {
     /// `None` once its reader has left. The other files are still wanted.
     map: Option<TableOutput>,
+    dimensions: usize,
     diagnostics: Option<TableOutput>,
     /// The diagnoses that apply: partners only if the shape was cut, and shares only of a table that may have gaps.
     diagnosed: Vec<usize>,
 }
 
 impl Results {
-    pub(super) fn new(arguments: &Embed, model: &Model, named: bool) -> Result<Self, Failure> {
+    pub(super) fn new(
+        arguments: &Embed,
+        model: &Model,
+        answers: &Answers,
+        named: bool,
+    ) -> Result<Self, Failure> {
         let (report, dimensions) = (model.report(), model.embedding().ncols());
         let named = named || arguments.output.as_ref().is_some_and(is_parquet);
         let start = |path, columns| {
@@ -63,9 +70,13 @@ impl Results {
         let applies = [true, true, report.cut_edges > 0, report.encoding.is_some()];
         let diagnosed = Vec::from_iter((0..applies.len()).filter(|&at| applies[at]));
         let names = diagnosed.iter().map(|&at| Diagnoses::NAMES[at].to_owned()).collect();
-        let columns = Columns { count: diagnosed.len(), names: Some(names) };
+        let columns = Columns::new(diagnosed.len(), Some(names));
         Ok(Self {
-            map: Some(start(arguments.output.as_ref(), Columns::of_map(dimensions, named))?),
+            map: Some(start(
+                arguments.output.as_ref(),
+                answers.header(Columns::of_map(dimensions, named)),
+            )?),
+            dimensions,
             diagnostics: arguments
                 .diagnostics
                 .as_ref()
@@ -78,7 +89,7 @@ impl Results {
     /// Writes the next rows, and returns whether anyone wants more.
     pub(super) fn write(
         &mut self,
-        places: &[f64],
+        (places, answers): (&[f64], &[Vec<f64>]),
         diagnose: impl FnOnce() -> Diagnoses,
         carried: &[TextColumn],
     ) -> Result<bool, Failure> {
@@ -88,7 +99,7 @@ impl Results {
             let values = rows.flat_map(|row| self.diagnosed.iter().map(move |&at| row[at]));
             write_unless_closed(&mut self.diagnostics, &Vec::from_iter(values), carried)?;
         }
-        write_unless_closed(&mut self.map, places, carried)?;
+        write_unless_closed(&mut self.map, &widened(places, self.dimensions, answers), carried)?;
         Ok(self.map.is_some() || self.diagnostics.is_some())
     }
 

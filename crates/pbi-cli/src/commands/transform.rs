@@ -46,6 +46,7 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
     let batch = if *inverse { BATCH * dimensions / columns.max(dimensions) } else { BATCH };
     let placer =
         arguments.reading.memory_limit.into_iter().fold(model.placer(), Placer::memory_limit);
+    let clusters = arguments.clusters.map(|resolution| placer.clusters(resolution)).transpose()?;
     let (mut table_output, mut done) = (None, 0);
     let [mut doubtful, mut filled, mut unseen] = [Tally::default(); 3];
     let bar = console.bar("placed {pos} rows {elapsed}");
@@ -57,22 +58,43 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
             tables::tell_left_out(&table.left_out, format, console);
         }
         let (rows, named) = (table.shape().0, table.names.is_some());
-        let (mut result, guesses) = if *inverse {
+        let mut more = Vec::new();
+        let (result, guesses) = if *inverse {
             let names = table.names.filter(|_| !arguments.by_position);
             let restored =
                 placer.restore(to_input(map_columns(table.content, names, dimensions)?)?)?;
             (restored.rows, restored.off_map)
         } else {
+            let mut again = arguments.nearest.map(|count| (table.clone(), count as usize));
             let placed = placer
                 .place(tables::for_model(&mut table, &model)?)
                 .map_err(|error| counted_from(done, error))?;
             filled.add(done, (0..rows).filter(|&row| placed.filled[row] > 0.0));
-            unseen.add(done, placed.unseen_rows);
-            let width = dimensions + usize::from(arguments.remoteness);
-            let mut widened = placed.coordinates.resize_horizontally(width, 0.0);
-            let last = widened.as_mut_slice()[rows * dimensions..].iter_mut();
-            last.zip(placed.remoteness).for_each(|(to, from)| *to = from);
-            (widened, placed.remote_rows)
+            unseen.add(done, placed.unseen_rows.iter().copied());
+            more.extend(arguments.remoteness.then(|| placed.remoteness.clone()));
+            more.extend(
+                clusters
+                    .iter()
+                    .map(|own| own.labels_of(&placed).into_iter().map(f64::from).collect()),
+            );
+            if let Some((table, count)) = &mut again {
+                let found = placer.nearest(tables::for_model(table, &model)?, *count)?;
+                found
+                    .warnings
+                    .iter()
+                    .filter(|_| done == 0)
+                    .for_each(|warning| console.warn(warning));
+                more.extend(
+                    found
+                        .rows
+                        .column_iter()
+                        .map(|rank| rank.iter().map(|&row| row as f64).collect()),
+                );
+                more.extend(
+                    found.distances.column_iter().map(|rank| rank.iter().copied().collect()),
+                );
+            }
+            (placed.coordinates, placed.remote_rows)
         };
         doubtful.add(done, guesses);
         let table_output = match &mut table_output {
@@ -82,8 +104,10 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
                 header(arguments, &model, result.ncols(), named),
             )?),
         };
-        result = result.transpose();
-        table_output.write(result.as_slice(), &table.carried)?;
+        table_output.write(
+            &output::widened(result.transpose().as_slice(), result.ncols(), &more),
+            &table.carried,
+        )?;
         done += rows;
         bar.iter().for_each(|bar| bar.set_position(done as u64));
     }
@@ -150,12 +174,13 @@ fn header(arguments: &Transform, model: &Model, count: usize, named: bool) -> Co
         let numbered = || (1..=count).map(|column| format!("x{column}")).collect();
         columns.names =
             named.then(|| model.column_names().map_or_else(numbered, <[String]>::to_vec));
-    } else if let Some(last) =
-        columns.names.iter_mut().flatten().last().filter(|_| arguments.remoteness)
-    {
-        *last = "remoteness".into();
     }
-    columns
+    columns = arguments.remoteness.then_some("remoteness").into_iter().fold(columns, Columns::and);
+    columns = arguments.clusters.map(|_| "cluster").into_iter().fold(columns, Columns::and_whole);
+    let ranks = |stem: &'static str| {
+        (1..=arguments.nearest.unwrap_or(0)).map(move |rank| format!("{stem}{rank}"))
+    };
+    ranks("distance").fold(ranks("nearest").fold(columns, Columns::and_whole), Columns::and)
 }
 
 /// Renumbers an error's row from its batch to the file.

@@ -23,6 +23,8 @@ type Started = (SerializedFileWriter<Vec<u8>>, Vec<Arc<Column>>);
 #[derive(Debug)]
 pub(crate) struct ParquetWriter {
     names: Vec<String>,
+    /// The columns of numbers that are written as integers.
+    pub(crate) whole: Vec<usize>,
     /// The rows of the next row group.
     values: Vec<f64>,
     carried: Vec<TextColumn>,
@@ -33,7 +35,7 @@ pub(crate) struct ParquetWriter {
 impl ParquetWriter {
     /// `names` are those of the columns of numbers.
     pub(crate) fn new(names: Vec<String>) -> Self {
-        Self { names, values: Vec::new(), carried: Vec::new(), file: None }
+        Self { names, whole: Vec::new(), values: Vec::new(), carried: Vec::new(), file: None }
     }
 
     pub(crate) fn write(
@@ -79,7 +81,7 @@ impl ParquetWriter {
     ) -> io::Result<()> {
         let (file, columns) = match &mut self.file {
             Some(started) => started,
-            None => self.file.insert(start(carried, &self.names)?),
+            None => self.file.insert(start(carried, &self.names, &self.whole)?),
         };
         if !values.is_empty() {
             encode(file, columns, values, self.names.len(), carried)?;
@@ -93,7 +95,7 @@ fn changed() -> ParquetError {
 }
 
 /// A file with the carried columns, and then the numbers.
-fn start(carried: &[TextColumn], names: &[String]) -> Result<Started> {
+fn start(carried: &[TextColumn], names: &[String], whole: &[usize]) -> Result<Started> {
     let typed = |text: &TextColumn| text.in_own_type().map(|cells| cells.column.clone());
     // Readers refuse a name that repeats.
     let mut taken: HashSet<String> =
@@ -105,7 +107,10 @@ fn start(carried: &[TextColumn], names: &[String]) -> Result<Started> {
         }
         Arc::new(Column::plain(&name, kind))
     };
-    let numbers: Vec<_> = names.iter().map(|name| plain(name, arrow::Type::Double)).collect();
+    let kind =
+        |at: usize| if whole.contains(&at) { arrow::Type::Int64 } else { arrow::Type::Double };
+    let numbers: Vec<_> =
+        names.iter().enumerate().map(|(at, name)| plain(name, kind(at))).collect();
     let texts = carried
         .iter()
         .map(|text| typed(text).unwrap_or_else(|| plain(&text.name, arrow::Type::Text)));
@@ -163,7 +168,13 @@ fn encode(
     }
     for column in 0..width {
         let numbers = values[column..].iter().step_by(width).copied();
-        put(&mut group, &Leaf::flat(Stored::Double(numbers.collect())))?;
+        let stored = match columns[carried.len() + column].arrow {
+            Some(arrow::Type::Int64) => {
+                Stored::Int64(numbers.map(|number| number as i64).collect())
+            }
+            _ => Stored::Double(numbers.collect()),
+        };
+        put(&mut group, &Leaf::flat(stored))?;
     }
     group.close().map(drop)
 }

@@ -22,6 +22,7 @@ from ._metric import Measure
 from ._plan import Plan, saved_parameters
 from ._plot import Page, page_of
 from ._progress import progress_bar
+from ._questions import Questions
 from ._rows import LAYOUT, Array, Lists, result_type, unmasked
 from ._rules import check
 from ._table import Table, category_names, is_frame, numbered_names, own_names
@@ -31,7 +32,7 @@ from ._warning import warn
 Kind = TypeVar("Kind", bound="Estimator")
 
 
-class Estimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+class Estimator(Questions, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Fits a map, places rows on it, and saves it. A subclass declares the parameters."""
 
     #: Attributes that are computed on first use. A pickle leaves them out.

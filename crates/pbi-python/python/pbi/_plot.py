@@ -68,6 +68,11 @@ def page_of(fitted: Fitted, n_jobs: int | None, color: Any, hover: Any, thumbnai
     return Page(_native.page_html(fitted.model, str(title), unit, columns, colored, images, job))
 
 
+def text_columns(table: Any) -> list[tuple[str, list[str]]]:
+    """The columns that hold no floats."""
+    return [(name, cells) for name, cells in _columns(table) if isinstance(cells, list)]
+
+
 def _columns(hover: Any) -> list[tuple[str, Cells]]:
     """The columns of a frame or a mapping, or `hover` as one column."""
     if hover is None:

@@ -31,6 +31,8 @@ def embed(
     key_added: str | None = None,
     init: Any = None,
     guide: str | None = None,
+    clusters: float | None = None,
+    pseudotime: bool = False,
     copy: bool = False,
     **settings: Any,
 ) -> Any:
@@ -51,10 +53,15 @@ def embed(
         Maps the graph that `sc.pp.neighbors` stored with this `key_added`.
     key_added : str or None, default=None
         The key of the map in `obsm`, and of its settings and quality in `uns`. None is "X_pbi" and "pbi".
+        It also takes the place of "pbi" in the names of any columns of `obs`.
     init : str, array-like or None, default=None
         A map of the same cells to stay close to, or its key in `obsm`, such as "X_umap".
     guide : str or None, default=None
         A column of `obs` whose labels guide the map, with a `guidance` of 0.5 unless that is given.
+    clusters : float or None, default=None
+        A resolution, such as 1, at which to store the cells' clusters in `obs["pbi_cluster"]`.
+    pseudotime : bool, default=False
+        Stores each cell's geodesic distance from the cell `uns["iroot"]` in `obs["pbi_distance"]`.
     copy : bool, default=False
         Returns a copy with the map, and leaves `adata` alone. Otherwise None is returned.
     """
@@ -65,6 +72,9 @@ def embed(
         raise ValueError(f"a graph has no columns for {needing[0]}; leave out that or neighbors_key")
     if neighbors_key is None and not needing and "neighbors" in adata.uns:
         neighbors_key = "neighbors"
+
+    if pseudotime and "iroot" not in adata.uns:
+        raise ValueError('pseudotime needs a root; set uns["iroot"] to the number of a cell')
 
     settings["init"] = _stored(adata, init) if isinstance(init, str) else init
     labels = None if guide is None else adata.obs[guide]
@@ -78,7 +88,11 @@ def embed(
         reach = {} if settings.get("radius") or settings.get("n_neighbors") else reach
         estimator = Pbi(**{**settings, **reach, "metric": "precomputed"}).fit_neighbors(*lists, labels)
 
+    answers = _answers(estimator, clusters, int(_scalar(adata.uns["iroot"])) if pseudotime else None)
+
     adata = adata.copy() if copy else adata
+    for name, values in answers.items():
+        adata.obs[f"{key_added or 'pbi'}_{name}"] = values
     params = {
         **estimator.get_params(deep=False),
         "use_rep": use_rep,
@@ -92,6 +106,17 @@ def embed(
         **{name: estimator.report_[name] for name in ("route", "quality")},
     }
     return adata if copy else None
+
+
+def _answers(estimator: Pbi, resolution: float | None, root: int | None) -> dict[str, Any]:
+    """The columns for `obs`. As in scanpy, clusters are categories of text."""
+    answers = {} if root is None else {"distance": estimator.geodesic_distances(root)}
+    if resolution is not None and resolution is not False:
+        import pandas as pd
+
+        labels = estimator.clusters(resolution)
+        answers["cluster"] = pd.Categorical.from_codes(labels, [str(label) for label in range(labels.max() + 1)])
+    return answers
 
 
 def _stored(adata: Any, key: str) -> Any:

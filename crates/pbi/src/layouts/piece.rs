@@ -70,6 +70,8 @@ pub struct Piece<'a> {
     pub(crate) is_default_search: bool,
     /// Whether it holds every distinct row of the fit.
     pub(crate) is_whole: bool,
+    /// Whether the user chose the layout, and did not leave it to the fit.
+    pub(crate) is_chosen: bool,
     pub(crate) survey: &'a Survey,
     pub(crate) run: Run<'a>,
 }

@@ -41,24 +41,32 @@ impl<'a> Room<'a> {
     ) -> Result<Outcome, Error> {
         let (Self { piece, points, springs }, context) = (self, self.piece.context());
         let (graph, dimensions) = (piece.graph(), piece.dimensions());
-        let landmarks = springs.landmark_count(graph.samples(), dimensions);
-        let (principal, recall) = piece.run.timed("choose", || {
-            let map = principal_coordinates(*points, dimensions, landmarks, context)?;
-            pbi_quality::graph_recall(graph, &map, RECALL_SAMPLE, context)
-                .map(|recall| (map, recall))
-        })?;
         let fitted = |start: &Coordinates| {
             piece.run.timed("lengths", || fit_lengths(start, graph, *points, springs, context))
         };
-        if recall >= AMPLE_RECALL {
+        if let Some(principal) = self.ample_start()? {
             let reason = "the map has room for the true distances between neighbours, and was fitted to them";
             return Ok(Outcome::new(fitted(&principal)?).with_reason(reason));
         }
-        drop(principal);
         let mut outcome = by_springs()?;
         if dimensions > FOR_CLUSTERS {
             outcome.map = fitted(&outcome.map)?;
         }
         Ok(outcome)
+    }
+
+    /// The principal coordinates, if they keep enough and springs were not asked for by name.
+    fn ample_start(&self) -> Result<Option<Coordinates>, Error> {
+        let Self { piece, points, springs } = self;
+        if piece.is_chosen {
+            return Ok(None);
+        }
+        let (graph, dimensions, context) = (piece.graph(), piece.dimensions(), piece.context());
+        let landmarks = springs.landmark_count(graph.samples(), dimensions);
+        piece.run.timed("choose", || {
+            let map = principal_coordinates(*points, dimensions, landmarks, context)?;
+            let recall = pbi_quality::graph_recall(graph, &map, RECALL_SAMPLE, context)?;
+            Ok((recall >= AMPLE_RECALL).then_some(map))
+        })
     }
 }

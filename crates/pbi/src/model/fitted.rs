@@ -4,7 +4,7 @@ use crate::report::{DominantColumn, Report};
 use nalgebra::DMatrix;
 use pbi_graph::features::Form;
 use pbi_graph::parallel::*;
-use pbi_graph::{Coordinates, Metric, Points, SearchIndex, StageError};
+use pbi_graph::{Coordinates, Graph, Metric, Points, SearchIndex, StageError};
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -16,8 +16,13 @@ use std::sync::{Arc, OnceLock};
 pub struct Model {
     pub(crate) parts: Parts,
     pub(crate) embedding: DMatrix<f64>,
-    /// `None` in a model that was read from a file.
-    pub(super) graph: Option<super::NeighborGraph>,
+    /// A model that was read from a file makes it on first use, from any edges that the file held.
+    pub(super) graph: Arc<OnceLock<Option<super::NeighborGraph>>>,
+    pub(super) stored_edges: Option<Arc<super::format::StoredEdges>>,
+    /// The same, with links between its components.
+    pub(crate) linked: Arc<OnceLock<Graph>>,
+    /// Only where the index for placing rows is not exact.
+    pub(super) exact_index: Arc<OnceLock<SearchIndex>>,
     pub(super) input_index: Arc<OnceLock<super::index::Index>>,
     /// With the places of the samples that it indexes.
     pub(super) map_index: Arc<OnceLock<(Points<'static>, SearchIndex)>>,
@@ -34,7 +39,10 @@ impl Model {
         Self {
             parts,
             embedding,
-            graph: None,
+            graph: Arc::default(),
+            stored_edges: None,
+            linked: Arc::default(),
+            exact_index: Arc::default(),
             input_index: Arc::default(),
             map_index: Arc::default(),
         }
@@ -72,7 +80,15 @@ impl Model {
     #[must_use]
     pub fn without_rows(mut self) -> Self {
         (self.parts.sample_of_row, self.parts.paths, self.parts.filled) = Default::default();
-        Self { embedding: DMatrix::zeros(0, self.parts.map.dimensions()), ..self }
+        self.parts.offsets = Vec::new();
+        // A graph that is yet to be made would be made without the rows, and for every clone.
+        let graph = if self.graph.get().is_some() { self.graph } else { Arc::default() };
+        Self {
+            embedding: DMatrix::zeros(0, self.parts.map.dimensions()),
+            graph,
+            stored_edges: None,
+            ..self
+        }
     }
 
     /// What the fit did, and how well.

@@ -1,41 +1,55 @@
 //! The neighbour graphs that a model hands out, kept from its fit or found anew.
 
 use super::fitted::{Model, scaled};
-use super::neighbor_graph::NeighborGraph;
+use super::index::once;
+use super::neighbor_graph::{Kept, NeighborGraph};
 use crate::error::Error;
 use crate::run::Runtime;
-use crate::stages::{AutoSearch, Graph, NeighborSearch, Reach};
+use crate::stages::{AutoSearch, Context, Graph, NeighborSearch, Reach};
 use pbi_graph::links::subset;
 use std::sync::Arc;
 
 impl Model {
     pub(crate) fn with_graph(self, graph: NeighborGraph) -> Self {
-        Self { graph: Some(graph), ..self }
+        Self { graph: Arc::new(Some(graph).into()), ..self }
     }
 
     /// The neighbour graph that the map was made from.
     ///
-    /// A model file does not hold it, so a loaded model searches its rows again. It is `None` for a loaded model
-    /// of a graph, and for a loaded one [without rows](Self::without_rows).
+    /// A model file holds its edges only where a search of the rows would not find them again. It is `None` for a loaded
+    /// model [without rows](Self::without_rows), and for one of a graph that an earlier release saved.
     ///
     /// # Errors
     ///
     /// If that search needs more memory than is free.
     pub fn neighbor_graph(&self) -> Result<Option<NeighborGraph>, Error> {
+        Runtime::default().run(0, |context| Ok(self.graph(&context)?.cloned()))
+    }
+
+    pub(crate) fn graph(&self, context: &Context) -> Result<Option<&NeighborGraph>, Error> {
         let parts = &self.parts;
-        if self.graph.is_some() {
-            return Ok(self.graph.clone());
-        }
-        let reach = parts.radius.map(Reach::Radius).or(parts.report.neighbors.map(Reach::Nearest));
-        let (Some(space), Some(reach), Some(rows)) = (&parts.space, reach, self.sample_rows()?)
-        else {
-            return Ok(None);
+        let remade = || {
+            let Some(rows) = self.sample_rows()? else { return Ok(None) };
+            let reach =
+                parts.radius.map(Reach::Radius).or(parts.report.neighbors.map(Reach::Nearest));
+            let graph = match (&self.stored_edges, parts.space.as_ref().zip(reach)) {
+                (Some(edges), _) => edges.graph(parts)?,
+                (None, _) if rows.len() == 1 => Graph::from_edges(1, [])?,
+                (None, Some((space, reach))) => {
+                    let found =
+                        AutoSearch::new().search(&space.points, &space.metric, reach, context)?;
+                    Graph::from_neighbors(found, context)?
+                }
+                (None, None) => return Ok(None),
+            };
+            Ok(Some(NeighborGraph {
+                graph: Arc::new(graph),
+                rows,
+                unit: parts.unit,
+                kept: Kept::Nothing,
+            }))
         };
-        let graph = Runtime::default().run(0, |context| {
-            let found = AutoSearch::new().search(&space.points, &space.metric, reach, &context)?;
-            Ok(Graph::from_neighbors(found, &context)?)
-        })?;
-        Ok(Some(NeighborGraph { graph: Arc::new(graph), rows, unit: parts.unit }))
+        Ok(once(&self.graph, remade)?.as_ref())
     }
 
     /// The neighbour graph of at most so many random `nodes` of [`neighbor_graph`](Self::neighbor_graph), found anew among
@@ -45,7 +59,8 @@ impl Model {
         let parts = &self.parts;
         let rows = self
             .graph
-            .as_ref()
+            .get()
+            .and_then(Option::as_ref)
             .map_or_else(|| self.sample_rows(), |graph| Ok(Some(graph.rows.clone())))?;
         let (Some(space), Some(k), Some(rows)) = (&parts.space, parts.report.neighbors, rows)
         else {
@@ -61,7 +76,12 @@ impl Model {
                 Graph::from_neighbors(found, &context)?,
                 kept.iter().map(|&node| rows[node as usize]).collect(),
             );
-            Ok(Some(NeighborGraph { graph: Arc::new(graph), rows, unit: parts.unit }))
+            Ok(Some(NeighborGraph {
+                graph: Arc::new(graph),
+                rows,
+                unit: parts.unit,
+                kept: Kept::Nothing,
+            }))
         })
     }
 
@@ -73,7 +93,8 @@ impl Model {
         let mut best: Vec<Option<(f64, u64)>> = vec![None; map.samples()];
         for (row, &sample) in self.parts.sample_of_row.iter().enumerate() {
             let (here, own) = (self.embedding.row(row), places.row(sample as usize));
-            let gap: f64 = here.iter().zip(&own).map(|(a, b)| (a - b).abs()).sum();
+            let on_map = || here.iter().zip(&own).map(|(a, b)| (a - b).abs()).sum();
+            let gap: f64 = self.parts.offsets.get(row).map_or_else(on_map, |&offset| offset.into());
             let best = &mut best[sample as usize];
             if best.is_none_or(|(least, _)| gap < least) {
                 *best = Some((gap, row as u64));

@@ -16,6 +16,15 @@ pub(super) enum Index {
     Users(Box<dyn NeighborIndex>, String),
 }
 
+/// A model of large data places many rows among many samples, so each query's cost must be bounded.
+pub(super) fn is_approximate(parts: &Parts) -> bool {
+    let report = &parts.report;
+    let is_large = parts.map.samples() > MOST_EXACT
+        && !report.levels.is_empty()
+        && report.neighbor_recall.is_some();
+    is_large || parts.sampled.is_some()
+}
+
 impl Index {
     pub(super) fn new(
         parts: &Parts,
@@ -28,12 +37,7 @@ impl Index {
                 return Ok(Self::Users(index, search.name().into()));
             }
         }
-        // A model of large data places many rows among many samples, so each query's cost must be bounded.
-        let report = &parts.report;
-        let is_large = points.rows() > MOST_EXACT
-            && !report.levels.is_empty()
-            && report.neighbor_recall.is_some();
-        Ok(Self::BuiltIn(match is_large || parts.sampled.is_some() {
+        Ok(Self::BuiltIn(match is_approximate(parts) {
             true => SearchIndex::approximate(points, metric, &context.with_seed(0))?,
             false => SearchIndex::new(points, metric, context)?,
         }))
@@ -70,7 +74,7 @@ impl Index {
 }
 
 /// What `cell` holds, made first if need be.
-pub(super) fn once<T>(
+pub(crate) fn once<T>(
     cell: &OnceLock<T>,
     make: impl FnOnce() -> Result<T, Error>,
 ) -> Result<&T, Error> {

@@ -15,6 +15,8 @@ mod restore;
 
 pub use fitted::Model;
 pub(crate) use fitted::scaled;
+pub(crate) use index::once;
+pub(crate) use neighbor_graph::Kept;
 pub use neighbor_graph::NeighborGraph;
 pub(crate) use parts::{Parts, Placed, Rule, Sampled};
 pub use placer::{Placement, Placer, Restoration};

@@ -9,19 +9,34 @@ use std::sync::Arc;
 /// Its nodes count from 0, and [`rows`](Self::rows) tells which row of the input each is.
 #[derive(Clone, Debug)]
 pub struct NeighborGraph {
-    pub(super) graph: Arc<Graph>,
-    pub(super) rows: Vec<u64>,
+    pub(crate) graph: Arc<Graph>,
+    pub(crate) rows: Vec<u64>,
     pub(super) unit: f64,
+    pub(super) kept: Kept,
+}
+
+/// What a model file must hold of a graph to give the same one again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Kept {
+    /// An exact search of the rows finds it.
+    Nothing,
+    /// The rows give their lengths.
+    Edges,
+    EdgesAndLengths,
 }
 
 impl NeighborGraph {
     /// `row` gives the number in the input of each row that `parts` laid out.
-    pub(crate) fn new(graph: Graph, parts: &Parts, row: impl Fn(usize) -> u64) -> Self {
+    pub(crate) fn new(
+        (graph, kept): (Graph, Kept),
+        parts: &Parts,
+        row: impl Fn(usize) -> u64,
+    ) -> Self {
         let mut rows = vec![0; graph.samples()];
         for (at, &sample) in parts.sample_of_row.iter().enumerate().rev() {
             rows[sample as usize] = row(at);
         }
-        Self { graph: Arc::new(graph), rows, unit: parts.unit }
+        Self { graph: Arc::new(graph), rows, unit: parts.unit, kept }
     }
 
     /// The row of the input at each node. Of several copies it is the first.

@@ -16,6 +16,8 @@ pub(crate) struct Parts {
     pub(crate) unit: f64,
     /// Each row's own sample, or its nearest. Empty in a model without rows.
     pub(crate) sample_of_row: Vec<u32>,
+    /// In a model of a sample, each row's distance from that sample. Files before format 4 have none.
+    pub(crate) offsets: Vec<f32>,
     /// By sample.
     pub(crate) components: Vec<u32>,
     /// By sample.

@@ -2,7 +2,7 @@
 
 use super::distance_lists;
 use super::fitted::Model;
-use super::index::{Index, once};
+use super::index::{Index, is_approximate, once};
 use super::parts::{Placed, Rule};
 use crate::error::Error;
 use crate::input::{Input, Kind};
@@ -10,7 +10,9 @@ use crate::prepare::Space;
 use crate::table::{Encoded, Gaps};
 use pbi_graph::features::{Prepared, densified};
 use pbi_graph::parallel::*;
-use pbi_graph::{Context, Coordinates, Metric, NeighborSearch, Neighbors, Points, Row, StageError};
+use pbi_graph::{
+    Context, Coordinates, Metric, NeighborSearch, Neighbors, Points, Row, SearchIndex, StageError,
+};
 use pbi_levels::anchors::{self, Anchored};
 use pbi_levels::listed::Trilateration;
 use pbi_springs::{MODE_ANCHORS, place_at_mode};
@@ -45,7 +47,7 @@ impl Model {
     }
 
     /// New `rows` as rows of the numbers that were fitted, and what they lacked.
-    pub(super) fn encoded<'a>(
+    pub(crate) fn encoded<'a>(
         &self,
         rows: Input<'a>,
         context: &Context,
@@ -93,6 +95,31 @@ impl Model {
             placed.reaches.get_mut(row).into_iter().for_each(|reach| *reach = reach.hypot(excess));
         }
         Ok(placed)
+    }
+
+    /// Up to `count` samples for each of the `rows`, or for each sample if there are none, by an exact search.
+    pub(crate) fn truly_nearest(
+        &self,
+        rows: Option<Input>,
+        count: usize,
+        context: &Context,
+    ) -> Result<Neighbors, Error> {
+        let rows = match rows {
+            Some(rows) if distance_lists::serves(&self.parts, &rows) => {
+                return distance_lists::neighbors(&self.parts, rows, context);
+            }
+            rows => rows.map(|rows| self.prepared(rows, context)).transpose()?,
+        };
+        let no_rows = "a model of a graph has no rows to search; take the edges of its graph";
+        let Space { points, metric, .. } =
+            self.parts.space.as_ref().ok_or(Error::Unsupported(no_rows))?;
+        let shared = (!is_approximate(&self.parts)).then(|| self.index(context)).transpose()?;
+        let index = match shared {
+            Some(Index::BuiltIn(index)) => index,
+            _ => once(&self.exact_index, || Ok(SearchIndex::new(points, metric, context)?))?,
+        };
+        let rows = rows.as_ref().map_or(points, |rows| &rows.points);
+        Ok(index.nearest(points, rows, count.min(points.rows()), context)?)
     }
 
     /// New rows in the form of the training rows.

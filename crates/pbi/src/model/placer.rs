@@ -27,7 +27,14 @@ pub struct Placement {
     pub filled: Vec<f64>,
     /// The rows with a category that the fit has not seen. It was filled as a gap is.
     pub unseen_rows: Vec<usize>,
-    nearest: Vec<u32>,
+    /// Each row's nearest sample, and its distance in the stages' units.
+    pub(crate) nearest: Vec<(u32, f64)>,
+}
+
+impl Placement {
+    fn samples(&self) -> Vec<u32> {
+        self.nearest.iter().map(|nearest| nearest.0).collect()
+    }
 }
 
 /// The rows that lie at some places of the map.
@@ -96,24 +103,24 @@ impl Model {
         self.placer().restore(coordinates)
     }
 
-    /// Lets you set the threads, an observer and a memory limit for the calls above.
+    /// Lets you set the threads, an observer and a memory limit for placing rows and for questions.
     pub fn placer(&self) -> Placer<'_> {
         Placer { model: self, runtime: Runtime::default() }
     }
 
     /// As [`components`](Self::components), for rows that this model placed. Another model's may panic.
     pub fn components_of(&self, placed: &Placement) -> Vec<u32> {
-        self.components_at(&placed.nearest)
+        self.components_at(&placed.samples())
     }
 
     /// As [`distortion`](Self::distortion), for rows that this model placed. Another model's may panic.
     pub fn distortion_of(&self, placed: &Placement) -> Vec<f64> {
-        self.distortion_at(&placed.nearest)
+        self.distortion_at(&placed.samples())
     }
 
     /// As [`seam_partners`](Self::seam_partners), for rows that this model placed.
     pub fn seam_partners_of(&self, placed: &Placement) -> Vec<Option<u32>> {
-        self.seam_partners_at(&placed.nearest)
+        self.seam_partners_at(&placed.samples())
     }
 }
 
@@ -171,7 +178,6 @@ impl Placer<'_> {
                 return Err(Error::Isolated { row });
             }
             parts.pose(&mut places);
-            let nearest = nearest.iter().map(|nearest| nearest.0).collect();
             Ok(Placement {
                 coordinates: scaled(&places, parts.unit)?,
                 remoteness,

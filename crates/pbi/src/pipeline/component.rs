@@ -71,6 +71,7 @@ impl<'a> Component<'a> {
             search,
             is_default_search: settings.search.is_none() && !settings.is_exact,
             is_whole,
+            is_chosen: settings.forces_springs() || settings.layout.is_some(),
             survey,
             run,
         }

@@ -5,7 +5,8 @@ use super::search::{Lists, find_neighbors};
 use crate::choices::Islands;
 use crate::error::Error;
 use crate::input::Input;
-use crate::prepare::Samples;
+use crate::model::Kept;
+use crate::prepare::{Samples, Space};
 use crate::report::Report;
 use crate::run::Run;
 use crate::settings::{Fallback, Pbi};
@@ -22,6 +23,7 @@ pub(super) struct Graphed {
     lifted: Option<Points<'static>>,
     pub(super) start: Option<Start>,
     pub(super) graph: Graph,
+    pub(super) kept: Kept,
     pub(super) components: Components,
     /// The samples without a neighbour but for ties at the greatest distance, in rising order.
     pub(super) loners: Vec<u32>,
@@ -42,17 +44,29 @@ impl Graphed {
         let start = start.map(|start| start.of_samples(settings, &samples, &rows));
         let (mut graph, mut nearest, search) =
             find_neighbors(settings, run.with_rows(&rows), &mut samples, lists)?;
+        let edges = graph.edge_count();
         let may_spring = settings.falls_back_on_springs() || settings.forces_springs();
         let space = samples.space.as_ref().filter(|_| may_spring && search.neighbors.is_some());
         let loners = space.map_or(Vec::new(), |space| {
             run.timed("graph", || loners::drop_ties(space, &mut graph, &mut nearest))
         });
+        let is_measured = |space: &Space| {
+            settings.search.is_none() && !matches!(space.metric, Metric::Precomputed)
+        };
+        // A later search would be approximate on many rows, also where this one was not.
+        let is_exact =
+            search.neighbor_recall.is_none() && !settings.is_exact && graph.edge_count() == edges;
+        let kept = match samples.space.as_ref().is_some_and(is_measured) {
+            true if is_exact => Kept::Nothing,
+            true => Kept::Edges,
+            false => Kept::EdgesAndLengths,
+        };
         let components = run.timed("graph", || Components::of(&graph));
         if settings.islands == Islands::Refuse && components.sizes().len() > 1 {
             return Err(Error::Islands { sizes: row_counts(&components, &samples.of_row) });
         }
         let lifted = samples.space.as_ref().and_then(|space| space.metric.lift(&space.points));
-        Ok(Self { samples, rows, lifted, start, graph, components, loners, nearest, search })
+        Ok(Self { samples, rows, lifted, start, graph, kept, components, loners, nearest, search })
     }
 
     /// Runs `work` with any `links` added to the graph. They go again afterwards, and so do the longer lists.

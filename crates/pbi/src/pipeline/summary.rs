@@ -5,7 +5,7 @@ use super::{loners, measure, warnings};
 use crate::choices::{Islands, Stage};
 use crate::error::Error;
 use crate::layouts::{OutOfSample, Outcome, Route};
-use crate::model::{Model, Parts, Remoteness, Rule, UsualReach};
+use crate::model::{Kept, Model, Parts, Remoteness, Rule, UsualReach};
 use crate::report::Report;
 use crate::run::{Run, Use};
 use crate::settings::Pbi;
@@ -18,6 +18,7 @@ use pbi_quality::seam;
 pub(crate) struct Fitted {
     pub(crate) parts: Parts,
     pub(crate) graph: Graph,
+    pub(crate) kept: Kept,
     pub(crate) components: Components,
     pub(crate) islands: IslandsNote,
     /// Whether the map is so true that more samples would not change it.
@@ -70,7 +71,7 @@ impl Fitted {
             .start
             .as_ref()
             .map(|start| start.doubt(&data.graph, &outcome, quality.recall, &run.context));
-        let Graphed { samples, rows, graph, components, loners, search, .. } = data;
+        let Graphed { samples, rows, graph, components, loners, search, kept, .. } = data;
         let Outcome {
             map,
             mut paths,
@@ -145,6 +146,7 @@ impl Fitted {
             map,
             unit: samples.unit,
             sample_of_row: samples.of_row,
+            offsets: Vec::new(),
             components: components.labels().to_vec(),
             distortion,
             paths,
@@ -164,7 +166,7 @@ impl Fitted {
             filled: Vec::new(),
             report,
         };
-        Ok(Self { parts, graph, components, islands, is_settled })
+        Ok(Self { parts, graph, kept, components, islands, is_settled })
     }
 
     /// The model, if these are all the rows.
@@ -173,7 +175,8 @@ impl Fitted {
             &mut self.parts.report,
             &row_counts(&self.components, &self.parts.sample_of_row),
         );
-        let graph = crate::NeighborGraph::new(self.graph, &self.parts, |row| row as u64);
+        let graph =
+            crate::NeighborGraph::new((self.graph, self.kept), &self.parts, |row| row as u64);
         run.timed("finish", || Ok(Model::new(self.parts)?.with_graph(graph)))
     }
 }

@@ -147,7 +147,7 @@ impl State {
             model.parts.paths = paths;
             return Ok(Self { model, growth: None });
         }
-        let Fitted { mut parts, graph, components, islands, .. } = fitted;
+        let Fitted { mut parts, graph, kept, components, islands, .. } = fitted;
         let space = parts.space.as_ref().expect("a sample holds rows");
         let level = Level::new(&graph, Some((&space.points, &space.metric)));
         let is_sheet = matches!(parts.rule, Rule::Interpolate);
@@ -176,7 +176,7 @@ impl State {
         };
         parts.paths.retain_mut(|path| path.iter_mut().all(renumber));
         parts.seam.retain_mut(|end| renumber(&mut end.1));
-        let graph = crate::NeighborGraph::new(graph, &parts, |row| rows.numbers()[row]);
+        let graph = crate::NeighborGraph::new((graph, kept), &parts, |row| rows.numbers()[row]);
         let (report, laid_out) =
             (&mut parts.report, std::mem::take(&mut parts.sample_of_row).len());
         report.samples = usize::try_from(total).unwrap_or(usize::MAX);
@@ -240,7 +240,7 @@ pub(super) fn other_rows(sampled: u64, found: u64) -> Error {
 
 /// A part that the sample of a sheet missed bends the whole map. Springs lose only that part, so they are not run again.
 fn may_grow(report: &Report, round: usize) -> bool {
-    report.landmarks.is_none() && round < ROUNDS
+    report.landmarks.is_none() && report.route() != crate::Route::Detail && round < ROUNDS
 }
 
 impl fmt::Debug for Draft {

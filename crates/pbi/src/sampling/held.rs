@@ -8,7 +8,7 @@ use crate::model::{Model, Placed, scaled};
 use crate::pipeline;
 use crate::run::{Clock, Run};
 use crate::settings::Pbi;
-use pbi_graph::{Points, Values};
+use pbi_graph::{Context, Points, Values};
 use pbi_levels::Reservoir;
 use std::sync::Arc;
 
@@ -58,15 +58,22 @@ impl Pbi {
                 pipeline::measure_placed(&model, &rows, &placed, &run.context)
             })?;
             (model.parts.report.quality, model.parts.report.measured_on) = (quality, measured_on);
-            run.timed("finish", || with_rows(model, placed))
+            run.timed("finish", || with_rows(model, placed, &run.context))
         })
     }
 }
 
-fn with_rows(mut model: Model, mut placed: Placed) -> Result<Model, Error> {
+fn with_rows(mut model: Model, mut placed: Placed, context: &Context) -> Result<Model, Error> {
+    // An approximate index may miss a row's own sample.
+    for (&row, sample) in
+        model.graph(context)?.into_iter().flat_map(|graph| graph.rows().iter().zip(0..))
+    {
+        placed.nearest[row as usize] = (sample, 0.0);
+    }
     let parts = &mut model.parts;
     parts.sampled.iter().flat_map(|own| &own.pose).for_each(|pose| pose.apply(&mut placed.places));
     parts.sample_of_row = placed.nearest.iter().map(|nearest| nearest.0).collect();
+    parts.offsets = placed.nearest.iter().map(|nearest| (nearest.1 as f32).min(f32::MAX)).collect();
     model.embedding = scaled(&placed.places, parts.unit)?;
     Ok(model)
 }

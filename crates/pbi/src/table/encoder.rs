@@ -9,7 +9,7 @@ use pbi_graph::parallel::*;
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The value of a category's indicator. Two categories then lie 1 apart, as one standard deviation of a number does.
-const INDICATOR: f64 = FRAC_1_SQRT_2;
+pub(crate) const INDICATOR: f64 = FRAC_1_SQRT_2;
 /// Cells for one task.
 const CHUNK: usize = 1 << 13;
 

@@ -18,5 +18,5 @@ pub use account::{Categories, Encoding, LeftOut};
 pub(crate) use census::Census;
 pub use columns::Table;
 pub(crate) use donors::Donors;
-pub(crate) use encoder::{Directionless, Encoded, Encoder, Gaps};
+pub(crate) use encoder::{Directionless, Encoded, Encoder, Gaps, INDICATOR};
 pub(crate) use settings::TableSettings;

@@ -27,6 +27,7 @@ impl Body<'_> {
             map,
             unit: self.unit,
             sample_of_row: self.sample_of_row.into_owned(),
+            offsets: additions.offsets.into_owned(),
             components: self.components.into_owned(),
             distortion: self.distortion.decode(),
             paths: self.paths.into_owned(),
@@ -58,10 +59,12 @@ impl Body<'_> {
         let embedding = self.sampled.map(|sampled| sampled.decode(&mut parts)).transpose()?;
         additions.table.map_or(Ok(()), |table| table.decode(&mut parts))?;
         check(&parts)?;
-        match embedding {
-            Some(embedding) => Ok(Model::with_embedding(parts, embedding)),
-            None => Model::new(parts),
-        }
+        additions.edges.iter().try_for_each(|edges| edges.check(&parts))?;
+        let model = match embedding {
+            Some(embedding) => Model::with_embedding(parts, embedding),
+            None => Model::new(parts)?,
+        };
+        Ok(Model { stored_edges: additions.edges.map(|edges| edges.into_owned().into()), ..model })
     }
 }
 
@@ -74,6 +77,8 @@ fn check(parts: &Parts) -> Result<(), Error> {
     let bytes = (3 * size_of::<f64>()) as f64 * rows as f64 * parts.map.dimensions() as f64;
     let fits = Context::new(0).with_free_memory(&free_memory()).require_memory(bytes, "", "");
     require(fits.is_ok(), "size and this machine's memory")?;
+    let are_lengths = parts.offsets.iter().all(|offset| (0.0..=f32::MAX).contains(offset));
+    require(are_lengths && [0, rows].contains(&parts.offsets.len()), "offsets")?;
     let components = &parts.components;
     require(components.len() == samples && all_below(components, samples), "components")?;
     require(are_finite(&parts.distortion, samples), "distortions")?;

@@ -2,7 +2,8 @@
 
 use super::table::StoredTable;
 use super::{
-    Additions, Body, Floats, Rows, StoredForm, StoredMetric, StoredRule, StoredSample, Training,
+    Additions, Body, Floats, Rows, StoredEdges, StoredForm, StoredMetric, StoredRule, StoredSample,
+    Training,
 };
 use crate::error::Error;
 use crate::model::{Model, Rule};
@@ -45,7 +46,15 @@ impl Model {
             }),
             training: parts.space.as_ref().map(training),
         };
+        let of_fit = || self.graph.get()?.as_ref().and_then(StoredEdges::of).map(Cow::Owned);
+        let has_rows = !parts.sample_of_row.is_empty();
         let additions = Additions {
+            offsets: parts.offsets[..].into(),
+            edges: self
+                .stored_edges
+                .as_deref()
+                .map(Cow::Borrowed)
+                .or_else(|| has_rows.then(of_fit)?),
             table: StoredTable::of(parts),
             usual_reach: parts.remoteness.usual_reach.map(|it| (it.nearest as u32, it.limit)),
         };

@@ -3,8 +3,11 @@
 //! These types are the format, so once released they never change. A new format moves them to `legacy`.
 
 mod decode;
+mod edges;
 mod encode;
 mod table;
+
+pub(super) use edges::StoredEdges;
 
 use crate::error::Error;
 use serde::de::DeserializeOwned;
@@ -16,6 +19,8 @@ use std::borrow::Cow;
 pub(crate) struct Additions<'a> {
     pub(crate) table: Option<table::StoredTable<'a>>,
     pub(crate) usual_reach: Option<(u32, f64)>,
+    pub(crate) offsets: Cow<'a, [f32]>,
+    pub(crate) edges: Option<Cow<'a, StoredEdges>>,
 }
 
 /// The whole of version 3.
@@ -43,7 +48,7 @@ pub(crate) struct Body<'a> {
 }
 
 /// Numbers in double precision, stored in single if that changes none of them.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Floats<'a> {
     F32(Vec<f32>),
     F64(Cow<'a, [f64]>),

@@ -1,0 +1,148 @@
+//! The Leiden method (Traag, Waltman and van Eck, 2019), for modularity.
+//!
+//! Nodes move to the community in which they gain most. Each community is then built up again from connected groups,
+//! and those groups are the nodes of the next, smaller network. It runs on one thread, so threads change nothing.
+
+use super::network::{Network, Sums};
+use pbi_graph::union_find::UnionFind;
+use pbi_graph::{Context, StageError};
+use std::collections::VecDeque;
+
+/// Each iteration starts from the last one's result. Their number is this budget divided by the nodes, within the bounds.
+const ITERATION_BUDGET: usize = 200_000;
+const FEWEST_ITERATIONS: usize = 2;
+const MOST_ITERATIONS: usize = 6;
+/// Nodes are visited in random order, in runs that make about so many. A run lies together in memory.
+const RUNS: usize = 1 << 14;
+/// A smaller gain, as a share of the node's strength, is rounding.
+const LEAST_GAIN: f64 = 1e-6;
+
+/// A community for each node. They are connected, and count from 0 without gaps.
+pub(super) fn communities(
+    network: &Network,
+    resolution: f64,
+    context: &Context,
+) -> Result<Vec<u32>, StageError> {
+    let iterations = (ITERATION_BUDGET / network.nodes()).clamp(FEWEST_ITERATIONS, MOST_ITERATIONS);
+    let penalty = resolution / network.strengths.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    let mut labels = Vec::from_iter(0..network.nodes() as u32);
+    for iteration in 0..iterations {
+        context.progress("clustering", iteration, iterations)?;
+        labels = improved(network, labels, penalty, &context.with_seed(iteration as u64));
+    }
+    let mut connected = UnionFind::new(network.nodes());
+    for (&label, node) in labels.iter().zip(0..) {
+        for edge in network
+            .edges(node)
+            .iter()
+            .filter(|edge| edge.0 < node && labels[edge.0 as usize] == label)
+        {
+            connected.union(node, edge.0);
+        }
+    }
+    Ok(renumbered(connected.into_roots()).0)
+}
+
+/// One iteration. Two nodes in one community cost `penalty` times the product of their strengths.
+fn improved(network: &Network, mut labels: Vec<u32>, penalty: f64, context: &Context) -> Vec<u32> {
+    let (nodes, run) = (network.nodes(), network.nodes().div_ceil(RUNS));
+    let runs = context.sample(nodes.div_ceil(run), nodes.div_ceil(run), "leiden");
+    let order =
+        runs.into_iter().flat_map(|at| at as usize * run..nodes.min((at as usize + 1) * run));
+    let order = Vec::from_iter(order.map(|node| node as u32));
+
+    move_nodes(network, &mut labels, &order, penalty);
+    let (labels, count) = renumbered(labels);
+    if count == nodes {
+        return labels;
+    }
+    let (groups, fewer) = renumbered(refined(network, &labels, &order, penalty));
+    let (groups, fewer) = if fewer < nodes { (groups, fewer) } else { (labels.clone(), count) };
+    let mut of_group = vec![0; fewer];
+    groups.iter().zip(labels).for_each(|(&group, label)| of_group[group as usize] = label);
+    let of_group = improved(&network.merged(&groups), of_group, penalty, context);
+    groups.into_iter().map(|group| of_group[group as usize]).collect()
+}
+
+/// Moves nodes one by one, and looks again at the neighbours of each that moved, until none gains.
+fn move_nodes(network: &Network, labels: &mut [u32], order: &[u32], penalty: f64) {
+    let nodes = network.nodes();
+    let (mut volumes, mut sizes) = (vec![0.0; nodes], vec![0u32; nodes]);
+    for (&label, strength) in labels.iter().zip(&network.strengths) {
+        volumes[label as usize] += strength;
+        sizes[label as usize] += 1;
+    }
+    let mut unused = Vec::from_iter((0..nodes as u32).filter(|&label| sizes[label as usize] == 0));
+    let (mut queue, mut is_queued, mut sums) =
+        (VecDeque::from(order.to_vec()), vec![true; nodes], Sums::new(nodes));
+    while let Some(node) = queue.pop_front() {
+        let (own, strength) = (labels[node as usize], network.strengths[node as usize]);
+        is_queued[node as usize] = false;
+        volumes[own as usize] -= strength;
+        sizes[own as usize] -= 1;
+        network
+            .edges(node)
+            .iter()
+            .for_each(|&(other, weight)| sums.add(labels[other as usize], weight));
+        let gain = |label: u32, weight: f32| {
+            f64::from(weight) - penalty * strength * volumes[label as usize]
+        };
+        let staying = (own, gain(own, sums.get(own)) + LEAST_GAIN * strength);
+        let alone = unused.last().filter(|_| sizes[own as usize] > 0).map(|&label| (label, 0.0));
+        let offers = sums.drain().map(|(label, weight)| (label, gain(label, weight))).chain(alone);
+        let best =
+            offers.fold(staying, |best, offer| if offer.1 > best.1 { offer } else { best }).0;
+        volumes[best as usize] += strength;
+        sizes[best as usize] += 1;
+        if best == own {
+            continue;
+        }
+        labels[node as usize] = best;
+        unused.pop_if(|label| *label == best);
+        unused.extend((sizes[own as usize] == 0).then_some(own));
+        for &(other, _) in network.edges(node).iter().filter(|edge| labels[edge.0 as usize] != best)
+        {
+            queue.extend(
+                (!std::mem::replace(&mut is_queued[other as usize], true)).then_some(other),
+            );
+        }
+    }
+}
+
+/// Groups within the communities: each node that is still alone joins the neighbouring group in which it gains most.
+fn refined(network: &Network, labels: &[u32], order: &[u32], penalty: f64) -> Vec<u32> {
+    let (mut groups, mut volumes) =
+        (Vec::from_iter(0..network.nodes() as u32), network.strengths.clone());
+    let (mut is_joined, mut sums) = (vec![false; network.nodes()], Sums::new(network.nodes()));
+    for &node in order {
+        if is_joined[node as usize] {
+            continue;
+        }
+        let (label, strength) = (labels[node as usize], network.strengths[node as usize]);
+        let inner = network.edges(node).iter().filter(|edge| labels[edge.0 as usize] == label);
+        inner.for_each(|&(other, weight)| sums.add(groups[other as usize], weight));
+        let offers = sums.drain().map(|(group, weight)| {
+            (group, f64::from(weight) - penalty * strength * volumes[group as usize])
+        });
+        let best =
+            offers.fold((node, 0.0), |best, offer| if offer.1 > best.1 { offer } else { best }).0;
+        if best != node {
+            (groups[node as usize], is_joined[best as usize]) = (best, true);
+            volumes[best as usize] += strength;
+        }
+    }
+    groups
+}
+
+/// `labels`, which are below their own number, counted from 0 in the order in which they come, and how many there are.
+fn renumbered(mut labels: Vec<u32>) -> (Vec<u32>, usize) {
+    let (mut numbers, mut count) = (vec![u32::MAX; labels.len()], 0);
+    for label in &mut labels {
+        let number = &mut numbers[*label as usize];
+        if *number == u32::MAX {
+            (*number, count) = (count, count + 1);
+        }
+        *label = *number;
+    }
+    (labels, count as usize)
+}

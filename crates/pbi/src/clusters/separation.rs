@@ -1,0 +1,52 @@
+//! How well a cluster stands apart.
+//!
+//! Few edges leave any large piece of a surface, so their share alone says nothing. They are held against the edges that
+//! cross a cut through the cluster's own middle. In a continuum the border is the heavier of the two.
+
+use super::network::Network;
+
+/// Each node's place in the list of its cluster.
+pub(super) fn places(lists: &[Vec<u32>]) -> Vec<u32> {
+    let mut places = vec![0; lists.iter().map(Vec::len).sum()];
+    lists
+        .iter()
+        .flat_map(|nodes| nodes.iter().zip(0..))
+        .for_each(|(&node, place)| places[node as usize] = place);
+    places
+}
+
+/// One less the weight of the border of the cluster of these `nodes`, as a share of that of its middle, but at least 0.
+pub(super) fn of(network: &Network, labels: &[u32], nodes: &[u32], places: &[u32]) -> f64 {
+    let is_within = |node: u32| labels[node as usize] == labels[nodes[0] as usize];
+    // The nodes in the order of a breadth-first search.
+    let from = |first: u32| {
+        let (mut order, mut is_seen, mut done) = (vec![first], vec![false; nodes.len()], 0);
+        is_seen[places[first as usize] as usize] = true;
+        while let Some(&node) = order.get(done) {
+            let others =
+                network.edges(node).iter().map(|edge| edge.0).filter(|&other| is_within(other));
+            order.extend(others.filter(|&other| {
+                !std::mem::replace(&mut is_seen[places[other as usize] as usize], true)
+            }));
+            done += 1;
+        }
+        order
+    };
+    let order = from(from(nodes[0]).pop().unwrap_or(nodes[0]));
+    let mut is_near = vec![false; nodes.len()];
+    order[..order.len() / 2]
+        .iter()
+        .for_each(|&node| is_near[places[node as usize] as usize] = true);
+
+    let (mut border, mut middle) = (0.0, 0.0);
+    for (&node, &is_own_near) in nodes.iter().zip(&is_near) {
+        for &(other, weight) in network.edges(node) {
+            if !is_within(other) {
+                border += f64::from(weight);
+            } else if is_own_near && !is_near[places[other as usize] as usize] {
+                middle += f64::from(weight);
+            }
+        }
+    }
+    if middle > border { 1.0 - border / middle } else { 0.0 }
+}
