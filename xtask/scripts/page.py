@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from firefox import drive
 from harness import DOCS, MNIST, SCRATCH, TARGET, Array, data, embed, generate, main, saved, table
 from playwright.sync_api import Page, sync_playwright
 
@@ -25,6 +26,13 @@ STOPWATCH = """() => {
         if (!document.getElementById("tip").hidden) requestAnimationFrame(() => setTimeout(record));
     });
 }"""
+SEARCH = """() => new Promise((done) => {
+    const [field, started] = [document.getElementById("search"), performance.now()];
+    const shown = () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - started)));
+    new MutationObserver(shown).observe(document.getElementById("finding"), { childList: true });
+    field.value = "1";
+    field.dispatchEvent(new Event("input"));
+})"""
 
 
 @contextmanager
@@ -54,14 +62,19 @@ def slowest_hover(tab: Page) -> float:
     return float(max(tab.evaluate("delays")))
 
 
+def search_time(tab: Page) -> float:
+    """The milliseconds of a search for a digit, which many rows hold."""
+    return float(tab.evaluate(SEARCH))
+
+
 def figures_of(name: str, rows: Array | Path, *options: object) -> list[str]:
     # The time of the fit varies by more than the page takes, so it is taken off both runs.
     plain, paged = embed(rows), embed(rows, "--plot", PAGE, *options)
     before, after = (run.seconds - run.report["seconds"]["total"] for run in (plain, paged))
     with new_tab(1280, 800, 1) as tab:
-        opening, hover = open_page(tab), slowest_hover(tab)
+        opening, hover, search = open_page(tab), slowest_hover(tab), search_time(tab)
     size = PAGE.stat().st_size / 1e6
-    return [name, f"{size:.1f} MB", f"{after - before:.2f} s", f"{opening:.1f} s", f"{hover:.0f} ms"]
+    return [name, f"{size:.1f} MB", f"{after - before:.2f} s", f"{opening:.1f} s", f"{hover:.0f} ms", f"{search:.0f} ms"]
 
 
 def costs() -> None:
@@ -75,7 +88,7 @@ def costs() -> None:
     rows += random.standard_normal(rows.shape, np.float32)
     colored = ("--color-file", saved(labels, "labels.npy"))
     lines.append(figures_of("a million rows of 50 columns in 30 labelled clusters", rows, *colored))
-    table("page.md", "costs", ["map", "size", "writing adds", "opens in", "slowest hover"], lines)
+    table("page.md", "costs", ["map", "size", "writing adds", "opens in", "slowest hover", "a search"], lines)
 
 
 def place_of(tab: Page, row: int) -> tuple[float, float]:
@@ -102,9 +115,18 @@ def photograph(name: str, start: int, end: int) -> None:
 def pictures() -> None:
     subprocess.run([TARGET / "release" / "pbi", "--quiet", "demo", "digits", "--plot", PAGE], check=True)
     photograph("page.png", 4, 9)
-    embed(DOCS / "data" / "wines.csv", "--labels", "cultivar", "--standardize", "--plot", PAGE)
-    photograph("tutorial.png", 3, 160)
+    embed(DOCS / "data" / "cars.csv", "--mixed", "--labels", "origin", "--plot", PAGE)
+    photograph("tutorial.png", 104, 97)
+
+
+def firefox() -> None:
+    program = shutil.which("firefox-esr") or shutil.which("firefox")
+    if not program:
+        sys.exit("this needs `firefox-esr` or `firefox` on PATH")
+    cars = (DOCS / "data" / "cars.csv", "--mixed", "--labels", "origin", "--color", "origin")
+    embed(*cars, "--plot", PAGE)
+    drive(program, PAGE, SCRATCH)
 
 
 if __name__ == "__main__":
-    main(costs, pictures)
+    main(costs, pictures, firefox)

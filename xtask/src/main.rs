@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
-/// The first seven rewrite their tables and figures under docs/.
+/// The experiments rewrite their tables and figures under docs/.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
@@ -28,6 +28,8 @@ enum Task {
     Engines(Experiment),
     /// Run the Python package inside scanpy and BERTopic, beside umap-learn
     Hosts(Experiment),
+    /// Measure clusters, remoteness and maps of many columns on real data, beside igraph and PCA
+    Questions(Experiment),
     /// Measure the size and speed of the page, and take its picture. It needs Chromium
     Page(Experiment),
     /// Run the Rust tests, and then those of the Python package, the page and the tutorial
@@ -106,6 +108,7 @@ fn main() -> ExitCode {
         Task::Reproduce(experiment) => python::experiment("reproduce", experiment),
         Task::Engines(experiment) => python::engines(experiment),
         Task::Hosts(experiment) => python::hosts(experiment),
+        Task::Questions(experiment) => python::questions(experiment),
         Task::Page(experiment) => python::page(experiment),
         Task::Test => run(cargo().args(["test", "--workspace", "--all-features"]))
             .and_then(|()| python::test(&[])),

@@ -31,6 +31,14 @@ pub(crate) fn engines(experiment: Experiment) -> Outcome {
     run_script(with_package("testers", &[])?, "engines", experiment)
 }
 
+pub(crate) fn questions(experiment: Experiment) -> Outcome {
+    run_script(
+        with_package("testers", &["igraph==1.0.0", "texttable==1.7.5"])?,
+        "questions",
+        experiment,
+    )
+}
+
 pub(crate) fn hosts(experiment: Experiment) -> Outcome {
     // BERTopic is given its embeddings, so it does without the gigabytes of PyTorch that it asks for.
     run_script(with_package("hosts", &["bertopic==0.17.4"])?, "hosts", experiment)

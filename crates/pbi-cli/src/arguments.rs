@@ -1,6 +1,6 @@
 //! The command line, as clap reads it.
 
-use crate::plot::Thumbnails;
+use crate::plot::{Look, Thumbnails};
 use crate::reading::Reading;
 use crate::tables::Tables;
 use crate::values::{
@@ -44,7 +44,9 @@ pub(crate) enum Command {
     /// Map the rows of a file
     Embed(Box<Embed>),
     /// Place new rows on the map of a saved model
-    Transform(Transform),
+    Transform(Box<Transform>),
+    /// Draw a saved map again
+    Plot(PlotMap),
     /// List the rows along the shortest path through the data between two rows of a saved model
     Path(PathBetween),
     /// Describe a file's data, and suggest -k and -d
@@ -188,8 +190,38 @@ pub(crate) struct Transform {
     /// Take the columns of numbers in order, even where the file and the model both have names
     #[arg(long)]
     pub(crate) by_position: bool,
+    /// Draw the new rows over the fitted ones (.png or .svg). It may be given several times
+    #[arg(long, conflicts_with = "inverse", value_name = "FILE")]
+    pub(crate) plot: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) colors: Colors,
+    #[command(flatten)]
+    pub(crate) look: Look,
     #[command(flatten)]
     pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  pbi plot map.csv -o map.png -o map.svg
+  pbi plot map.parquet --color cell_type --title '' --size 2400x1800 --no-caption -o figure.png")]
+pub(crate) struct PlotMap {
+    /// A map that `pbi embed` wrote (CSV, Parquet or .npy), or any table of coordinates
+    pub(crate) map: PathBuf,
+    /// Where to draw it (.png or .svg). It may be given several times
+    #[arg(
+        short = 'o',
+        long = "output",
+        visible_alias = "plot",
+        required = true,
+        value_name = "FILE"
+    )]
+    pub(crate) plot: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) colors: Colors,
+    #[command(flatten)]
+    pub(crate) look: Look,
 }
 
 #[derive(Args)]
@@ -315,9 +347,26 @@ pub(crate) struct Neighborhood {
 #[derive(Args)]
 #[command(next_help_heading = "Picture")]
 pub(crate) struct Picture {
-    /// Draw the first two dimensions of the map: a picture (.png or .svg), or a page to explore (.html)
+    /// Draw the map: a picture (.png or .svg), or a page to explore (.html). It may be given several times
     #[arg(long, value_name = "FILE")]
-    pub(crate) plot: Option<PathBuf>,
+    pub(crate) plot: Vec<PathBuf>,
+    /// Draw the paths too, in a picture
+    #[arg(long, requires = "plot")]
+    pub(crate) plot_paths: bool,
+    /// Show rows as images: square, WxH, or WxHf if stored column by column
+    #[arg(long, requires = "plot", num_args = 0..=1, default_missing_value = "square", value_name = "SIZE")]
+    pub(crate) thumbnails: Option<Thumbnails>,
+    #[command(flatten)]
+    pub(crate) colors: Colors,
+    #[command(flatten)]
+    pub(crate) look: Look,
+}
+
+#[derive(Args)]
+#[command(
+    next_help_heading = "Colours [default: by the clusters, or the first carried column that has groups]"
+)]
+pub(crate) struct Colors {
     /// Colour by this column, by name or number; add --labels to keep a numeric one out of the features
     #[arg(long, visible_alias = "colour", requires = "plot", value_name = "COLUMN")]
     pub(crate) color: Option<String>,
@@ -333,10 +382,4 @@ pub(crate) struct Picture {
     /// The array or column of labels in a .mat, .npz or Parquet colour file [default: the only list with one per row, or the last column]
     #[arg(long, visible_alias = "colour-variable", requires = "color_file", value_name = "NAME")]
     pub(crate) color_variable: Option<String>,
-    /// Draw the paths too, in a picture
-    #[arg(long, requires = "plot")]
-    pub(crate) plot_paths: bool,
-    /// Show rows as images: square, WxH, or WxHf if stored column by column
-    #[arg(long, requires = "plot", num_args = 0..=1, default_missing_value = "square", value_name = "SIZE")]
-    pub(crate) thumbnails: Option<Thumbnails>,
 }

@@ -2,6 +2,8 @@
 
 import { bold, byId, make } from "./dom.js";
 import { percent, sentence, whole } from "./format.js";
+import { readGraph } from "./graph.js";
+import { measureView } from "./measures.js";
 
 /** @import { MapData, Report } from "./data.js" */
 
@@ -64,11 +66,29 @@ function dominatedReading({ name, column }) {
   ];
 }
 
-/** @param {MapData} data */
-export function showAbout(data) {
-  const { report } = data.facts;
+/**
+ * To call again when the axes have changed.
+ * @param {MapData} data
+ * @param {() => void} showSeam
+ */
+export async function showAbout(data, showSeam) {
+  const { report: ofAll, nodes, clusters } = data.facts;
+  const hasMoreAxes =
+    ofAll.dimensions > 2 &&
+    (ofAll.filled_dimensions > 2 || data.x !== data.axes[0] || data.y !== data.axes[1]);
+  const ofView = hasMoreAxes && nodes > 0 ? measureView(data, await readGraph(data.count)) : null;
+  // Two axes of more are at best a map of detail, whatever all of them together keep.
+  const report = ofView ? { ...ofAll, route: "detail", quality: { ...ofView, distortion: 0 } } : ofAll;
   const panel = byId("about", HTMLElement);
-  panel.append(make("h2", {}, "What this map keeps"), ...reading(report));
+  panel.replaceChildren(make("h2", {}, "What this map keeps"), ...reading(report));
+  if (hasMoreAxes) {
+    const figures = ofView
+      ? `The figures describe these two. All together keep ${percent(ofAll.quality.recall)} of the neighbours.`
+      : "The figures describe all together, and these two keep less.";
+    panel.children[1].replaceChildren(
+      `You see 2 of the map's ${ofAll.dimensions} dimensions, so rows that touch may lie apart in the others. ${figures}`,
+    );
+  }
   if (report.dimensions === 1) {
     panel.append(
       make(
@@ -82,7 +102,13 @@ export function showAbout(data) {
   }
   if (data.partners.size > 0) {
     panel.append(
-      make("p", {}, bold("The seam"), " is the dotted edge. Its banks join where they have the same letter."),
+      make(
+        "p",
+        {},
+        bold("The seam"),
+        " is where the shape was cut. Its rows have small dots of ink, and its two banks join where they have the same letter. Zoom in for more letters.",
+      ),
+      make("button", { id: "seam", onclick: showSeam }, "Go to the seam"),
     );
   }
   // Where one column decides, the figures would only say how well the map keeps that.
@@ -95,13 +121,13 @@ export function showAbout(data) {
     if (items.length > 0)
       panel.append(make("h2", {}, heading), make("ul", { id }, ...items.map((item) => make("li", {}, item))));
   };
-  list("warnings", "Warnings", report.warnings.map(sentence));
+  list("warnings", "Warnings", [...report.warnings, ...(clusters?.found.warnings ?? [])].map(sentence));
   list("omissions", "What this page leaves out", omissionsOf(data));
   panel.append(
     make(
       "p",
       { className: "faint" },
-      `Made by pbi: method ${report.method}, route ${report.route}. Rows count from 0.`,
+      `Made by pbi: method ${report.method}, route ${ofAll.route}. Rows count from 0.`,
     ),
   );
 }
@@ -177,13 +203,12 @@ function omissionsOf({ facts, count, columns }) {
     facts.graph === "too large" &&
       "The neighbour graph is too large for a page, so there are no neighbours or paths.",
     facts.graph === "unknown" &&
-      "A saved model of a graph does not hold its edges, so there are no neighbours or paths.",
+      "The model was saved without its graph, so there are no neighbours or paths.",
     hasGraph &&
       found !== undefined &&
       found < 1 &&
       `The search for neighbours was approximate, and found about ${percent(found)} of them.`,
-    dimensions > 2 &&
-      `It shows the first 2 of the map's ${dimensions} dimensions. The figures describe all ${dimensions}.`,
+    dimensions > facts.axes && `It holds the first ${facts.axes} of the map's ${dimensions} dimensions.`,
     facts.images !== null &&
       facts.images.count < count &&
       `Only ${whole(facts.images.count)} rows have their image.`,

@@ -1,13 +1,17 @@
-// Shows one row: in full beside its point, or in brief on a card.
+// Shows one row: beside its point, in brief on a card, or in full.
 
-import { cellOf } from "./data.js";
+import { cellOf, tellingFirst } from "./data.js";
 import { bold, byId, faint, make } from "./dom.js";
-import { brief, percent } from "./format.js";
+import { brief, clipped, counted, percent } from "./format.js";
 
+/** @import { Images } from "./images.js" */
 /** @import { Stage } from "./stage.js" */
 
 /** The pixels between a point and its tooltip. */
 const TIP_GAP = 14;
+/** The most lines in a tooltip, and the most letters in a cell there or on a card. */
+const TIP_LINES = 10;
+const LETTERS = 160;
 
 export class Cards {
   #tip = byId("tip", HTMLElement);
@@ -17,11 +21,12 @@ export class Cards {
 
   /**
    * @param {Stage} stage
-   * @param {(point: number) => HTMLCanvasElement | null} imageOf
+   * @param {Images | null} images
    */
-  constructor(stage, imageOf) {
+  constructor(stage, images) {
     this.stage = stage;
-    this.imageOf = imageOf;
+    this.images = images;
+    this.columns = tellingFirst(stage.data);
   }
 
   /**
@@ -34,7 +39,10 @@ export class Cards {
     const isNew = point !== this.#pointed;
     this.#pointed = point;
     if (point === null) return;
-    if (isNew) tip.replaceChildren(this.imageOf(point) ?? "", this.#description(point));
+    const fill = (/** @type {number} */ lines) =>
+      tip.replaceChildren(...this.#description(point, lines, LETTERS));
+    if (isNew) fill(TIP_LINES);
+    for (let lines = TIP_LINES - 1; lines > 0 && tip.scrollHeight > tip.offsetHeight; lines--) fill(lines);
     const [left, top] = view.placeOf(point);
     ring.style.translate = `${left}px ${top}px`;
     const [width, height] = [tip.offsetWidth, tip.offsetHeight];
@@ -44,43 +52,68 @@ export class Cards {
   }
 
   /** @param {number} point */
-  #description(point) {
+  inFull = (point) => this.#description(point, Infinity, Infinity);
+
+  /**
+   * The row's image, and its columns as far as there are so many `lines` and `letters`.
+   * @param {number} point
+   * @param {number} lines
+   * @param {number} letters
+   */
+  #description(point, lines, letters) {
     const { data, coloring } = this.stage;
-    const { rows, columns, distortion, partners, facts } = data;
-    const lines = columns.map((column) => [column.name, brief(cellOf(column, point))]);
+    const { rows, distortion, partners, facts } = data;
+    const all = this.columns.map((column) => [column.name, clipped(brief(cellOf(column, point)), letters)]);
     // A map that puts neighbours first does not try to keep their distances.
     if (facts.report.route !== "detail" || (coloring.kind === "scale" && coloring.values === distortion)) {
-      lines.push(["distortion", percent(distortion[point])]);
+      all.push(["distortion", percent(distortion[point])]);
     }
     const partner = partners.get(point);
-    if (partner !== undefined) lines.push(["seam", `joins row ${rows[partner]}`]);
+    if (partner !== undefined) all.push(["seam", `joins row ${rows[partner]}`]);
     const list = make(
       "dl",
       {},
-      ...lines.flatMap(([name, cell]) => [make("dt", {}, name), make("dd", {}, cell)]),
+      ...all.slice(0, lines).flatMap(([name, cell]) => [make("dt", {}, name), make("dd", {}, cell)]),
     );
-    return make("div", {}, bold(`row ${rows[point]}`), list);
+    const rest =
+      all.length > lines ? faint(`… and ${counted(all.length - lines, "more column")}. Click for all.`) : "";
+    return [this.images?.copyOf(point) ?? "", make("div", {}, bold(`row ${rows[point]}`), list, rest)];
   }
 
   /**
-   * The row's image or text, with its value in the column that colours the map.
+   * A card with the row's image, or its most telling column and then the others. A click brings the row into sight.
    * @param {number} point
+   * @param {boolean} picks Whether a click also picks it.
    */
-  card(point) {
+  item(point, picks) {
     const { stage } = this;
-    const { rows, columns } = stage.data;
-    const lead = stage.coloring.kind === "groups" ? stage.coloring.column : null;
-    const others = columns.filter((column) => column !== lead).map((column) => cellOf(column, point));
-    const [image, number] = [this.imageOf(point), faint(`row ${rows[point]}`)];
-    const label = lead && bold(brief(cellOf(lead, point)));
-    const text = make("span", { className: "text" }, others.map(brief).join(" · "));
+    const { data, coloring, focus } = stage;
+    const cell = (/** @type {import("./data.js").Column} */ column) =>
+      clipped(brief(cellOf(column, point)), LETTERS);
+    const [lead, ...others] = this.columns.map(cell);
+    const [image, number] = [this.images?.copyOf(point), faint(`row ${data.rows[point]}`)];
     const card = image
-      ? make("button", { className: "card pictured" }, image, label ?? number)
-      : make("button", { className: "card" }, number, label ?? "", text);
-    card.dataset.row = String(rows[point]);
+      ? make(
+          "button",
+          { className: "card pictured" },
+          image,
+          coloring.kind === "groups" ? bold(cell(coloring.column)) : number,
+        )
+      : make(
+          "button",
+          { className: "card" },
+          lead ? bold(lead) : "",
+          make("span", { className: "text" }, [...others, ""].join(" · "), number),
+        );
+    card.dataset.row = String(data.rows[point]);
     card.style.setProperty("--group", stage.colorOf(point));
     card.onpointerenter = card.onfocus = () => this.pointOut(point);
     card.onpointerleave = card.onblur = () => this.pointOut(null);
-    return card;
+    card.onclick = () => {
+      if (picks) focus.pick(point);
+      stage.bringIntoSight(picks ? focus.picked : [point]);
+      this.pointOut(picks ? null : point);
+    };
+    return make("li", {}, card);
   }
 }

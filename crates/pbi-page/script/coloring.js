@@ -1,7 +1,8 @@
 // Turns a column into groups or a scale, and those into a colour for each point.
 
-import { cellOf, extent } from "./data.js";
+import { cellOf, evenly } from "./data.js";
 import { GROUP_COLORS, packed, rampColors } from "./palette.js";
+import { groundAt } from "./queries.js";
 
 /** @import { Column, MapData } from "./data.js" */
 /** @import { Theme } from "./palette.js" */
@@ -17,10 +18,11 @@ import { GROUP_COLORS, packed, rampColors } from "./palette.js";
  */
 
 /**
- * `column` is what is shown, and `isEither` says that it could be the other kind too.
+ * `column` is what is shown, and `isEither` says that it could be the other kind too. `stops` are the values at even
+ * steps along the ramp.
  * @typedef {{kind: "plain", column: null}} Plain
  * @typedef {{kind: "groups", column: Column, isEither: boolean, groups: Group[], groupOf: Uint16Array}} Groups
- * @typedef {{kind: "scale", column: Column | null, isEither: boolean, values: Float32Array | Float64Array, low: number, high: number}} Scale
+ * @typedef {{kind: "scale", column: Column | null, isEither: boolean, values: Float32Array | Float64Array, stops: number[]}} Scale
  * @typedef {Plain | Groups | Scale} Coloring
  */
 
@@ -28,31 +30,28 @@ import { GROUP_COLORS, packed, rampColors } from "./palette.js";
 const MOST_GROUPS = 300;
 /** The members of a group among which its name looks for a dense place. */
 const ANCHOR_CANDIDATES = 120;
+/** The densest of those, and the points round each, that are looked at for one with its own kind round it. */
+const ANCHORS_TRIED = 12;
+const ASKED = 5;
 /** The scale of distortion ends below this share of the rows, since a few large values would wash it out. */
 const DISTORTED_SHARE = 0.02;
 const NOWHERE = { anchor: null, spread: 0 };
 
 /**
- * Numbers with more values than there are colours become a scale, unless they number classes or `kind` says otherwise.
+ * Numbers become a scale or groups, as suits them or as `kind` says.
  * @param {MapData} data
  * @param {Column} column
  * @param {"groups" | "scale"} [kind]
  * @returns {Coloring}
  */
 export function colorByColumn(data, column, kind) {
-  const probes = evenly(data.count, 1000).filter((point) => column.cells[point] !== "");
-  const isNumeric =
-    2 * probes.filter((point) => !Number.isNaN(numberIn(column.cells[point]))).length > probes.length;
-  const sizes = countValues(column, isNumeric ? MOST_GROUPS : Infinity);
-  const isEither = isNumeric && sizes.size <= MOST_GROUPS;
-  if (
-    isNumeric &&
-    (kind ? kind === "scale" : sizes.size > GROUP_COLORS && !(isEither && areCodes(sizes, data.count)))
-  ) {
+  const { scale } = column;
+  const sizes = countValues(column, scale ? MOST_GROUPS : Infinity);
+  const isEither = scale !== null && sizes.size <= MOST_GROUPS;
+  if (scale && (kind ? kind === "scale" : scale.isBest)) {
     const values = new Float64Array(data.count);
     for (let point = 0; point < data.count; point++) values[point] = numberIn(column.cells[point]);
-    const [low, high] = extent(values);
-    return { kind: "scale", column, isEither, values, low, high };
+    return { kind: "scale", column, isEither, values, stops: scale.stops };
   }
   return { kind: "groups", column, isEither, ...grouped(data, column, sizes) };
 }
@@ -65,38 +64,7 @@ export function colorByDistortion({ distortion, count }) {
   const sorted = Float32Array.from(evenly(count, 10_000), (point) => distortion[point]).sort();
   // A map that is true to within a percent should not look uneven.
   const high = Math.max(0.01, sorted[Math.floor((1 - DISTORTED_SHARE) * sorted.length)]);
-  return { kind: "scale", column: null, isEither: false, values: distortion, low: 0, high };
-}
-
-/**
- * Whether a column sorts the rows into groups, as names and free text do not.
- * @param {Column} column
- */
-export function hasGroups(column) {
-  const values = countValues(column, MOST_GROUPS).size;
-  return values > 1 && values <= Math.min(MOST_GROUPS, column.cells.length / 2);
-}
-
-/**
- * Up to `most` numbers below `count`, evenly spread.
- * @param {number} count
- * @param {number} most
- */
-export function evenly(count, most) {
-  const length = Math.min(count, most);
-  return Array.from({ length }, (_, at) => Math.round((at * (count - 1)) / Math.max(1, length - 1)));
-}
-
-/**
- * Whether values count up from -1, 0 or 1 without a gap and recur, as the numbers of classes and clusters do.
- * @param {Map<string, number>} sizes
- * @param {number} rows
- */
-function areCodes(sizes, rows) {
-  const values = Float64Array.from(sizes.keys(), numberIn).sort();
-  return (
-    2 * values.length <= rows && [-1, 0, 1].some((first) => values.every((value, at) => value === first + at))
-  );
+  return { kind: "scale", column: null, isEither: false, values: distortion, stops: [0, high] };
 }
 
 /** @param {string | number} cell */
@@ -149,7 +117,8 @@ function grouped(data, column, sizes) {
   /** @type {Group[]} */
   const groups = [];
   labels.forEach((label, at) => {
-    const { anchor, spread } = label === "" ? NOWHERE : densest(data, members[at]);
+    const { anchor, spread } =
+      label === "" ? NOWHERE : densest(data, members[at], (point) => groupOf[point] === at);
     const shade = anchor === null ? null : at < GROUP_COLORS ? at : farthestShade(data, groups, anchor);
     groups.push({
       label: label || "(empty)",
@@ -166,18 +135,22 @@ function grouped(data, column, sizes) {
 }
 
 /**
- * The member with half the group closest round it. A mean could lie outside the group.
+ * A member with half the group close round it, and few of other groups. A mean could lie outside the group.
  * @param {MapData} data
  * @param {number[]} members
+ * @param {(point: number) => boolean} isOwn
  */
-function densest({ x, y }, members) {
+function densest(data, members, isOwn) {
+  const { x, y } = data;
   const candidates = evenly(members.length, ANCHOR_CANDIDATES).map((at) => members[at]);
   const middle = candidates.length >> 1;
-  const spreads = candidates.map(
-    (a) => Float64Array.from(candidates, (b) => (x[a] - x[b]) ** 2 + (y[a] - y[b]) ** 2).sort()[middle],
-  );
-  const least = Math.min(...spreads);
-  return { anchor: candidates[spreads.indexOf(least)], spread: Math.sqrt(least) };
+  const dense = candidates.map((anchor) => {
+    const squares = Float64Array.from(candidates, (b) => (x[anchor] - x[b]) ** 2 + (y[anchor] - y[b]) ** 2);
+    return { anchor, spread: Math.sqrt(squares.sort()[middle]) };
+  });
+  const tried = dense.sort((a, b) => a.spread - b.spread).slice(0, ANCHORS_TRIED);
+  const own = tried.map(({ anchor }) => groundAt(data, [x[anchor], y[anchor]], ASKED).filter(isOwn).length);
+  return tried[own.indexOf(Math.max(...own))];
 }
 
 /**
@@ -202,28 +175,28 @@ function farthestShade({ x, y }, groups, point) {
 export const colorOfGroup = ({ shade }, theme) => (shade === null ? theme.missing : theme.groups[shade]);
 
 /**
- * Each point's packed colour, and whether it is shown.
+ * Each point's packed colour.
  * @param {Coloring} coloring
  * @param {Theme} theme
  * @param {number} count
  */
 export function pointColors(coloring, theme, count) {
   const colors = new Uint32Array(count).fill(packed(theme.groups[0]));
-  const shown = new Uint8Array(count).fill(1);
   if (coloring.kind === "groups") {
-    const { groups, groupOf } = coloring;
-    const ofGroup = groups.map((group) => packed(colorOfGroup(group, theme)));
-    for (let point = 0; point < count; point++) {
-      colors[point] = ofGroup[groupOf[point]];
-      shown[point] = Number(groups[groupOf[point]].isShown);
-    }
+    const ofGroup = coloring.groups.map((group) => packed(colorOfGroup(group, theme)));
+    for (let point = 0; point < count; point++) colors[point] = ofGroup[coloring.groupOf[point]];
   } else if (coloring.kind === "scale") {
-    const { values, low, high } = coloring;
-    const [ramp, missing] = [rampColors(theme), packed(theme.missing)];
+    const { values, stops } = coloring;
+    const [ramp, missing, last] = [rampColors(theme), packed(theme.missing), stops.length - 1];
     for (let point = 0; point < count; point++) {
-      const share = Math.min(1, (values[point] / 2 - low / 2) / (high / 2 - low / 2 || 1));
-      colors[point] = Number.isNaN(share) ? missing : ramp[Math.round(share * (ramp.length - 1))];
+      let step = 1;
+      while (step < last && stops[step] <= values[point]) step++;
+      const [from, to] = [stops[step - 1] / 2, stops[step] / 2];
+      const share = (step - 1 + Math.min(1, (values[point] / 2 - from) / (to - from || 1))) / last;
+      colors[point] = Number.isNaN(share)
+        ? missing
+        : ramp[Math.round(Math.max(0, share) * (ramp.length - 1))];
     }
   }
-  return { colors, shown };
+  return colors;
 }

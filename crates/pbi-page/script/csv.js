@@ -22,20 +22,23 @@ function csvCell(text) {
  * @param {number[]} points
  * @param {string} fileName
  */
-export function saveCsv({ rows, columns, x, y, facts }, points, fileName) {
-  const axes = [x, y].slice(0, facts.axes);
+export function saveCsv({ rows, columns, axes, facts }, points, fileName) {
+  const taken = new Set(columns.map((column) => column.name));
+  /** @type {(name: string) => string} */
+  const unique = (name) => (taken.has(name) ? unique(`${name}_`) : name);
   const header = [
-    "row",
+    unique("row"),
     ...columns.map((column) => csvCell(column.name)),
-    ...axes.map((_, at) => `pbi${at + 1}`),
+    ...axes.map((_, at) => unique(`pbi${at + 1}`)),
   ];
   const lines = points.map((point) => {
     const cells = columns.map((column) => csvCell(cellOf(column, point)));
     return [rows[point], ...cells, ...axes.map((axis) => floatText(facts.scale * axis[point]))].join(",");
   });
-  const href = URL.createObjectURL(
-    new Blob([`${header.join(",")}\n${lines.join("\n")}\n`], { type: "text/csv" }),
-  );
+  const text = `${header.join(",")}\n${lines.join("\n")}\n`;
+  // Excel reads UTF-8 only after this mark. Plain ASCII does without, since other readers may take it for a letter.
+  const mark = /[\u0080-\uffff]/.test(text) ? "\ufeff" : "";
+  const href = URL.createObjectURL(new Blob([mark + text], { type: "text/csv" }));
   Object.assign(make("a", {}), { href, download: fileName }).click();
   // The download has long begun by then.
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -1,16 +1,15 @@
-// Answers a click, a lasso or a search: with marks on the map, a sentence, and a strip of rows.
+// Shows the focus under the map: a sentence, a strip of rows or marks, and the marks on the map itself.
 
-import { evenly } from "./coloring.js";
 import { saveCsv } from "./csv.js";
-import { mapDistance } from "./data.js";
+import { evenly } from "./data.js";
 import { bold, byId, faint, make } from "./dom.js";
-import { counted, rounded, whole } from "./format.js";
+import { clipped, counted, percent, rounded, whole } from "./format.js";
 import { readGraph } from "./graph.js";
 import { NO_FIGURE } from "./marks.js";
-import { nearestOnMap } from "./queries.js";
+import { findingOfPicks } from "./picks.js";
 
 /** @import { Cards } from "./cards.js" */
-/** @import { Graph } from "./graph.js" */
+/** @import { Cluster } from "./data.js" */
 /** @import { Figure } from "./marks.js" */
 /** @import { Stage } from "./stage.js" */
 
@@ -18,13 +17,11 @@ import { nearestOnMap } from "./queries.js";
  * @typedef {object} Finding
  * @property {"nothing" | "neighbours" | "path" | "selection"} kind
  * @property {(Node | string)[]} words
- * @property {number[]} points Those of the strip and of the saved file, in order.
+ * @property {number[]} points Those of the saved file, in order.
  * @property {Figure} figure
  */
 
-const MOST_CARDS = 100;
-/** An edge between two rows of a seam crosses it if the map makes it this many times as long. */
-const TORN = 3;
+const MOST_CARDS = 300;
 const HINTS = [
   ["Click a point", "to see its true neighbours in the data."],
   ["Click a second", "to see the shortest path between them through the data."],
@@ -32,10 +29,8 @@ const HINTS = [
 ];
 
 export class Findings {
-  /** @type {Finding} */
-  #finding = { kind: "nothing", words: [], points: [], figure: NO_FIGURE };
-  /** @type {Promise<Graph> | undefined} */
-  #graph;
+  /** Counts the calls of `show`, so that one which waited for the graph gives way to a later one. */
+  #turn = 0;
 
   /**
    * @param {Stage} stage
@@ -44,169 +39,113 @@ export class Findings {
   constructor(stage, cards) {
     this.stage = stage;
     this.cards = cards;
-    byId("save", HTMLButtonElement).onclick = () =>
-      saveCsv(stage.data, this.#finding.points, `${this.#finding.kind}.csv`);
   }
 
-  clear() {
-    const words = [faint("Drag to pan, scroll or pinch to zoom, and point at a row to see what it is.")];
-    this.#show({ kind: "nothing", words, points: [], figure: NO_FIGURE });
+  /** To call when the focus, the colours or the axes have changed. */
+  async show() {
+    const { stage } = this;
+    const { data, focus } = stage;
+    const turn = ++this.#turn;
+    const graph = focus.isPicking && data.facts.nodes > 0 ? await readGraph(data.count) : null;
+    if (turn !== this.#turn) return;
+    const finding = focus.isPicking ? findingOfPicks(data, graph, focus.picked) : this.#selection();
+    const [save, back] = [byId("save", HTMLButtonElement), byId("back", HTMLButtonElement)];
+    save.onclick = () => saveCsv(data, finding.points, `${finding.kind}.csv`);
+    save.hidden = finding.points.length === 0;
+    back.hidden =
+      [focus.picked[0], focus.search, focus.region].filter((step) => (step ?? null) !== null).length < 2;
+    byId("clear", HTMLButtonElement).hidden = finding.kind === "nothing";
+    byId("findings", HTMLElement).dataset.kind = finding.kind;
+    byId("finding", HTMLElement).replaceChildren(...finding.words);
+    stage.marks.figure = finding.figure;
+    stage.drawMarks();
+    this.#fillStrip(finding);
   }
 
-  /**
-   * @param {number[]} points
-   * @param {string} how As in "12 rows in the lasso".
-   */
-  select(points, how) {
-    const words = [bold(counted(points.length, "row")), ` ${how}.`];
-    this.#show({
-      kind: "selection",
-      words,
-      points,
-      figure: { ...NO_FIGURE, points },
-    });
-  }
-
-  /**
-   * A first point shows its neighbours, and a second the path from the first.
-   * @param {number} clicked
-   */
-  async pick(clicked) {
-    const { data } = this.stage;
-    if (data.facts.nodes === 0) return this.select([clicked], "picked. This page has no neighbours or paths");
-    const graph = await (this.#graph ??= readGraph(data.count));
-    const point = graph.nodes.includes(clicked) ? clicked : nearestOnMap(data, graph.nodes, clicked, 1)[0];
-    const [first] = this.#finding.kind === "neighbours" ? this.#finding.points : [];
-    const finding =
-      first === undefined || first === point
-        ? this.#neighbors(graph, point)
-        : this.#path(graph, first, point);
-    if (point !== clicked) {
-      const why =
-        data.facts.graph === "thinned"
-          ? "is not in the page's graph; the nearest one in it is"
-          : data.facts.report.laid_out_rows === undefined
-            ? "is a copy of"
-            : "was not laid out; the nearest that was is";
-      finding.words.push(faint(` Row ${data.rows[clicked]} ${why} row ${data.rows[point]}.`));
+  /** @returns {Finding} */
+  #selection() {
+    const { selected: points, search, region, picked } = this.stage.focus;
+    if (!points) {
+      const words = [faint("Drag to pan, scroll or pinch to zoom, and point at a row to see what it is.")];
+      return { kind: "nothing", words, points: [], figure: NO_FIGURE };
     }
-    this.#show(finding);
-  }
-
-  /**
-   * @param {Graph} graph
-   * @param {number} point
-   * @returns {Finding}
-   */
-  #neighbors(graph, point) {
-    const { data } = this.stage;
-    const neighbors = graph.neighbors(point, data.facts.report.neighbors ?? Infinity);
-    const onMap = new Set(nearestOnMap(data, graph.nodes, point, neighbors.length + 1));
-    const kept = neighbors.filter((other) => onMap.has(other)).length;
+    const exact = search ? points.findLastIndex(search.isExact) + 1 : 0;
     const words = [
-      bold(`Row ${data.rows[point]}`),
-      ` and its ${counted(neighbors.length, "nearest neighbour")}. The map keeps ${kept}. `,
-      faint("Click another for a path."),
+      bold(counted(points.length, "row")),
+      region ? ` ${region.words}` : "",
+      search ? ` ${region ? "that match" : "found for"} “${clipped(search.query, 40)}”` : "",
+      exact > 0 && exact < points.length ? `, the first ${whole(exact)} exactly.` : ".",
+      picked.length > 0 ? faint(` Pick one for its path from row ${this.stage.data.rows[picked[0]]}.`) : "",
     ];
-    /** @type {Figure} */
-    const figure = {
-      points: neighbors,
-      links: neighbors.map((other) => this.#link(graph, point, other)),
-      ends: [point],
-    };
-    return { kind: "neighbours", words, points: [point, ...neighbors], figure };
-  }
-
-  /**
-   * @param {Graph} graph
-   * @param {number} from
-   * @param {number} to
-   * @returns {Finding}
-   */
-  #path(graph, from, to) {
-    const { data } = this.stage;
-    const [path, ends] = [graph.shortestPath(from, to), [from, to]];
-    const [start, end] = ends.map((point) => `row ${data.rows[point]}`);
-    const onMap = make("b", { id: "map-distance" }, rounded(mapDistance(data, from, to)));
-    if (!path) {
-      const words = [
-        bold("No path"),
-        ` joins ${start} and ${end}: they lie in separate pieces of the neighbour graph, so their distance on the map, `,
-        onMap,
-        ", is rough at best.",
-      ];
-      return { kind: "path", words, points: ends, figure: { ...NO_FIGURE, ends } };
-    }
-    const links = path.points.slice(1).map((point, at) => this.#link(graph, path.points[at], point));
-    const length = make("b", { id: "path-length" }, rounded(data.facts.scale * path.length));
-    const words = [
-      `From ${start} to ${end} in ${counted(links.length, "step")}: `,
-      length,
-      " through the data, ",
-      onMap,
-      " on the map.",
-    ];
-    if (links.some((link) => link.crossesSeam)) words.push(" The path crosses the seam.");
-    return { kind: "path", words, points: path.points, figure: { points: path.points, links, ends } };
-  }
-
-  /**
-   * @param {Graph} graph
-   * @param {number} from
-   * @param {number} to
-   */
-  #link(graph, from, to) {
-    const { data } = this.stage;
-    const isTorn = mapDistance(data, from, to) > TORN * data.facts.scale * graph.edgeLength(from, to);
-    return { from, to, crossesSeam: isTorn && data.partners.has(from) && data.partners.has(to) };
+    return { kind: "selection", words, points, figure: { ...NO_FIGURE, points, ends: picked } };
   }
 
   /** @param {Finding} finding */
-  #show(finding) {
-    const { stage } = this;
-    this.#finding = finding;
-    byId("findings", HTMLElement).dataset.kind = finding.kind;
-    byId("save", HTMLButtonElement).hidden = finding.points.length === 0;
-    byId("clear", HTMLButtonElement).hidden = finding.kind === "nothing";
-    const isThinned = finding.points.length > MOST_CARDS;
-    byId("finding", HTMLElement).replaceChildren(
-      ...finding.words,
-      isThinned ? faint(` ${whole(MOST_CARDS)} of the rows are shown here.`) : "",
-    );
-    stage.marks.figure = finding.figure;
-    stage.select(finding.kind === "selection" ? finding.points : null);
-    stage.drawMarks();
-    this.showStrip();
-    byId("strip", HTMLElement).scrollLeft = 0;
-  }
-
-  /** Also to call when the colours have changed. */
-  showStrip() {
-    const { kind, points } = this.#finding;
-    const items = evenly(points.length, MOST_CARDS).map((at) => {
-      const card = this.cards.card(points[at]);
-      card.onclick = () => this.#visit(points[at]);
-      return make("li", {}, card);
-    });
-    const hints = HINTS.slice(this.stage.data.facts.nodes > 0 ? 0 : -1);
-    const hinted = hints.map(([action, result]) =>
-      make("li", { className: "hint" }, bold(action), ` ${result}`),
-    );
-    byId("strip", HTMLElement).replaceChildren(...(kind === "nothing" ? hinted : items));
+  #fillStrip({ kind, points }) {
+    const { data, focus } = this.stage;
+    const strip = byId("strip", HTMLElement);
+    const hints = HINTS.slice(data.facts.nodes > 0 ? 0 : -1);
+    const cluster = focus.region?.cluster;
+    const notes = kind === "nothing" ? hints : cluster ? marksOf(cluster) : this.#makeUp(points);
+    const card = (/** @type {number} */ at) => this.cards.item(points[at], kind !== "path");
+    const items = focus.isPicking
+      ? evenly(points.length, MOST_CARDS).map(card)
+      : notes.map(([heading, text]) => make("li", { className: "hint" }, bold(heading), ` ${text}`));
+    const focused = strip.contains(document.activeElement)
+      ? document.activeElement?.getAttribute("data-row")
+      : null;
+    strip.replaceChildren(...items);
+    strip.scrollLeft = 0;
+    if (focused) /** @type {HTMLElement | null} */ (strip.querySelector(`[data-row="${focused}"]`))?.focus();
   }
 
   /**
-   * Brings a card's point into sight, and picks it.
-   * @param {number} point
+   * The commonest groups among some points.
+   * @param {number[]} points
    */
-  #visit(point) {
-    const { view } = this.stage;
-    const [left, top] = view.placeOf(point);
-    if (!view.shows([left, top])) {
-      view.pan(view.width / 2 - left, view.height / 2 - top);
-      this.stage.moved();
-    }
-    this.cards.pointOut(point);
-    if (this.#finding.kind === "selection") this.pick(point);
+  #makeUp(points) {
+    const { coloring, focus } = this.stage;
+    if (coloring.kind !== "groups" || focus.isPicking || points.length === 0) return [];
+    const counts = coloring.groups.map(({ label }) => ({ label, rows: 0 }));
+    for (const point of points) counts[coloring.groupOf[point]].rows++;
+    const commonest = counts
+      .filter(({ rows }) => rows > 0)
+      .sort((a, b) => b.rows - a.rows)
+      .slice(0, 5);
+    return commonest.map(({ label, rows }) => [
+      clipped(label, 40),
+      `${counted(rows, "row")}, ${percent(rows / points.length)}`,
+    ]);
   }
+}
+
+/**
+ * Headings, each with some marks of that kind.
+ * @param {Cluster} cluster
+ */
+function marksOf({ words, columns, categories, separation, typical_rows: typical }) {
+  const listed = (/** @type {string[]} */ marks, /** @type {number} */ most) =>
+    marks.slice(0, most).join(", ");
+  const against = (/** @type {Cluster["columns"][number]} */ { name, mean, mean_elsewhere: elsewhere }) =>
+    `${name} ${rounded(mean, 3)} (${rounded(elsewhere, 3)})`;
+  const notes = [
+    [
+      "Words",
+      listed(
+        words.map(({ word, share }) => `${word} ${percent(share)}`),
+        6,
+      ),
+    ],
+    [
+      "Rich in",
+      listed(
+        categories.map(({ column, value, share }) => `${column} ${value} ${percent(share)}`),
+        3,
+      ),
+    ],
+    ["Means (elsewhere)", words.length > 0 ? "" : listed(columns.map(against), 4)],
+    ["Separation", `${separation.toFixed(2)}, where 0 is part of a continuum and 1 stands alone`],
+    ["Typical rows", typical.join(", ")],
+  ];
+  return notes.filter(([, text]) => text !== "");
 }

@@ -34,13 +34,11 @@ export function clipped(text, most) {
 }
 
 /**
- * A cell as it is shown: a decimal of a dozen places is rounded, and a long text is cut.
+ * A cell as it is shown: a decimal of a dozen places is rounded.
  * @param {string} cell
  */
 export function brief(cell) {
-  return /^-?\d+\.\d{12,}(e[-+]?\d+)?$/i.test(cell)
-    ? String(Number(Number(cell).toPrecision(7)))
-    : clipped(cell, 400);
+  return /^-?\d+\.\d{12,}(e[-+]?\d+)?$/i.test(cell) ? String(Number(Number(cell).toPrecision(7))) : cell;
 }
 
 /** @param {string} clause */

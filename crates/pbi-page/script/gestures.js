@@ -11,7 +11,7 @@ import { byId } from "./dom.js";
  * @property {(place: Place | null, reach: number) => void} hover
  * @property {(place: Place, reach: number) => void} pick
  * @property {(outline: Place[]) => void} lasso
- * @property {() => void} clear
+ * @property {() => void} back
  */
 
 /** In pixels: how near a point the aim must be, and how far a press may slip and still be a click. */
@@ -41,6 +41,7 @@ export function listen(stage, listener) {
     "zoom-in": () => move(() => view.zoomBy(ZOOM_STEP)),
     "zoom-out": () => move(() => view.zoomBy(1 / ZOOM_STEP)),
     fit: () => move(() => view.fit()),
+    outside: () => move(() => view.fit(view.whole)),
     lasso: () => setLassoing(!isLassoing()),
   };
   for (const [id, action] of Object.entries(buttons)) byId(id, HTMLButtonElement).onclick = action;
@@ -62,7 +63,7 @@ export function listen(stage, listener) {
     0: buttons.fit,
     l: buttons.lasso,
     Enter: () => listener.pick(middle(), REACH.keys),
-    Escape: () => (isLassoing() ? setLassoing(false) : listener.clear()),
+    Escape: () => (isLassoing() ? setLassoing(false) : listener.back()),
     "/": () => byId("search", HTMLInputElement).focus(),
   });
   listenToPointers(stage, move, isLassoing, {

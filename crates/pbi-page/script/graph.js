@@ -2,29 +2,48 @@
 
 import { readFloats, readIntegers } from "./blocks.js";
 
+/** @type {Promise<Graph> | undefined} */
+let graphOfPage;
+
 /**
- * Reads what `src/graph.rs` writes.
+ * Reads what `src/graph.rs` writes, on the first call.
  * @param {number} pointCount
  */
-export async function readGraph(pointCount) {
-  const [points, counts, steps, lengths] = await Promise.all([
+export const readGraph = (pointCount) => (graphOfPage ??= inflateGraph(pointCount));
+
+/** @param {number} pointCount */
+async function inflateGraph(pointCount) {
+  const [points, counts, steps, lengths, linked, linkLengths] = await Promise.all([
     readIntegers("node-points"),
     readIntegers("edge-counts"),
     readIntegers("edge-steps"),
     readFloats("edge-lengths"),
+    readIntegers("link-nodes"),
+    readFloats("link-lengths"),
   ]);
-  return new Graph(pointCount, points, (visit) => {
+  const links = Array.from(linkLengths, (length, at) => [
+    points[linked[2 * at]],
+    points[linked[2 * at + 1]],
+    length,
+  ]);
+  const graph = new Graph(pointCount, points, (visit) => {
     for (let node = 0, edge = 0; node < counts.length; node++) {
       for (let left = counts[node], other = node; left > 0; left--, edge++) {
         other += steps[edge];
         visit(points[node], points[other], lengths[edge]);
       }
     }
+    for (const [a, b, length] of links) visit(a, b, length);
   });
+  for (const [a, b] of links) graph.links.add(`${a},${b}`).add(`${b},${a}`);
+  return graph;
 }
 
 /** Compressed sparse rows, by point. A point that is no node has no edges. */
 export class Graph {
+  /** The edges that only link two components, as pairs of points. */
+  links = new Set();
+
   /**
    * @param {number} pointCount
    * @param {Uint32Array} nodes The points that are nodes.
@@ -60,8 +79,12 @@ export class Graph {
     const { starts, targets, lengths } = this;
     const edges = Array.from({ length: starts[point + 1] - starts[point] }, (_, at) => starts[point] + at);
     edges.sort((a, b) => lengths[a] - lengths[b] || targets[a] - targets[b]);
-    return edges.slice(0, most).map((edge) => targets[edge]);
+    const others = edges.map((edge) => targets[edge]);
+    return others.filter((other) => !this.isLink(point, other)).slice(0, most);
   }
+
+  /** @type {(from: number, to: number) => boolean} */
+  isLink = (from, to) => this.links.has(`${from},${to}`);
 
   /**
    * The length of the edge between two points, which must have one.
@@ -73,11 +96,11 @@ export class Graph {
   }
 
   /**
-   * Dijkstra's algorithm. The result is `null` if no path joins the two points.
+   * Dijkstra's algorithm. It stops at the point `to`, if one is given.
    * @param {number} from
-   * @param {number} to
+   * @param {number} [to]
    */
-  shortestPath(from, to) {
+  search(from, to) {
     const { starts, targets, lengths } = this;
     const distances = new Float64Array(starts.length).fill(Infinity);
     const previous = new Uint32Array(starts.length);
@@ -95,6 +118,16 @@ export class Graph {
         queue.push({ distance, point });
       }
     }
+    return { distances, previous };
+  }
+
+  /**
+   * `null` if no path joins the two points.
+   * @param {number} from
+   * @param {number} to
+   */
+  shortestPath(from, to) {
+    const { distances, previous } = this.search(from, to);
     if (distances[to] === Infinity) return null;
     const points = [to];
     for (let point = to; point !== from; point = previous[point]) points.push(previous[point]);

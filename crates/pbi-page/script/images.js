@@ -6,13 +6,22 @@ import { context2d, make } from "./dom.js";
 /** @import { Facts } from "./data.js" */
 
 /**
- * Returns a function that gives a point's image, if it has one. The canvas is filled a moment later.
+ * A point may have no image. A canvas is filled a moment after it is made.
+ * @typedef {object} Images
+ * @property {(point: number) => HTMLCanvasElement | null} copyOf A canvas of its own, for the document.
+ * @property {(point: number, onFilled: () => void) => HTMLCanvasElement | null} keptOf One that is kept, to draw from.
+ */
+
+/** The canvases that are kept. */
+const MOST_KEPT = 4000;
+
+/**
  * @param {Facts["images"]} described
  * @param {number} pointCount
- * @returns {Promise<(point: number) => HTMLCanvasElement | null>}
+ * @returns {Promise<Images | null>}
  */
 export async function readImages(described, pointCount) {
-  if (!described) return () => null;
+  if (!described) return null;
   const { width, height, perBlock, coarse } = described;
   const imageOfPoint = new Int32Array(pointCount).fill(-1);
   (await readIntegers("image-points")).forEach((point, image) => (imageOfPoint[point] = image));
@@ -35,10 +44,21 @@ export async function readImages(described, pointCount) {
     context2d(canvas).putImageData(pixels, 0, 0);
   }
 
-  return (point) => {
+  /** @type {(point: number, onFilled?: () => void) => HTMLCanvasElement | null} */
+  const copyOf = (point, onFilled) => {
     if (imageOfPoint[point] < 0) return null;
     const canvas = Object.assign(make("canvas", { className: "image" }), { width, height });
-    fill(canvas, imageOfPoint[point]);
+    fill(canvas, imageOfPoint[point]).then(onFilled);
     return canvas;
+  };
+  /** @type {Map<number, HTMLCanvasElement | null>} */
+  const kept = new Map();
+  return {
+    copyOf,
+    keptOf(point, onFilled) {
+      if (kept.size > MOST_KEPT) kept.clear();
+      if (!kept.has(point)) kept.set(point, copyOf(point, onFilled));
+      return kept.get(point) ?? null;
+    },
   };
 }

@@ -2,7 +2,7 @@
 
 import { colorOfGroup } from "./coloring.js";
 import { byId, faint, make } from "./dom.js";
-import { percent, rounded, whole } from "./format.js";
+import { clipped, counted, percent, rounded, whole } from "./format.js";
 
 /** @import { Group, Groups, Scale } from "./coloring.js" */
 /** @import { Theme } from "./palette.js" */
@@ -10,20 +10,48 @@ import { percent, rounded, whole } from "./format.js";
 
 /**
  * @param {Stage} stage
- * @param {() => void} onToggle Called when groups were switched on or off.
  * @param {(kind: "groups" | "scale") => void} onKind Called to show the same numbers in the other way.
  */
-export function showLegend({ coloring, theme }, onToggle, onKind) {
+export function showLegend(stage, onKind) {
+  const { coloring, theme, focus } = stage;
   const legend = byId("legend", HTMLElement);
-  if (coloring.kind === "plain") return legend.replaceChildren();
+  const others = focus
+    .hiding()
+    .filter((other) => other !== coloring)
+    .map((other) => hidingNote(stage, other));
+  if (coloring.kind === "plain") return legend.replaceChildren(...others);
   const heading = make("div", { className: "line" }, make("h2", {}, coloring.column?.name ?? "Distortion"));
   if (coloring.isEither) {
     const other = coloring.kind === "groups" ? "scale" : "groups";
     heading.append(make("button", { onclick: () => onKind(other) }, `As ${other}`));
   }
   const body =
-    coloring.kind === "groups" ? groupList(coloring, theme, heading, onToggle) : scaleBar(coloring, theme);
-  legend.replaceChildren(heading, body);
+    coloring.kind === "groups"
+      ? groupList(coloring, theme, heading, () => focus.regroup())
+      : scaleBar(coloring, theme);
+  legend.replaceChildren(heading, body, ...others);
+}
+
+/**
+ * Says that groups of another colouring are still switched off.
+ * @param {Stage} stage
+ * @param {Groups} grouping
+ */
+function hidingNote({ focus }, { groups, column }) {
+  const shown = groups.filter((group) => group.isShown);
+  const which = shown.length === 1 ? `“${clipped(shown[0].label, 40)}”` : counted(shown.length, "group");
+  const onclick = () => {
+    groups.forEach((group) => (group.isShown = true));
+    focus.regroup();
+    note.remove();
+  };
+  const note = make(
+    "div",
+    { className: "line" },
+    make("p", {}, `Shown: only ${which} of ${column.name}`),
+    make("button", { onclick }, "Show all"),
+  );
+  return note;
 }
 
 /**
@@ -65,10 +93,12 @@ function groupList({ groups }, theme, heading, onToggle) {
  * @param {Scale} coloring
  * @param {Theme} theme
  */
-function scaleBar({ column, values, low, high }, theme) {
+function scaleBar({ column, values, stops }, theme) {
   const ramp = make("div", { className: "ramp" });
   ramp.style.background = `linear-gradient(90deg, ${theme.ramp.join()})`;
-  const ends = column ? [rounded(low), rounded(high)] : ["0%", `${percent(high)} or more`];
+  const last = stops.length - 1;
+  const marked = last > 1 && last % 2 === 0 ? [0, last / 2, last] : [0, last];
+  const ends = column ? marked.map((at) => rounded(stops[at])) : ["0%", `${percent(stops[1])} or more`];
   const bar = make(
     "div",
     {},
@@ -76,6 +106,7 @@ function scaleBar({ column, values, low, high }, theme) {
     make("div", { className: "ends" }, ...ends.map((end) => make("span", {}, end))),
   );
   if (!column) bar.append(faint("How much the map changes the distances from a row to its neighbours."));
+  if (last > 1) bar.append(faint("The colours follow the ranks, since a few values lie far out. "));
   if (values.some(Number.isNaN)) bar.append(faint("Grey rows have no number."));
   return bar;
 }

@@ -2,37 +2,54 @@
 
 import { showAbout } from "./about.js";
 import { Cards } from "./cards.js";
-import { colorByColumn, colorByDistortion, hasGroups } from "./coloring.js";
+import { connectColors } from "./coloring-menu.js";
 import { readMap } from "./data.js";
 import { byId } from "./dom.js";
 import { Findings } from "./findings.js";
-import { clipped, counted, whole } from "./format.js";
+import { Focus } from "./focus.js";
+import { counted, whole } from "./format.js";
 import { listen } from "./gestures.js";
 import { readImages } from "./images.js";
-import { showLegend } from "./legend.js";
-import { THEMES } from "./palette.js";
-import { pointAt, pointsInside, pointsMatching } from "./queries.js";
+import { Listing } from "./listing.js";
+import { pointAt, pointsInside } from "./queries.js";
+import { pointsMatching } from "./search.js";
 import { Stage } from "./stage.js";
 
-/** @import { Coloring } from "./coloring.js" */
+/** @import { Group } from "./coloring.js" */
 /** @import { MapData } from "./data.js" */
 
 /** A search waits this long for the next key. */
-const TYPING_MILLISECONDS = 120;
+const TYPING_MILLISECONDS = 60;
 
 async function openMap() {
   const data = await readMap();
   showHeading(data);
-  showAbout(data);
-  const stage = new Stage(data);
-  const cards = new Cards(stage, await readImages(data.facts.images, data.count));
-  const findings = new Findings(stage, cards);
-  const searchAgain = connectQuestions(stage, cards, findings);
-  connectColors(stage, () => {
-    findings.showStrip();
-    searchAgain();
+  const [focus, images] = [new Focus(data.count), await readImages(data.facts.images, data.count)];
+  const stage = new Stage(data, focus, images);
+  const cards = new Cards(stage, images);
+  const [findings, listing] = [new Findings(stage, cards), new Listing(focus, cards)];
+  const tell = (/** @type {boolean} */ isRecolored) => {
+    listing.show(isRecolored);
+    findings.show();
+  };
+  focus.onChange = () => {
+    stage.refocus();
+    tell(false);
+  };
+  const showSeam = () => {
+    const points = [...data.partners.keys()];
+    focus.narrow({ region: { points, words: "along the seam" } });
+    stage.view.include(points, Infinity);
+    stage.moved();
+    stage.element.focus();
+  };
+  connectQuestions(stage, cards);
+  const recolor = connectColors(stage, () => tell(true));
+  connectAxes(stage, () => {
+    recolor();
+    showAbout(data, showSeam);
   });
-  findings.clear();
+  await showAbout(data, showSeam);
 }
 
 /** @param {MapData} data */
@@ -44,89 +61,109 @@ function showHeading({ facts, count }) {
 }
 
 /**
- * Connects pointing, the lasso and the search. Returns the function that repeats a search that is on show.
+ * Connects the search. Returns the function that empties its field if the focus has no search.
  * @param {Stage} stage
  * @param {Cards} cards
- * @param {Findings} findings
  */
-function connectQuestions(stage, cards, findings) {
-  const { data, view } = stage;
-  const field = byId("search", HTMLInputElement);
-  let typing = 0;
-  /** @type {number[]} */
-  let found = [];
+function connectSearch({ data, focus }, { columns }) {
+  const [field, menu] = [byId("search", HTMLInputElement), byId("search-in", HTMLSelectElement)];
+  const texts = columns.filter((column) => Array.isArray(column.cells));
+  menu.append(new Option("all columns"), ...texts.map((column) => new Option(column.name)));
+  menu.hidden = texts.length < 2;
   const search = () => {
-    const query = field.value.trim();
-    if (query === "") return findings.clear();
-    found = pointsMatching(data, stage.shown, query);
-    findings.select(found, `found for “${clipped(query, 40)}”`);
+    const [query, among] = [
+      field.value.trim(),
+      menu.selectedIndex > 0 ? [texts[menu.selectedIndex - 1]] : texts,
+    ];
+    focus.narrow({ search: query ? { query, ...pointsMatching(data, among, query) } : null });
   };
-  const clear = () => {
-    field.value = "";
-    findings.clear();
-  };
-  /** @type {(place: [number, number] | null, reach: number) => number | null} */
-  const hover = (place, reach) => {
-    const point = place && pointAt(data, stage.shown, view.toMap(...place), reach / view.zoom);
-    stage.element.classList.toggle("pointing", point !== null);
-    cards.pointOut(point);
-    return point;
-  };
-  field.oninput = () => {
+  let typing = 0;
+  menu.onchange = field.oninput = () => {
     clearTimeout(typing);
     typing = setTimeout(search, TYPING_MILLISECONDS);
   };
-  byId("clear", HTMLButtonElement).onclick = clear;
-  listen(stage, {
-    hover,
-    clear,
-    pick(place, reach) {
-      const point = hover(place, reach);
-      if (point === null) clear();
-      else findings.pick(point);
-    },
-    lasso: (outline) => findings.select(pointsInside(data, stage.shown, outline), "in the lasso"),
-  });
-  return () => stage.selection === found && search();
+  return () => focus.search || (field.value = "");
 }
 
 /**
- * Connects the choice of colours, the legend and the theme, and draws the map.
+ * Connects pointing, the lasso, the search and the ways back.
+ * @param {Stage} stage
+ * @param {Cards} cards
+ */
+function connectQuestions(stage, cards) {
+  const { data, view, focus } = stage;
+  const tidyField = connectSearch(stage, cards);
+  const undoing = (/** @type {() => void} */ step) => () => {
+    // The button may vanish, and the keys should go on working.
+    if (document.activeElement?.closest("#findings, #selection"))
+      stage.element.focus({ preventScroll: true });
+    step();
+    tidyField();
+    cards.pointOut(null);
+  };
+  const back = undoing(() => focus.back());
+  byId("back", HTMLButtonElement).onclick = back;
+  byId("clear", HTMLButtonElement).onclick = undoing(() => focus.clear());
+
+  const clusterAt = (/** @type {[number, number] | null} */ place) => {
+    const { clusters } = data.facts;
+    return place && clusters && stage.coloring.column === data.columns[clusters.column]
+      ? stage.names.groupAt(place)
+      : undefined;
+  };
+  /** @type {(place: [number, number] | null, reach: number) => number | null} */
+  const hover = (place, reach) => {
+    const isName = clusterAt(place) !== undefined;
+    const point =
+      place && !isName ? pointAt(data, focus.shown, view.toMap(...place), reach / view.zoom) : null;
+    stage.element.classList.toggle("pointing", isName || point !== null);
+    cards.pointOut(point);
+    return point;
+  };
+  listen(stage, {
+    hover,
+    back,
+    pick(place, reach) {
+      const [point, cluster] = [hover(place, reach), clusterAt(place)];
+      if (cluster) selectCluster(stage, cluster);
+      else if (point === null) focus.unpick();
+      else focus.pick(point);
+    },
+    lasso: (outline) =>
+      focus.narrow({ region: { points: pointsInside(data, outline), words: "in the lasso" } }),
+  });
+}
+
+/**
+ * @param {Stage} stage
+ * @param {Group} group Its label begins with the cluster's number.
+ */
+function selectCluster({ data, focus, coloring }, { label }) {
+  const cells = coloring.column?.cells ?? [];
+  const points = [...cells.keys()].filter((point) => cells[point] === label);
+  const cluster = data.facts.clusters?.found.clusters[parseInt(label)];
+  focus.narrow({ region: { points, words: `in cluster ${label}`, cluster } });
+}
+
+/**
+ * Lets the user choose the two axes of a map that has more.
  * @param {Stage} stage
  * @param {() => void} onChange
  */
-function connectColors(stage, onChange) {
-  const { data } = stage;
-  const redraw = () => {
-    stage.recolor();
-    onChange();
-  };
-  const use = (/** @type {Coloring} */ coloring) => {
-    stage.coloring = coloring;
-    showLegend(stage, redraw, (kind) => coloring.column && use(colorByColumn(data, coloring.column, kind)));
-    redraw();
-  };
-  /** @type {[string, () => Coloring][]} */
-  const choices = data.columns.map((column) => [column.name, () => colorByColumn(data, column)]);
-  choices.push(
-    ["distortion", () => colorByDistortion(data)],
-    ["none", () => ({ kind: "plain", column: null })],
-  );
-  const menu = byId("color", HTMLSelectElement);
-  menu.append(...choices.map(([name]) => new Option(name)));
-  menu.onchange = () => use(choices[menu.selectedIndex][1]());
-  const opening = data.facts.color ?? data.columns.findIndex(hasGroups);
-  menu.selectedIndex = opening < 0 ? choices.length - 1 : opening;
-  stage.coloring = choices[menu.selectedIndex][1]();
-
-  const setTheme = (/** @type {boolean} */ isDark) => {
-    stage.theme = THEMES[(document.documentElement.dataset.theme = isDark ? "dark" : "light")];
-    use(stage.coloring);
-  };
-  const preference = matchMedia("(prefers-color-scheme: dark)");
-  preference.onchange = () => setTheme(preference.matches);
-  byId("theme", HTMLButtonElement).onclick = () => setTheme(stage.theme === THEMES.light);
-  setTheme(preference.matches);
+function connectAxes({ data, view, marks }, onChange) {
+  const menus = [byId("across", HTMLSelectElement), byId("up", HTMLSelectElement)];
+  byId("axes", HTMLElement).hidden = data.axes.length <= 2;
+  menus.forEach((menu, at) => {
+    menu.append(...data.axes.map((_, axis) => new Option(`pbi${axis + 1}`)));
+    menu.selectedIndex = at;
+    menu.onchange = () => {
+      [data.x, data.y] = menus.map((each) => data.axes[each.selectedIndex]);
+      view.measure();
+      view.fit();
+      marks.letterSeam();
+      onChange();
+    };
+  });
 }
 
 try {

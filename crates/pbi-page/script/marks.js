@@ -1,4 +1,4 @@
-// What is drawn over the points: the seam, a row's neighbours, a path, and the lasso.
+// What is drawn over the points: the seam, a row's neighbours, a path, the lasso, and arrows towards far rows.
 
 import { context2d, sizeCanvas } from "./dom.js";
 
@@ -7,7 +7,7 @@ import { context2d, sizeCanvas } from "./dom.js";
 /** @import { View } from "./view.js" */
 
 /**
- * @typedef {{from: number, to: number, crossesSeam: boolean}} Link
+ * @typedef {{from: number, to: number, crosses: "seam" | "gap" | null}} Link
  */
 
 /**
@@ -19,6 +19,9 @@ import { context2d, sizeCanvas } from "./dom.js";
 export const NO_FIGURE = { points: [], links: [], ends: [] };
 /** Each letter stands on both banks of a seam, where they join. */
 const SEAM_LETTERS = "ABCDEF";
+/** In pixels: the radius of the dots along a seam, and the room that a letter needs. */
+const SEAM_DOT = 1.5;
+const LETTER_ROOM = 26;
 /** More dots would be slow to draw, and show no more. */
 const MOST_SEAM_DOTS = 4000;
 /** More would run together, and hide the path or the map. */
@@ -33,6 +36,8 @@ export class Marks {
    * @type {[number, number][]}
    */
   lasso = [];
+  /** @type {[number, number][]} */
+  lettered = [];
 
   /**
    * @param {HTMLCanvasElement} canvas
@@ -44,20 +49,31 @@ export class Marks {
     const { partners } = view.data;
     const step = Math.ceil(partners.size / MOST_SEAM_DOTS);
     this.seam = [...partners].filter((_, at) => at % step === 0);
-    this.lettered = spreadPairs(view.data, this.seam);
+    this.letterSeam();
+  }
+
+  /** To call when the axes have changed. */
+  letterSeam() {
+    this.lettered = spreadPairs(this.view.data, this.seam);
+  }
+
+  erase() {
+    const { pen, view } = this;
+    sizeCanvas(pen.canvas, view);
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    pen.clearRect(0, 0, view.width, view.height);
   }
 
   /**
    * @param {Theme} theme
    * @param {(point: number) => string} colorOf
+   * @param {number[]} outside
    */
-  draw(theme, colorOf) {
+  draw(theme, colorOf, outside) {
     const { pen, view, figure } = this;
-    sizeCanvas(pen.canvas, view);
-    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, view.width, view.height);
     pen.lineCap = pen.lineJoin = "round";
     this.#drawSeam(theme);
+    for (const point of outside.slice(0, MOST_SMALL_DOTS)) this.#arrow(point, colorOf(point), theme.ink);
     this.#drawLinks(theme);
     const isFew = figure.points.length <= MOST_LARGE_DOTS;
     if (isFew || (figure.links.length === 0 && figure.points.length <= MOST_SMALL_DOTS)) {
@@ -80,14 +96,21 @@ export class Marks {
   /** @param {Theme} theme */
   #drawSeam(theme) {
     const { pen, view } = this;
-    for (const [point] of this.seam)
-      this.#dot(point, Math.max(1.25, 0.8 * view.pointRadius), theme.ink, theme.ink, 0);
+    for (const [point] of this.seam) this.#dot(point, SEAM_DOT, theme.ink, theme.ink, 0);
     Object.assign(pen, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
+    /** @type {number[][]} */
+    const taken = [];
     this.lettered.forEach((pair, at) => {
+      // A letter that would touch another waits until the view is closer.
+      const [a, b] = pair.map((point) => view.placeOf(point));
+      const touch = (/** @type {number[]} */ one, /** @type {number[]} */ other) =>
+        Math.hypot(one[0] - other[0], one[1] - other[1]) < LETTER_ROOM;
+      if (touch(a, b) || taken.some((place) => touch(place, a) || touch(place, b))) return;
+      taken.push(a, b);
       for (const point of pair) {
-        this.#dot(point, 9, theme.ink, theme.paper, 1.5);
+        this.#dot(point, 8, theme.paper, theme.ink, 1.5);
         const [left, top] = view.placeOf(point);
-        pen.fillStyle = theme.paper;
+        pen.fillStyle = theme.ink;
         pen.fillText(SEAM_LETTERS[at], left, top + 0.5);
       }
     });
@@ -97,8 +120,8 @@ export class Marks {
   #drawLinks(theme) {
     const { pen, view } = this;
     const [whole, across] = [new Path2D(), new Path2D()];
-    for (const { from, to, crossesSeam } of this.figure.links) {
-      const lines = crossesSeam ? across : whole;
+    for (const { from, to, crosses } of this.figure.links) {
+      const lines = crosses ? across : whole;
       lines.moveTo(...view.placeOf(from));
       lines.lineTo(...view.placeOf(to));
     }
@@ -118,6 +141,27 @@ export class Marks {
     Object.assign(pen, { strokeStyle: theme.ink, fillStyle: `${theme.ink}14`, lineWidth: 1.5 });
     pen.fill(outline, "evenodd");
     pen.stroke(outline);
+  }
+
+  /**
+   * At the edge of the view, pointing towards a point beyond it.
+   * @param {number} point
+   * @param {string} fillStyle
+   * @param {string} strokeStyle
+   */
+  #arrow(point, fillStyle, strokeStyle) {
+    const { width, height } = this.view;
+    const [left, top] = this.view.placeOf(point);
+    const pen = Object.assign(this.pen, { fillStyle, strokeStyle, lineWidth: 1 });
+    const [x, y] = [Math.max(3, Math.min(width - 3, left)), Math.max(3, Math.min(height - 3, top))];
+    const turn = Math.atan2(top - y, left - x);
+    pen.beginPath();
+    pen.moveTo(x, y);
+    for (const side of [turn - 0.45, turn + 0.45])
+      pen.lineTo(x - 12 * Math.cos(side), y - 12 * Math.sin(side));
+    pen.closePath();
+    pen.fill();
+    pen.stroke();
   }
 
   /**

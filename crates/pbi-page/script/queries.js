@@ -1,4 +1,6 @@
-// Which points a place, an outline or a search means. A scan of a million takes milliseconds, so there is no index.
+// Which points a place or an outline means. A scan of a million takes milliseconds, so there is no index.
+
+import { evenly } from "./data.js";
 
 /** @import { MapData } from "./data.js" */
 
@@ -23,28 +25,49 @@ export function pointAt({ x, y, count }, shown, [placeX, placeY], reach) {
 }
 
 /**
- * The `most` of the `candidates` that lie nearest to `point` on the map, nearest first.
+ * The `most` of the `candidates` that lie nearest to a place on the map, nearest first.
  * @param {MapData} data
  * @param {Uint32Array} candidates
- * @param {number} point
+ * @param {[number, number]} place
  * @param {number} most
  */
-export function nearestOnMap({ x, y, facts }, candidates, point, most) {
+export function nearestOnMap({ x, y, facts }, candidates, [placeX, placeY], most) {
   const height = facts.axes > 1 ? 1 : 0;
-  const square = (/** @type {number} */ other) =>
-    (x[other] - x[point]) ** 2 + height * (y[other] - y[point]) ** 2;
-  const bound = Float64Array.from(candidates, square).sort()[Math.min(most, candidates.length) - 1];
-  const near = [...candidates.filter((other) => square(other) <= bound)];
-  return near.sort((a, b) => square(a) - square(b)).slice(0, most);
+  /** @type {{point: number, square: number}[]} */
+  const near = [];
+  for (let at = 0, bound = Infinity; at < candidates.length; at++) {
+    const point = candidates[at];
+    const square = (x[point] - placeX) ** 2 + height * (y[point] - placeY) ** 2;
+    if (square >= bound) continue;
+    near.splice(near.findLastIndex((other) => other.square <= square) + 1, 0, { point, square });
+    near.length = Math.min(near.length, most);
+    if (near.length === most) bound = near[most - 1].square;
+  }
+  return near.map(({ point }) => point);
+}
+
+/** The points that tell whose ground a place is. */
+const GROUND_POINTS = 4000;
+/** @type {Uint32Array | undefined} */
+let ground;
+
+/**
+ * The nearest few of those.
+ * @param {MapData} data
+ * @param {[number, number]} place
+ * @param {number} most
+ */
+export function groundAt(data, place, most) {
+  ground ??= Uint32Array.from(evenly(data.count, GROUND_POINTS));
+  return nearestOnMap(data, ground, place, most);
 }
 
 /**
- * The shown points inside an outline on the map, by the even-odd rule.
+ * The points inside an outline on the map, by the even-odd rule.
  * @param {MapData} data
- * @param {Uint8Array} shown
  * @param {[number, number][]} outline
  */
-export function pointsInside({ x, y, count }, shown, outline) {
+export function pointsInside({ x, y, count }, outline) {
   // Each horizontal band lists the sides that cross it, so a point meets only a few.
   const heights = outline.map((corner) => corner[1]);
   const [bottom, top] = [Math.min(...heights), Math.max(...heights)];
@@ -59,31 +82,13 @@ export function pointsInside({ x, y, count }, shown, outline) {
   });
   const found = [];
   for (let point = 0; point < count; point++) {
-    if (!shown[point] || y[point] < bottom || y[point] > top) continue;
+    if (y[point] < bottom || y[point] > top) continue;
     let isInside = false;
     for (const { x0, y0, x1, y1 } of bands[bandOf(y[point])]) {
       const crosses = y0 > y[point] !== y1 > y[point];
       if (crosses && x[point] < x0 + ((y[point] - y0) * (x1 - x0)) / (y1 - y0)) isInside = !isInside;
     }
     if (isInside) found.push(point);
-  }
-  return found;
-}
-
-/**
- * The shown points with a cell that holds `query`, in either case. "row 12" also finds that row.
- * @param {MapData} data
- * @param {Uint8Array} shown
- * @param {string} query
- */
-export function pointsMatching({ columns, rows, count }, shown, query) {
-  const pattern = new RegExp(query.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"), "i");
-  const texts = columns.map((column) => column.cells).filter((cells) => Array.isArray(cells));
-  const row = Number(/^row\s*(\d+)$/i.exec(query)?.[1]);
-  const found = [];
-  for (let point = 0; point < count; point++) {
-    if (shown[point] && (rows[point] === row || texts.some((cells) => pattern.test(cells[point]))))
-      found.push(point);
   }
   return found;
 }

@@ -1,15 +1,19 @@
-// The map on the screen: keeps its points, marks and names in step with the view and the colours.
+// The map on the screen: keeps its points, marks and names in step with the view, the colours and the focus.
 
 import { pointColors } from "./coloring.js";
 import { byId, make } from "./dom.js";
+import { counted } from "./format.js";
 import { Marks } from "./marks.js";
-import { standNames } from "./names.js";
+import { Names } from "./names.js";
 import { pixelPainter, webglPainter } from "./painters.js";
 import { THEMES, cssColor, mixed, packed } from "./palette.js";
+import { drawThumbnails } from "./thumbnails.js";
 import { View } from "./view.js";
 
 /** @import { Coloring } from "./coloring.js" */
 /** @import { MapData } from "./data.js" */
+/** @import { Focus } from "./focus.js" */
+/** @import { Images } from "./images.js" */
 /** @import { Dots } from "./painters.js" */
 
 /** With more points than a painter draws in a frame, a moving view slides the last picture until it rests. */
@@ -23,12 +27,14 @@ export class Stage {
   theme = THEMES.light;
   /** @type {Coloring} */
   coloring = { kind: "plain", column: null };
+  /** For each point, whether it is selected. Without a selection, all are. */
+  standsOut = new Uint8Array();
+  names = new Names(byId("names", HTMLElement), this.coloring, new Uint8Array());
   /**
-   * The points that stand out, if some do.
-   * @type {number[] | null}
+   * What the dots were made from.
+   * @type {unknown[]}
    */
-  selection = null;
-  shown = new Uint8Array();
+  #drawn = [];
   #colors = new Uint32Array();
   /** @type {Dots} */
   #dots = { places: new Float32Array(), colors: new Uint32Array(), paper: 0 };
@@ -36,13 +42,19 @@ export class Stage {
   #painter = webglPainter(this.#canvas) ?? this.#withoutWebgl();
   /** The corners on the map of the last picture. */
   #painted = [0, 0, 0, 0];
-  #placeNames = standNames(byId("names", HTMLElement), []);
   #isFrameDue = false;
   #rest = 0;
+  #loading = 0;
 
-  /** @param {MapData} data */
-  constructor(data) {
+  /**
+   * @param {MapData} data
+   * @param {Focus} focus
+   * @param {Images | null} images
+   */
+  constructor(data, focus, images) {
     this.data = data;
+    this.focus = focus;
+    this.images = images;
     this.view = new View(data);
     this.marks = new Marks(byId("marks", HTMLCanvasElement), this.view);
     this.view.resize(this.element.clientWidth, this.element.clientHeight);
@@ -69,34 +81,50 @@ export class Stage {
   /** @param {number} point */
   colorOf = (point) => cssColor(this.#colors[point]);
 
-  /** To call when the theme, the colouring or the groups that are shown have changed. */
+  /** To call when the theme, the colouring or the axes have changed. */
   recolor() {
-    ({ colors: this.#colors, shown: this.shown } = pointColors(this.coloring, this.theme, this.data.count));
-    this.#placeNames = standNames(
-      byId("names", HTMLElement),
-      this.coloring.kind === "groups" ? this.coloring.groups : [],
-    );
-    this.#load();
+    this.#colors = pointColors(this.coloring, this.theme, this.data.count);
+    this.#drawn = [];
+    this.refocus();
   }
 
-  /** @param {number[] | null} points */
-  select(points) {
-    if (points === this.selection) return;
-    this.selection = points;
-    byId("names", HTMLElement).classList.toggle("faded", points !== null);
-    this.#load();
+  /** To call when the focus has changed. */
+  refocus() {
+    const { shown, selected } = this.focus;
+    const [wasShown, wasSelected] = this.#drawn;
+    this.#drawn = [shown, selected];
+    const layer = byId("names", HTMLElement);
+    if (shown !== wasShown) this.names = new Names(layer, this.coloring, shown);
+    layer.classList.toggle("faded", selected !== null);
+    if (shown === wasShown && selected === wasSelected) return;
+    // The words of an answer should not wait for a slow picture.
+    const isSlow = wasShown && this.data.count > POINTS_IN_A_FRAME[this.#painter.name];
+    clearTimeout(this.#loading);
+    if (isSlow) this.#loading = setTimeout(() => this.#load(), REST_MILLISECONDS);
+    else this.#load();
+  }
+
+  /**
+   * Moves the view, if one of the points is out of it.
+   * @param {number[]} points
+   */
+  bringIntoSight(points) {
+    const { view } = this;
+    if (points.every((point) => view.shows(view.placeOf(point)))) return;
+    view.include(points);
+    this.moved();
   }
 
   #load() {
     const { x, y, count } = this.data;
-    const [paper, own, shown] = [packed(this.theme.paper), this.#colors, this.shown];
-    const isSelected = new Uint8Array(count).fill(this.selection ? 0 : 1);
-    this.selection?.forEach((point) => (isSelected[point] = 1));
+    const [paper, own, { shown, selected }] = [packed(this.theme.paper), this.#colors, this.focus];
+    const isSelected = (this.standsOut = new Uint8Array(count).fill(selected ? 0 : 1));
+    selected?.forEach((point) => (isSelected[point] = 1));
     const [places, colors] = [new Float32Array(2 * count), new Uint32Array(count)];
     const stride = goldenStride(count);
     let drawn = 0;
     // The selection comes last. Striding keeps a group from hiding another only because it is later in the file.
-    for (const layer of this.selection ? [0, 1] : [1]) {
+    for (const layer of selected ? [0, 1] : [1]) {
       for (let step = 0, point = 0; step < count; step++, point = (point + stride) % count) {
         if (!shown[point] || isSelected[point] !== layer) continue;
         places[2 * drawn] = x[point];
@@ -118,8 +146,19 @@ export class Stage {
   }
 
   drawMarks() {
-    this.marks.draw(this.theme, this.colorOf);
-    this.#placeNames(this.view);
+    const { view, marks, images, focus } = this;
+    marks.erase();
+    this.element.dataset.thumbnails = String(images ? drawThumbnails(this, images) : 0);
+    // Closer in, the user knows that there is more beyond the edge.
+    const isOutside = (/** @type {number} */ point) => focus.shown[point] && !view.shows(view.placeOf(point));
+    const outside = view.zoom <= view.fittedZoom ? view.far.filter(isOutside) : [];
+    const button = byId("outside", HTMLButtonElement);
+    Object.assign(button, {
+      hidden: outside.length === 0,
+      textContent: `Show ${counted(outside.length, "far row")}`,
+    });
+    marks.draw(this.theme, this.colorOf, outside);
+    this.names.place(view);
   }
 
   /** To call when the view has changed. */

@@ -1,6 +1,7 @@
 //! A column of the user's text.
 
 use crate::block::Block;
+use crate::coloring::Colored;
 use serde_json::{Value, json};
 
 /// Cells in a block. A browser refuses one very long string, and blocks deflate side by side.
@@ -32,6 +33,10 @@ impl Column {
         starts.zip(&self.ends).map(|(start, &end)| &self.text[start..end])
     }
 
+    fn cell(&self, at: usize) -> &str {
+        &self.text[at.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[at]]
+    }
+
     /// The cells as numbers, if they are many long decimals. An empty cell is NaN.
     fn measurements(&self) -> Option<Vec<f32>> {
         let is_long = |cell: &&str| cell.len() > SHORT && cell.contains('.');
@@ -46,11 +51,21 @@ impl Column {
         self.cells().map(number).collect()
     }
 
-    /// Its description, and its blocks, whose names begin with `id`.
-    pub(crate) fn encode(&self, id: &str) -> (Value, Vec<Block>) {
+    /// Its description, and its blocks, whose names begin with `id`. `place` gives that of each point on the map.
+    pub(crate) fn encode(
+        &self,
+        id: &str,
+        place: &dyn Fn(usize) -> [f64; 2],
+    ) -> (Value, Vec<Block>) {
+        let colored = Colored { rows: self.ends.len(), cell: &|at| self.cell(at), place };
+        let scale =
+            colored.scale().map(|scale| json!({ "stops": scale.stops, "isBest": scale.is_best }));
+        let described = |rounded: bool, blocks: usize| json!({ "name": self.name, "rounded": rounded, "blocks": blocks, "hasGroups": colored.has_groups(), "scale": scale });
         if let Some(numbers) = self.measurements() {
-            let described = json!({ "name": self.name, "rounded": true, "blocks": 1 });
-            return (described, vec![Block::floats(&format!("{id}-0"), numbers.into_iter())]);
+            return (
+                described(true, 1),
+                vec![Block::floats(&format!("{id}-0"), numbers.into_iter())],
+            );
         }
         let cells: Vec<&str> = self.cells().collect();
         let block = |(at, cells): (usize, &[&str])| {
@@ -58,6 +73,6 @@ impl Column {
             Block::bytes(format!("{id}-{at}"), list)
         };
         let blocks: Vec<Block> = cells.chunks(BLOCK_CELLS).enumerate().map(block).collect();
-        (json!({ "name": self.name, "rounded": false, "blocks": blocks.len() }), blocks)
+        (described(false, blocks.len()), blocks)
     }
 }

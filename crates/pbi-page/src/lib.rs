@@ -18,6 +18,8 @@
 //! The page's own code is in the folder `script`. Its `data.js` reads what this crate writes.
 
 mod block;
+#[doc(hidden)]
+pub mod coloring;
 mod column;
 mod document;
 mod graph;

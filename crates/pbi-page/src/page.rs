@@ -7,13 +7,18 @@ use crate::labels::Labels;
 use crate::thinning::{Fate, MOST_POINTS, Thinning};
 use crate::{document, graph, invalid};
 use pbi::nalgebra::DMatrix;
-use pbi::{Error, Model, NeighborGraph, Placement};
+use pbi::stages::Edge;
+use pbi::{Clusters, Error, Model, NeighborGraph, Placement};
 use rayon::prelude::*;
 use serde_json::json;
 use std::io::{self, Write};
 
 /// A distortion keeps two significant digits, and the bits that are cleared take no room.
 const DISTORTION_BITS: u32 = 0xffff_0000;
+
+/// The page holds at most so many axes, and beyond two of them at most so many coordinates.
+const MOST_AXES: usize = 50;
+const MOST_COORDINATES: usize = 5_000_000;
 
 /// The page of one model's map.
 ///
@@ -26,11 +31,15 @@ pub struct Page<'a> {
     /// If the model's is too large, that of a random share of its rows. `None` if there are no rows to draw that from.
     graph: Option<NeighborGraph>,
     is_graph_too_large: bool,
+    /// Between the components of that graph.
+    links: Vec<Edge>,
+    /// With the column that names each point's.
+    clusters: Option<(&'a Clusters, Column)>,
     thinning: Thinning,
     added: usize,
     /// The row that each point shows. What follows is by point too.
     rows: Vec<u64>,
-    /// The map's first two axes, or its only one.
+    /// The map's first axes.
     axes: Vec<Vec<f64>>,
     distortion: Vec<u32>,
     columns: Vec<Column>,
@@ -53,8 +62,12 @@ impl<'a> Page<'a> {
             graph = model.thinned_graph(graph::nodes_that_fit(model.report().neighbors))?;
         }
         let nodes = graph.as_ref().map_or(&[][..], NeighborGraph::rows);
+        let axes =
+            (MOST_COORDINATES / model.report().samples.clamp(1, MOST_POINTS)).clamp(2, MOST_AXES);
         Ok(Self {
             model,
+            links: graph.as_ref().map_or(Ok(Vec::new()), |graph| model.links_of(graph))?,
+            clusters: None,
             title: String::new(),
             unit: 1.0,
             thinning: Thinning::new(model.report().samples, nodes, MOST_POINTS),
@@ -62,7 +75,7 @@ impl<'a> Page<'a> {
             is_graph_too_large,
             added: 0,
             rows: Vec::new(),
-            axes: vec![Vec::new(); model.embedding().ncols().min(2)],
+            axes: vec![Vec::new(); model.embedding().ncols().min(axes)],
             distortion: Vec::new(),
             columns: Vec::new(),
             color: None,
@@ -83,6 +96,14 @@ impl<'a> Page<'a> {
         Self { unit, ..self }
     }
 
+    /// Adds the model's `clusters` as a column. Their names stand on the map, and a click on one shows what marks it.
+    ///
+    /// Call it before any rows are added. The clusters of another model may panic.
+    #[must_use]
+    pub fn clusters(self, clusters: &'a Clusters) -> Self {
+        Self { clusters: Some((clusters, Column::new("cluster"))), ..self }
+    }
+
     /// Adds all the rows of the model's [embedding](Model::embedding).
     ///
     /// # Errors
@@ -95,7 +116,8 @@ impl<'a> Page<'a> {
                 "this model holds no map of its rows, so there is nothing to draw; fit them in memory",
             ));
         }
-        self.add(model.embedding(), &model.distortion(), &model.seam_partners(), labels)
+        let clusters = self.clusters.as_ref().map_or(&[][..], |clusters| &clusters.0.labels);
+        self.add(model.embedding(), &model.distortion(), (&model.seam_partners(), clusters), labels)
     }
 
     /// Adds the next batch of the rows that were [fitted in batches](pbi::Pbi::fit_batches), as the model placed them.
@@ -106,18 +128,21 @@ impl<'a> Page<'a> {
     pub fn add_placed(&mut self, placed: &Placement, labels: &Labels) -> Result<(), Error> {
         let (distortion, partners) =
             (self.model.distortion_of(placed), self.model.seam_partners_of(placed));
-        self.add(&placed.coordinates, &distortion, &partners, labels)
+        let clusters =
+            self.clusters.as_ref().map_or(Vec::new(), |clusters| clusters.0.labels_of(placed));
+        self.add(&placed.coordinates, &distortion, (&partners, &clusters), labels)
     }
 
     fn add(
         &mut self,
         places: &DMatrix<f64>,
         distortion: &[f64],
-        partners: &[Option<u32>],
+        (partners, clusters): (&[Option<u32>], &[u32]),
         labels: &Labels,
     ) -> Result<(), Error> {
         labels.check(places.nrows())?;
         self.prepare_for(labels)?;
+        let captions = self.clusters.as_ref().map_or(Vec::new(), |clusters| clusters.0.captions());
         for at in 0..places.nrows() {
             let (row, point) = ((self.added + at) as u64, self.rows.len() as u32);
             let fate = self.thinning.fate(row);
@@ -131,6 +156,9 @@ impl<'a> Page<'a> {
             for (column, (_, cells)) in self.columns.iter_mut().zip(&labels.columns) {
                 column.push(&cells[at]);
             }
+            self.clusters
+                .iter_mut()
+                .for_each(|(_, column)| column.push(&captions[clusters[at] as usize]));
             if let Some((album, images)) = self.album.as_mut().zip(labels.images) {
                 album.offer(images, at, point, was_laid_out);
             }
@@ -165,7 +193,7 @@ impl<'a> Page<'a> {
     /// # Errors
     ///
     /// If `out` fails, or if the rows that were added are not as many as were fitted.
-    pub fn write(self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
         let mut report = self.model.report().clone();
         report.seconds.clear();
         if self.added != report.samples {
@@ -174,7 +202,15 @@ impl<'a> Page<'a> {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, text));
         }
         let scale = self.scale();
-        let encode = |(at, column): (usize, &Column)| column.encode(&format!("column-{at}"));
+        let clusters = self.clusters.take().map(|(clusters, column)| {
+            self.color.get_or_insert(self.columns.len());
+            self.columns.push(column);
+            json!({ "column": self.columns.len() - 1, "found": clusters })
+        });
+        let place =
+            |point: usize| [self.axes[0][point], self.axes.get(1).map_or(0.0, |axis| axis[point])];
+        let encode =
+            |(at, column): (usize, &Column)| column.encode(&format!("column-{at}"), &place);
         let (mut blocks, (columns, cells)): (_, (Vec<_>, Vec<_>)) = rayon::join(
             || self.encode_map(scale),
             || self.columns.par_iter().enumerate().map(encode).unzip(),
@@ -194,6 +230,7 @@ impl<'a> Page<'a> {
             "axes": self.axes.len(),
             "columns": columns,
             "color": self.color,
+            "clusters": clusters,
             "images": images,
             "graph": graph,
             "nodes": self.graph.as_ref().map_or(0, |graph| graph.rows().len()),
@@ -223,10 +260,17 @@ impl<'a> Page<'a> {
             Block::integers("distortion", &self.distortion),
             Block::integers("seam", &pairs.flatten().collect::<Vec<_>>()),
         ];
-        for (name, axis) in ["x", "y"].into_iter().zip(&self.axes) {
-            blocks.push(Block::floats(name, axis.iter().map(|&value| narrowed(value, scale))));
+        for (at, axis) in self.axes.iter().enumerate() {
+            blocks.push(Block::floats(
+                &format!("axis-{at}"),
+                axis.iter().map(|&value| narrowed(value, scale)),
+            ));
         }
-        blocks.extend(self.graph.iter().flat_map(|graph| graph::encode(graph, &self.rows, scale)));
+        blocks.extend(
+            self.graph
+                .iter()
+                .flat_map(|graph| graph::encode(graph, &self.links, &self.rows, scale)),
+        );
         blocks
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::job::Job;
 use crate::model::Model;
+use crate::questions::Clusters;
 use crate::rows::Floats;
 use pbi::{Points, Values};
 use pbi_page::{Images, Labels, Page};
@@ -41,6 +42,7 @@ pub(crate) fn page_html(
     columns: Vec<(String, Cells)>,
     color: Option<usize>,
     images: Option<(Floats, (usize, usize))>,
+    clusters: Option<&Clusters>,
     job: &Job,
 ) -> PyResult<String> {
     let mut borrowed = Vec::new();
@@ -67,6 +69,7 @@ pub(crate) fn page_html(
             |((values, columns), size)| Images::new(&Points::new(values, columns)?, size, false);
         let images = pixels.map(fold).transpose()?;
         let (mut page, mut html) = (Page::new(&model.fitted)?.title(title).unit(unit), Vec::new());
+        page = clusters.into_iter().fold(page, |page, clusters| page.clusters(&clusters.found));
         page.add_fitted(&images.iter().fold(labels, Labels::images))?;
         page.write(&mut html)?;
         Ok(String::from_utf8(html).expect("a page is text"))

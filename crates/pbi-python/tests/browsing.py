@@ -80,13 +80,22 @@ class Visit:
             self.tab.mouse.move(*place)
         self.tab.mouse.up()
 
-    def strip(self):
-        return self.find(".card").evaluate_all("cards => cards.map(card => Number(card.dataset.row))")
+    def lasso(self, left=0, right=1):
+        """Draws round the whole height of the map, between two shares of its width."""
+        box = self.find("#map").bounding_box()
+        x0, x1 = (box["x"] + 2 + share * (box["width"] - 4) for share in (left, right))
+        y0, y1 = box["y"] + 2, box["y"] + box["height"] - 2
+        self.find("#lasso").click()
+        self.drag((x1, y1), (x0, y1), (x0, y0), (x1, y0))
+        expect(self.find("#finding")).to_contain_text("in the lasso")
+
+    def strip(self, among=".card"):
+        return self.find(among).evaluate_all("cards => cards.map(card => Number(card.dataset.row))")
 
     def saved(self):
         with self.tab.expect_download() as download:
             self.find("#save").click()
-        with open(download.value.path(), newline="", encoding="utf-8") as file:
+        with open(download.value.path(), newline="", encoding="utf-8-sig") as file:
             return list(csv.reader(file))
 
     def number(self, selector):

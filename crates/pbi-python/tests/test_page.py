@@ -285,6 +285,10 @@ def test_a_cut_shape_shows_its_seam_and_a_path_across_it(browser, tmp_path):
         is_inked = page.colors_at(screen).max(axis=1) < 60
         assert is_inked[partners >= 0].mean() > 0.7 and is_inked[partners < 0].mean() < 0.05
         row = loneliest(screen, partners >= 0)[0]
+        page.find("#seam").click()
+        assert sorted(int(line[0]) for line in page.saved()[1:]) == np.flatnonzero(partners >= 0).tolist()
+        page.find("#clear").click()
+        page.find("#fit").click()
         page.click(screen[row], shows="neighbours")
         page.click(screen[partners[row]], shows="path")
         expect(page.find("#finding")).to_contain_text("crosses the seam")
@@ -337,7 +341,7 @@ def test_a_pickled_model_has_its_paths_in_the_unit_of_its_embedding(browser, tmp
     [
         (np.ones((5, 3)), 2, "identical"),
         (sheet(100) * 1e200, 1, "one dimension"),
-        (sheet(100), 3, "first 2 of the map's 3 dimensions"),
+        (np.random.default_rng(0).random((100, 3)), 3, "2 of the map's 3 dimensions"),
     ],
     ids=["copies", "line", "solid"],
 )
@@ -347,13 +351,19 @@ def test_an_unusual_map_opens_and_says_what_it_is(browser, tmp_path, rows, dimen
         page.click(page.locate(3)[0], shows="neighbours")
 
 
-def test_separate_pieces_have_no_path(browser, tmp_path):
-    fitted = Pbi().fit(np.vstack([sheet(100), sheet(100, 1) + 3]))
+@pytest.mark.parametrize(
+    "metric, words", [("euclidean", "crosses a gap between islands"), ("precomputed", "No path")]
+)
+def test_a_path_between_pieces_runs_along_a_link_if_there_are_rows(browser, tmp_path, metric, words):
+    rows = np.vstack([sheet(100), sheet(100, 1) + 3])
+    fitted = Pbi(metric=metric).fit(rows if metric == "euclidean" else kneighbors_graph(rows, 12, mode="distance"))
     with visit(browser, saved(fitted.plot(), tmp_path)) as page:
         start, end = page.locate(0, 100)
         page.click(start, shows="neighbours")
         page.click(end, shows="path")
-        expect(page.find("#finding")).to_contain_text("No path")
+        expect(page.find("#finding")).to_contain_text(words)
+        if metric == "euclidean":
+            assert page.strip() == fitted.path(0, 100).tolist()
 
 
 def test_every_kind_of_table_gives_the_same_page_at_any_thread_count():

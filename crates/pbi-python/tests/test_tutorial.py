@@ -9,9 +9,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
-from sklearn.neighbors import kneighbors_graph
 
 DOCS = Path(__file__).resolve().parents[3] / "docs"
 TUTORIAL = (DOCS / "tutorial.md").read_text(encoding="utf-8")
@@ -40,23 +37,18 @@ def test_the_commands_print_what_is_shown(shell):
     for line in shown:
         pattern = ".*".join(map(re.escape, line.split("…")))
         assert re.search(f"^{pattern}$", re.sub(" +", " ", shell[1]), re.MULTILINE), line
-    assert 5 < float(re.search(r"intrinsic dimension: +([\d.]+)", shell[1])[1]) < 7.5
+    assert 3 < float(re.search(r"intrinsic dimension: +([\d.]+)", shell[1])[1]) < 4
 
 
 def test_the_map_reads_as_described(shell):
-    wines, old, new = (pd.read_csv(shell[0] / name) for name in ["wines.csv", "map.csv", "new-map.csv"])
-    centres = old.groupby("cultivar")[AXES].mean().to_numpy()
-    gaps = np.linalg.norm(centres[[0, 1, 0]] - centres[[1, 2, 2]], axis=1)
-    assert gaps.argmax() == 2
-    assert abs(np.corrcoef(old["pbi1"], wines["flavanoids"])[0, 1]) > 0.7
-    nearest = KDTree(old[AXES]).query(new[AXES])[1]
-    assert (old["cultivar"].to_numpy()[nearest] == new["cultivar"]).sum() >= len(new) - 1 == 11
-    assert new["remoteness"].max() < 2
-
-    outer = wines.pop("cultivar").to_numpy()
-    graph = kneighbors_graph((wines - wines.mean()) / wines.std(), 12)
-    without_second = dijkstra(graph[outer != 2][:, outer != 2], directed=False, indices=0)
-    assert np.isinf(without_second[outer[outer != 2] == 3]).all()
+    names = ["cars.csv", "new-cars.csv", "map.csv", "new-map.csv"]
+    cars, new_cars, old, new = (pd.read_csv(shell[0] / name) for name in names)
+    spans = old.groupby(cars["cylinders"])["pbi1"].quantile([0.05, 0.95])
+    assert spans[[4, 6, 8]].is_monotonic_increasing
+    assert (old["pbi1"][cars["origin"] != "USA"] < spans[6].min()).mean() > 0.9
+    remote = new_cars[new["remoteness"] > 3]
+    assert remote["name"].str.startswith("oldsmobile").tolist() == [True] and remote["cylinders"].item() == 8
+    assert remote["mpg"].item() > cars["mpg"].median()
 
 
 @pytest.mark.filterwarnings("ignore::pbi.PbiWarning")
@@ -67,6 +59,6 @@ def test_python_gives_the_same_map(shell, monkeypatch):
     assert np.allclose(made["model"].embedding_, pd.read_csv("map.csv")[AXES])
     assert np.allclose(made["places"], pd.read_csv("new-map.csv")[AXES])
     quality = made["model"].report_["quality"]
-    assert quality["recall"] > 0.5 and 0.85 < quality["geodesic"] < 0.97
-    for page in ["map.html", "wines.html"]:
-        assert '"name":"cultivar"' in Path(page).read_text(encoding="utf-8")
+    assert 0.66 < quality["recall"] < 0.74 and quality["geodesic"] > 0.95
+    for page in ["map.html", "cars.html"]:
+        assert '"name":"origin"' in Path(page).read_text(encoding="utf-8")

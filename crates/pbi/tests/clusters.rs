@@ -52,8 +52,10 @@ fn a_ring_of_cliques_has_its_known_modularity() {
     assert!(
         found.labels.chunks(6).all(|clique| clique == [clique[0]; 6]) && found.clusters.len() == 8
     );
-    // Without the light edges between them it would be 1 - 1/8.
-    assert!((0.865..0.875).contains(&found.modularity), "{}", found.modularity);
+    // Each node gives a weight of 1, and 16 of them give the share of their sixth neighbour to another clique.
+    let by_rank = |rank: i32| f64::from(20 + rank).powf(-2.8);
+    let across = 16.0 / 48.0 * by_rank(6) / (1..=6).map(by_rank).sum::<f64>();
+    assert_below((found.modularity - (1.0 - across - 1.0 / 8.0)).abs(), 1e-6, "modularity");
 }
 
 #[test]

@@ -90,12 +90,17 @@ fn remoteness_counts_what_was_projected_away_and_the_report_names_its_basis() {
 #[test]
 fn uniform_noise_is_remote_from_the_digits_and_fresh_digits_are_not() {
     let (values, mut next) = (some_digits(1797).0, uniform(0));
-    let model = Pbi::new().fit(Input::rows(&values[..1400 * 64], 64)).unwrap();
+    // The file is in the order of the writers, so every fourth image is more of the same, and the last ones are not.
+    let images = |are_fresh: bool| {
+        let chosen = values.chunks(64).enumerate().filter(|image| (image.0 % 4 == 0) == are_fresh);
+        Input::rows(Vec::from_iter(chosen.flat_map(|image| image.1).copied()), 64)
+    };
+    let model = Pbi::new().fit(images(false)).unwrap();
     assert_eq!(model.report().measured_on, None);
     let noise = DMatrix::from_fn(100, 64, |_, _| 8.0 + 8.0 * next());
     assert!(model.place(&noise).unwrap().remote_rows.len() >= 95);
-    let flagged = model.place(Input::rows(&values[1400 * 64..], 64)).unwrap().remote_rows.len();
-    assert_below(flagged as f64 / 397.0, 0.025, "fresh digits");
+    let flagged = model.place(images(true)).unwrap().remote_rows.len();
+    assert_below(flagged as f64 / 450.0, 0.025, "fresh digits");
 }
 
 #[test]

@@ -30,10 +30,10 @@ fn the_graph_of_a_sample_names_rows_of_the_input_also_after_loading() {
 }
 
 #[test]
-fn a_given_graph_is_kept_without_its_copies_but_not_saved() {
+fn a_given_graph_is_kept_without_its_copies_and_saved() {
     let given = [(0, 1, 0.0), (1, 2, 3.0), (2, 3, 4.0)];
     let model = Pbi::new().dimensions(1).fit(Input::edges(4, given)).unwrap();
     let graph = model.neighbor_graph().unwrap().unwrap();
     assert_eq!(edges(&graph), [(0, 2, 3.0), (2, 0, 3.0), (2, 3, 4.0), (3, 2, 4.0)]);
-    assert!(reloaded(&model).neighbor_graph().unwrap().is_none());
+    assert_eq!(edges(&reloaded(&model).neighbor_graph().unwrap().unwrap()), edges(&graph));
 }

@@ -183,3 +183,55 @@ fn columns_in_different_units_are_no_floor_of_noise() {
     let model = Pbi::new().fit(&Vec::from_iter((0..400).map(car))).unwrap();
     assert_eq!(model.report().noise, None);
 }
+
+/// What `version-4.json` holds: the places and the remoteness of five new customers, and the distances from row 0 to the first five.
+fn answers_of(model: &Model) -> Vec<f64> {
+    let placed = model.place(customers(900..905, 0.3)).unwrap();
+    let distances = model.geodesic_distances(&[0]).unwrap().distances;
+    [placed.coordinates.as_slice(), &placed.remoteness, &distances.as_slice()[..5]].concat()
+}
+
+/// Once released, the two files must never change.
+#[test]
+#[ignore = "writes the fixture"]
+fn write_the_version_4_fixture() {
+    let model =
+        Pbi::preset(pbi::Method::Springs).mixed(true).exact().fit(customers(0..150, 0.1)).unwrap();
+    model.save("tests/fixtures/version-4.pbi").unwrap();
+    std::fs::write(
+        "tests/fixtures/version-4.json",
+        serde_json::to_string(&answers_of(&model)).unwrap(),
+    )
+    .unwrap();
+}
+
+#[test]
+fn the_version_4_fixture_opens_and_answers_as_it_did() {
+    let found = answers_of(&Model::load("tests/fixtures/version-4.pbi").unwrap());
+    let expected: Vec<f64> =
+        serde_json::from_slice(&std::fs::read("tests/fixtures/version-4.json").unwrap()).unwrap();
+    assert_eq!(found.len(), expected.len());
+    found
+        .iter()
+        .zip(expected)
+        .for_each(|(found, expected)| assert_below((found - expected).abs(), 1e-9, expected));
+}
+
+#[test]
+fn no_changed_byte_of_the_version_4_fixture_panics() {
+    let bytes = std::fs::read("tests/fixtures/version-4.pbi").unwrap();
+    // The last bytes hold all that the version added.
+    let opened = (bytes.len() / 2..bytes.len()).step_by(5).filter(|&at| {
+        let mut changed = bytes.clone();
+        changed[at] ^= 0x44;
+        let checksum = crc32fast::hash(&changed[24..]);
+        changed[20..24].copy_from_slice(&checksum.to_le_bytes());
+        let model = Model::read_from(&changed[..]);
+        model.is_ok_and(|model| {
+            model.place(customers(900..902, 0.3)).is_ok()
+                & model.path(0, 1).is_ok()
+                & model.clusters(1.0).is_ok()
+        })
+    });
+    assert!(opened.count() > 0);
+}

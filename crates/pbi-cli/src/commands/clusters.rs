@@ -34,7 +34,11 @@ pub(super) fn tell(found: &Clusters, console: Console) {
 /// The strongest mark of each kind.
 fn marks(own: &Cluster) -> String {
     let percent = |share: f64| format!("{:.0}%", 100.0 * share);
-    let word = own.words.first().map(|mark| format!("{:?} in {}", mark.word, percent(mark.share)));
+    let word = own
+        .words
+        .first()
+        .filter(|mark| own.name.starts_with(&mark.word))
+        .map(|mark| format!("{:?} in {}", mark.word, percent(mark.share)));
     let column = own.columns.first().filter(|_| word.is_none());
     let column = column.map(|mark| {
         format!("{} {} against {}", mark.name, rounded(mark.mean), rounded(mark.mean_elsewhere))

@@ -2,7 +2,7 @@ use crate::arguments::Demo;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::output::{self, Outputs};
-use crate::plot::{self, Plot, PlotKind};
+use crate::plot::{self, Look, Plot, PlotKind};
 use crate::values::Dataset;
 use pbi::Pbi;
 use pbi::stages::Context;
@@ -63,14 +63,8 @@ pub(super) fn run(arguments: &Demo, console: Console) -> Result<(), Failure> {
     };
     super::summary::tell(&model, console);
     let map = model.coordinates();
-    let plot = Plot {
-        title: &verdict,
-        map: &map,
-        labels: Some(&labels),
-        paths: Vec::new(),
-        partners: model.seam_partners(),
-        images: None,
-    };
+    let (look, partners) = (Look::default(), model.seam_partners());
+    let plot = Plot { partners: &partners, ..Plot::new(&verdict, &look, &map, Some(&labels)) };
     let mut outputs = Outputs::default();
     let mut told = format!("{}{verdict}\n", plot::sketch(&map));
     for (path, kind) in paths.iter().zip(kinds) {

@@ -1,8 +1,10 @@
 use super::answers::{self, Answers};
 use super::batches::Batches;
+use super::drawings::Drawings;
 use super::guide;
+use super::labels::color_file;
 use super::page::{Extras, GrowingPage};
-use super::picture::{self, Dressing};
+use super::picture::{self, Dressing, Scene};
 use super::results::{Diagnoses, Results};
 use super::start::{self, Start};
 use crate::arguments::Embed;
@@ -10,7 +12,6 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::load::{Loaded, load};
 use crate::output::{self, Outputs};
-use crate::plot::PlotKind;
 use crate::tables;
 use crate::values::{IslandsName, MethodName};
 use pbi::stages::ClosedForm;
@@ -18,10 +19,6 @@ use pbi::{Clusters, Islands, Model, Pbi, Report};
 use pbi_io::{Content, OutputFormat, Passes, Table};
 use serde::Serialize;
 use std::io;
-use std::path::PathBuf;
-
-/// Where to draw the map, and as what.
-type Drawing<'a> = Option<(&'a PathBuf, PlotKind)>;
 
 pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
     let Embed { input, output, report, save_model, diagnostics, picture, neighborhood, .. } =
@@ -29,26 +26,27 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
     let settings = arguments.reading.limited(settings(arguments)?);
     let format = output::format_of(output.as_ref())?;
     output::format_of(diagnostics.as_ref())?;
-    let plot_format = picture.plot.as_deref().map(PlotKind::of_path).transpose()?;
-    if picture.plot_paths && matches!(plot_format, Some(PlotKind::Page)) {
+    let drawings = Drawings::new(&picture.plot, &picture.look)?;
+    picture.look.check(arguments.dimensions)?;
+    if picture.plot_paths && !drawings.has_picture() {
         return Err(Failure::Usage(
             "--plot-paths needs a .png or .svg; on the page, click two points to see their path"
                 .into(),
         ));
     }
-    let outputs = [output, report, save_model, diagnostics, &picture.plot].map(Option::as_ref);
+    let outputs = [output, report, save_model, diagnostics].map(Option::as_ref).into_iter();
+    let outputs = Vec::from_iter(outputs.chain(picture.plot.iter().map(Some)));
     output::check(
-        &[Some(input), picture.color_file.as_ref(), arguments.guide.guide_file.as_ref()],
+        &[Some(input), picture.colors.color_file.as_ref(), arguments.guide.guide_file.as_ref()],
         &outputs,
     )?;
 
     let mut options = neighborhood.options(&arguments.reading);
-    options.watch = picture.color.clone();
+    options.watch = picture.colors.color.clone();
     arguments.tables.prepare(&mut options);
     guide::prepare(&arguments.guide, &mut options);
     let (settings, start) =
         (start::like(arguments, settings, &mut options)?, Start::read(arguments)?);
-    let drawing = picture.plot.as_ref().zip(plot_format);
     let loaded = load(input, &options, &settings, !neighborhood.graph)?;
     let (Loaded::Whole(first) | Loaded::Large(_, first)) = &loaded;
     let mut settings = arguments.tables.apply(settings, &first.categories);
@@ -63,13 +61,13 @@ pub(super) fn run(arguments: &Embed, console: Console) -> Result<(), Failure> {
             let table = neighborhood.understand(table, console)?;
             tables::tell_left_out(&left_out, format, console);
             let settings = guide::apply(arguments, settings, &options, Some(&table), console)?;
-            in_memory(arguments, settings, table, drawing, console)?
+            in_memory(arguments, settings, table, &drawings, console)?
         }
         Loaded::Large(passes, first) => {
             drop(first);
             tables::tell_left_out(&left_out, format, console);
             let settings = guide::apply(arguments, settings, &options, None, console)?;
-            in_passes(arguments, settings, *passes, drawing, console)?
+            in_passes(arguments, settings, *passes, &drawings, console)?
         }
     };
     outputs.commit()
@@ -79,16 +77,18 @@ fn in_memory(
     arguments: &Embed,
     settings: Pbi,
     mut table: Table,
-    drawing: Drawing,
+    drawings: &Drawings,
     console: Console,
 ) -> Result<Outputs, Failure> {
-    let (dressing, extras) = match drawing {
-        Some((_, PlotKind::Page)) => {
-            (Dressing::default(), Some(Extras::of(arguments, &mut table, console)?))
-        }
-        _ => (Dressing::of(arguments, &table, console)?, None),
-    };
-    answers::check(&arguments.questions, arguments.neighborhood.samples(&table))?;
+    let rows = arguments.neighborhood.samples(&table);
+    let colors = color_file(&arguments.picture.colors, arguments.reading.encoding, rows, console)?;
+    let dressing = drawings
+        .has_picture()
+        .then(|| Dressing::of(arguments, &table, colors.as_ref()))
+        .transpose()?;
+    let extras =
+        drawings.has_page().then(|| Extras::colored(arguments, &mut table, colors)).transpose()?;
+    answers::check(&arguments.questions, rows)?;
     let is_graph = matches!(table.content, Content::Graph { .. });
     let rows = arguments.neighborhood.input(&mut table, &settings)?;
     let Table { names, carried, .. } = table;
@@ -105,14 +105,13 @@ fn in_memory(
     introduce(&mut model, names, console)?;
     let (answers, answered) = Answers::of_fitted(&arguments.questions, &model, &carried, console)?;
     let mut outputs = describe(arguments, &model, &answers, console)?;
-    if let Some(((path, _), extras)) = drawing.zip(extras) {
-        let page = extras.page(arguments, &model, &carried)?;
-        outputs.file(path, |file| page.write(file))?;
-    } else if let Some((path, PlotKind::Picture(format))) = drawing {
-        let marks = (picture::paths(arguments, &model), model.seam_partners());
-        outputs.file(path, |file| {
-            file.write_all(&dressing.render(arguments, format, (model.report(), &map), marks)?)
-        })?;
+    let clusters = answers.clusters.as_ref();
+    if let Some(extras) = extras {
+        drawings.stage_pages(extras.page(arguments, &model, clusters, &carried)?, &mut outputs)?;
+    }
+    if let Some(dressing) = dressing {
+        let scene = Scene::of_fitted(arguments, &model, dressing, clusters, &carried);
+        drawings.stage_pictures(&scene.plot(arguments), &mut outputs)?;
     }
     let mut results = Results::new(arguments, &model, &answers, named)?;
     results.write((map.values(), &answered), || Diagnoses::of_fitted(&model), &carried)?;
@@ -123,7 +122,7 @@ fn in_passes(
     arguments: &Embed,
     settings: Pbi,
     passes: Passes,
-    drawing: Drawing,
+    drawings: &Drawings,
     console: Console,
 ) -> Result<Outputs, Failure> {
     let mut batches = Batches::new(passes, &arguments.input, settings, console);
@@ -131,17 +130,19 @@ fn in_passes(
     introduce(&mut model, batches.names.clone(), console)?;
     let answers = Answers::of_batches(&arguments.questions, &model, &mut batches, console)?;
     let mut outputs = describe(arguments, &model, &answers, console)?;
-    if let Some((path, PlotKind::Picture(format))) = drawing {
-        let picture = picture::of_batches(arguments, format, &model, &mut batches, console)?;
-        outputs.file(path, |file| file.write_all(&picture?))?;
+    let clusters = answers.clusters.as_ref();
+    if drawings.has_picture() {
+        let scene = picture::of_batches(arguments, &model, clusters, &mut batches, console)?;
+        drawings.stage_pictures(&scene.plot(arguments), &mut outputs)?;
     }
     let mut results = Results::new(arguments, &model, &answers, batches.names.is_some())?;
-    let wants_page = matches!(drawing, Some((_, PlotKind::Page)));
-    let mut growing =
-        wants_page.then(|| GrowingPage::new(arguments, &model, console)).transpose()?;
+    let mut growing = drawings
+        .has_page()
+        .then(|| GrowingPage::new(arguments, &model, clusters, console))
+        .transpose()?;
     batches.write(&model, (&mut results, &answers), growing.as_mut())?;
-    if let Some(((path, _), grown)) = drawing.zip(growing) {
-        outputs.file(path, |file| grown.page.write(file))?;
+    if let Some(grown) = growing {
+        drawings.stage_pages(grown.page, &mut outputs)?;
     }
     results.finish(&mut outputs).map(|()| outputs)
 }

@@ -31,7 +31,9 @@ pub(super) fn apply(
         if table.is_none() {
             read_again(&arguments.input, options, |batch| rows += batch.shape().0)?;
         }
-        classes.add(&labels::read(arguments, path, guide_variable, rows, console)?.cells);
+        classes.add(
+            &labels::read(path, guide_variable, arguments.reading.encoding, rows, console)?.cells,
+        );
     } else if guide_column.is_none() {
         return Ok(settings);
     } else if let Some(column) =

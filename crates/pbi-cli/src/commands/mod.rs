@@ -2,14 +2,17 @@ mod answers;
 mod batches;
 mod clusters;
 mod demo;
+mod drawings;
 mod embed;
 mod generate;
 mod guide;
 mod inspect;
 mod labels;
+mod overlay;
 mod page;
 mod path;
 mod picture;
+mod plot;
 mod results;
 mod start;
 mod summary;
@@ -31,6 +34,7 @@ pub(crate) fn run(Arguments { command, quiet, threads }: Arguments) -> Result<()
         Command::Demo(arguments) => demo::run(&arguments, console),
         Command::Embed(arguments) => embed::run(&arguments, console),
         Command::Transform(arguments) => transform::run(&arguments, console),
+        Command::Plot(arguments) => plot::run(&arguments, console),
         Command::Path(arguments) => path::run(&arguments, console),
         Command::Inspect(arguments) => inspect::run(&arguments, console),
         Command::Generate(arguments) => generate::run(&arguments),

@@ -4,9 +4,18 @@ use super::labels::{color_file, title};
 use crate::arguments::Embed;
 use crate::console::Console;
 use crate::failure::Failure;
-use pbi::{Model, Placement};
+use pbi::{Clusters, Model, Placement};
 use pbi_io::{Table, TextColumn};
 use pbi_page::{Images, Labels, Page};
+
+fn empty<'a>(
+    arguments: &Embed,
+    model: &'a Model,
+    clusters: Option<&'a Clusters>,
+) -> Result<Page<'a>, Failure> {
+    let page = Page::new(model)?.title(title(&arguments.picture.look, &arguments.input));
+    Ok(clusters.into_iter().fold(page, Page::clusters))
+}
 
 /// The colours and images of a table's rows. They are taken before a fit or a placing uses its numbers up.
 pub(super) struct Extras {
@@ -15,16 +24,7 @@ pub(super) struct Extras {
 }
 
 impl Extras {
-    pub(super) fn of(
-        arguments: &Embed,
-        table: &mut Table,
-        console: Console,
-    ) -> Result<Self, Failure> {
-        let from_file = color_file(arguments, arguments.neighborhood.samples(table), console)?;
-        Self::colored(arguments, table, from_file)
-    }
-
-    fn colored(
+    pub(super) fn colored(
         arguments: &Embed,
         table: &mut Table,
         color: Option<TextColumn>,
@@ -38,9 +38,10 @@ impl Extras {
         &self,
         arguments: &Embed,
         model: &'m Model,
+        clusters: Option<&'m Clusters>,
         carried: &[TextColumn],
     ) -> Result<Page<'m>, Failure> {
-        let mut page = Page::new(model)?.title(title(arguments));
+        let mut page = empty(arguments, model, clusters)?;
         page.add_fitted(&self.labels(carried))?;
         Ok(page)
     }
@@ -69,11 +70,17 @@ impl<'a> GrowingPage<'a> {
     pub(super) fn new(
         arguments: &'a Embed,
         model: &'a Model,
+        clusters: Option<&'a Clusters>,
         console: Console,
     ) -> Result<Self, Failure> {
-        let colors = color_file(arguments, model.report().samples, console)?;
+        let colors = color_file(
+            &arguments.picture.colors,
+            arguments.reading.encoding,
+            model.report().samples,
+            console,
+        )?;
         let colors = colors.map(|column| (column.name, column.cells.into_iter()));
-        Ok(Self { arguments, page: Page::new(model)?.title(title(arguments)), colors })
+        Ok(Self { arguments, page: empty(arguments, model, clusters)?, colors })
     }
 
     pub(super) fn extras_of(&mut self, batch: &mut Table) -> Result<Extras, Failure> {

@@ -1,3 +1,5 @@
+use super::drawings::Drawings;
+use super::overlay::Overlay;
 use crate::arguments::Transform;
 use crate::console::Console;
 use crate::failure::Failure;
@@ -30,12 +32,21 @@ impl Tally {
 pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure> {
     let Transform { input, output, inverse, .. } = arguments;
     let format = output::format_of(output.as_ref())?;
-    output::check(&[Some(&arguments.model), Some(input)], &[output.as_ref()])?;
+    let drawings = Drawings::of_pictures(&arguments.plot, &arguments.look)?;
+    let files = Vec::from_iter(output.iter().chain(&arguments.plot).map(Some));
+    output::check(
+        &[Some(&arguments.model), Some(input), arguments.colors.color_file.as_ref()],
+        &files,
+    )?;
     let model =
         Model::load(&arguments.model).map_err(|cause| Failure::reading(&arguments.model, cause))?;
     let (dimensions, columns) = (model.embedding().ncols(), model.columns().unwrap_or(1));
 
+    arguments.look.check(dimensions)?;
+    let mut overlay = drawings.has_picture().then(Overlay::default);
+
     let mut options = arguments.reading.options();
+    options.watch = arguments.colors.color.clone();
     if !inverse {
         let (numbers, categories) = tables::columns_of(&model);
         options.match_names = numbers.filter(|_| !arguments.by_position);
@@ -71,6 +82,7 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
                 .map_err(|error| counted_from(done, error))?;
             filled.add(done, (0..rows).filter(|&row| placed.filled[row] > 0.0));
             unseen.add(done, placed.unseen_rows.iter().copied());
+            overlay.iter_mut().for_each(|overlay| overlay.add(&placed, &table, clusters.as_ref()));
             more.extend(arguments.remoteness.then(|| placed.remoteness.clone()));
             more.extend(
                 clusters
@@ -112,6 +124,17 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
         bar.iter().for_each(|bar| bar.set_position(done as u64));
     }
     drop(bar);
+    tell([doubtful, filled, unseen], done, *inverse, console);
+    let mut outputs = Outputs::default();
+    table_output.map_or(Ok(()), |table| table.finish(&mut outputs))?;
+    overlay.map_or(Ok(()), |overlay| {
+        overlay.stage(arguments, &model, &drawings, &mut outputs, console)
+    })?;
+    outputs.commit()
+}
+
+/// What is worth saying of the `done` rows.
+fn tell([doubtful, filled, unseen]: [Tally; 3], done: usize, is_inverse: bool, console: Console) {
     if filled.count > 0 {
         console.say(format_args!(
             "filled gaps in {} of {done} rows from the nearest training rows",
@@ -124,7 +147,7 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
         ));
     }
     match doubtful {
-        Tally { count, first: Some(first) } if *inverse => console.warn(format_args!(
+        Tally { count, first: Some(first) } if is_inverse => console.warn(format_args!(
             "{count} of {done} places are off the map, first row {first}; they lie beyond its edge, in a hole or between clusters, so their rows are guesses"
         )),
         Tally { count, first: Some(first) } => console.warn(format_args!(
@@ -133,9 +156,6 @@ pub(super) fn run(arguments: &Transform, console: Console) -> Result<(), Failure
         )),
         Tally { first: None, .. } => {}
     }
-    let mut outputs = Outputs::default();
-    table_output.map_or(Ok(()), |table| table.finish(&mut outputs))?;
-    outputs.commit()
 }
 
 /// Adds the other mend for a column that the file lacks, which only this command has.

@@ -1,20 +1,16 @@
+//! The colour of each row, as the page gives it.
+
 use super::canvas::Color;
+use super::frame::Frame;
+use super::names::{Group, anchored};
 use pbi_io::TextColumn;
+use pbi_page::coloring::{Colored, GROUP_COLORS, MISSING, MOST_GROUPS, RAMP, Scale, number_in};
 use std::collections::HashMap;
 
-const PLAIN: Color = [0x2b, 0x6c, 0xb0];
-const OTHER: Color = [0xb8, 0xb8, 0xb8];
-/// Ten hues that stay apart as small dots. A second, paler round follows them.
-const HUES: [u32; 10] = [
-    0x2b7bd0, 0xf28c1b, 0x2fa34a, 0xd9303a, 0x9061c9, 0x8a5a3c, 0xf07cc4, 0x3d4250, 0xbdbb1e,
-    0x1fc3d1,
-];
-const MOST_CLASSES: usize = 2 * HUES.len();
-/// A ramp from dark blue through green to yellow, whose lightness rises evenly.
-const RAMP: [u32; 5] = [0x3f1266, 0x38569a, 0x1f928f, 0x62c45e, 0xf0d722];
+pub(super) const GREY: Color = channels(MISSING);
 
-fn channels(color: u32) -> Color {
-    [16, 8, 0].map(|shift| (color >> shift) as u8)
+const fn channels(color: u32) -> Color {
+    [(color >> 16) as u8, (color >> 8) as u8, color as u8]
 }
 
 /// The colour at `share` of the way along the ramp.
@@ -28,72 +24,103 @@ pub(super) fn ramp(share: f64) -> Color {
     })
 }
 
-pub(super) enum Legend {
-    Classes(Vec<(String, Color)>),
-    Ramp(f64, f64),
+/// The first of the `columns` that sorts the rows into groups.
+pub(crate) fn first_with_groups(columns: &[TextColumn]) -> Option<&TextColumn> {
+    columns.iter().find(|TextColumn { cells, .. }| {
+        Colored { rows: cells.len(), cell: &|row| &cells[row], place: &|_| [0.0; 2] }.has_groups()
+    })
 }
 
+#[derive(Default)]
 pub(super) struct Coloring {
     colors: Vec<Color>,
-    pub(super) legend: Legend,
+    pub(super) scale: Option<Scale>,
+    pub(super) groups: Vec<Group>,
+    /// For each row, its place among those. It is beyond them for a grey row.
+    pub(super) group_of: Vec<u16>,
+    /// What the grey rows are, if there are any.
+    pub(super) greys: Vec<String>,
 }
 
 impl Coloring {
-    /// A ramp for numbers with many values, and otherwise one colour for each of the commonest labels.
-    pub(super) fn new(labels: Option<&TextColumn>) -> Self {
-        let cells = labels.map_or(&[][..], |labels| &labels.cells);
-        let number = |cell: &str| {
-            cell.replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
-        };
-        let numbers: Vec<Option<f64>> = cells.iter().map(|cell| number(cell)).collect();
-        let is_numeric = 2 * numbers.iter().flatten().count() > cells.len();
-        let mut counts: HashMap<&str, usize> = HashMap::new();
-        for cell in cells {
-            *counts.entry(cell).or_default() += 1;
-            if is_numeric && counts.len() > MOST_CLASSES {
-                let (low, high) = numbers
-                    .iter()
-                    .flatten()
-                    .fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));
-                let color = |value: f64| {
-                    ramp(
-                        (value / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0).max(f64::MIN_POSITIVE),
-                    )
-                };
-                return Self {
-                    colors: numbers.iter().map(|value| value.map_or(OTHER, color)).collect(),
-                    legend: Legend::Ramp(low, high),
-                };
-            }
+    pub(super) fn new(labels: Option<&TextColumn>, frame: &Frame) -> Self {
+        let Some(TextColumn { cells, .. }) = labels else { return Self::default() };
+        let place = |row: usize| <[f32; 2]>::from(frame.place(row)).map(f64::from);
+        let colored = Colored { rows: cells.len(), cell: &|row| &cells[row], place: &place };
+        match colored.scale().filter(|scale| scale.is_best) {
+            Some(scale) => Self::by_scale(cells, scale),
+            None => Self::by_groups(cells, colored.counts(usize::MAX), frame),
+        }
+    }
+
+    fn by_scale(cells: &[String], scale: Scale) -> Self {
+        let colors = Vec::from_iter(
+            cells.iter().map(|cell| number_in(cell).map_or(GREY, |value| ramp(scale.share(value)))),
+        );
+        let greys = Vec::from_iter(colors.contains(&GREY).then(|| "(no number)".into()));
+        Self { colors, scale: Some(scale), greys, ..Self::default() }
+    }
+
+    fn by_groups(cells: &[String], mut counts: HashMap<&str, usize>, frame: &Frame) -> Self {
+        let has_empty = counts.remove("").is_some();
+        let mut labels = Vec::from_iter(counts.keys().copied());
+        labels.sort_by_key(|label| (std::cmp::Reverse(counts[label]), *label));
+        let others = labels.len().saturating_sub(MOST_GROUPS);
+        labels.truncate(MOST_GROUPS);
+        labels.sort_by_cached_key(|label| (natural(label), *label));
+        if labels.iter().all(|label| number_in(label).is_some()) {
+            labels.sort_by(|a, b| {
+                number_in(a).unwrap_or(0.0).total_cmp(&number_in(b).unwrap_or(0.0))
+            });
         }
 
-        let mut classes: Vec<&str> = counts.keys().copied().collect();
-        classes.sort_by_key(|class| (std::cmp::Reverse(counts[class]), *class));
-        let left_out = classes.len().saturating_sub(MOST_CLASSES);
-        classes.truncate(MOST_CLASSES);
-        // "4" comes before "16" and "32 ICM".
-        let leading = |class: &str| class.split(' ').next().and_then(number).unwrap_or(f64::MAX);
-        classes.sort_by(|a, b| leading(a).total_cmp(&leading(b)).then(a.cmp(b)));
-        let hue = |at: usize| {
-            channels(HUES[at % HUES.len()])
-                .map(|channel| if at < HUES.len() { channel } else { channel / 2 + 120 })
-        };
-        let colors = cells
-            .iter()
-            .map(|cell| classes.iter().position(|class| class == cell).map_or(OTHER, hue))
-            .collect();
-        let listed = classes.iter().enumerate().map(|(at, class)| (class.to_string(), hue(at)));
-        Self {
-            colors,
-            legend: Legend::Classes(
-                listed
-                    .chain((left_out > 0).then(|| (format!("{left_out} others"), OTHER)))
-                    .collect(),
-            ),
+        let places: HashMap<&str, u16> = labels.iter().copied().zip(0..).collect();
+        let group_of = Vec::from_iter(
+            cells.iter().map(|cell| places.get(&**cell).copied().unwrap_or(u16::MAX)),
+        );
+        let mut groups = anchored(&labels, &group_of, frame);
+        let mut shades: Vec<usize> = Vec::new();
+        for (at, group) in groups.iter().enumerate() {
+            // Once the colours run out, a group takes the one whose other users lie farthest from it.
+            let room = |&shade: &usize| {
+                let users = groups.iter().zip(&shades).filter(|other| *other.1 == shade);
+                users
+                    .map(|(other, _)| {
+                        (other.anchor.0 - group.anchor.0).hypot(other.anchor.1 - group.anchor.1)
+                            as u32
+                    })
+                    .min()
+            };
+            shades.push(if at < GROUP_COLORS.len() {
+                at
+            } else {
+                (0..GROUP_COLORS.len()).rev().max_by_key(room).unwrap_or(0)
+            });
         }
+        groups
+            .iter_mut()
+            .zip(shades)
+            .for_each(|(group, shade)| group.color = channels(GROUP_COLORS[shade]));
+        let colors = group_of
+            .iter()
+            .map(|&at| groups.get(usize::from(at)).map_or(GREY, |group| group.color))
+            .collect();
+        let greys = [
+            has_empty.then(|| "(empty)".into()),
+            (others > 0).then(|| format!("({others} others)")),
+        ];
+        Self { colors, scale: None, groups, group_of, greys: greys.into_iter().flatten().collect() }
     }
 
     pub(super) fn of(&self, row: usize) -> Color {
-        self.colors.get(row).copied().unwrap_or(PLAIN)
+        self.colors.get(row).copied().unwrap_or(channels(GROUP_COLORS[0]))
     }
+}
+
+/// A key by which "4" comes before "16" and "32 ICM", and case does not count.
+fn natural(label: &str) -> Vec<(u64, String)> {
+    let letters = Vec::from_iter(label.to_lowercase().chars());
+    let runs =
+        letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(String::from_iter);
+    runs.map(|run| (run.parse().unwrap_or(u64::MAX), run)).collect()
 }

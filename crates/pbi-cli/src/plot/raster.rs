@@ -1,14 +1,13 @@
-use super::canvas::{Anchor, Canvas, Color, INK, Point, Rect};
-use ab_glyph::{Font, FontRef, ScaleFont};
+use super::canvas::{Anchor, Canvas, Color, FONT, INK, Point, Rect};
+use ab_glyph::{Font, ScaleFont};
 use std::io;
 use tiny_skia::{
     ColorU8, FillRule, FilterQuality, Paint, PathBuilder, Pixmap, PixmapPaint, Stroke, Transform,
 };
 
-/// A PNG in the making. Its font is compiled in, so it looks the same on every system.
+/// A PNG in the making.
 pub(super) struct Raster {
     pixels: Pixmap,
-    font: FontRef<'static>,
 }
 
 /// A transparent image.
@@ -34,10 +33,45 @@ impl Raster {
     pub(super) fn new(size: (u32, u32)) -> io::Result<Self> {
         let mut pixels = blank(size)?;
         pixels.fill(tiny_skia::Color::WHITE);
-        Ok(Self {
-            pixels,
-            font: FontRef::try_from_slice(dejavu::sans::regular()).map_err(io::Error::other)?,
-        })
+        Ok(Self { pixels })
+    }
+
+    fn write(&mut self, text: &str, (x, y): Point, size: f32, anchor: Anchor, color: Color) {
+        /// SVG gives a font's size as its em, and this library as its line height.
+        const LINE_PER_EM: f32 = 1.16;
+        let font = FONT.as_scaled(size * LINE_PER_EM);
+        let advance = |c: char| font.h_advance(font.glyph_id(c));
+        let before = match anchor {
+            Anchor::Start => 0.0,
+            Anchor::Middle => 0.5,
+            Anchor::End => 1.0,
+        };
+        let (mut pen, width) =
+            (x - before * text.chars().map(advance).sum::<f32>(), self.pixels.width() as usize);
+        for c in text.chars() {
+            if let Some(outline) = font.outline_glyph(
+                font.glyph_id(c).with_scale_and_position(font.scale(), (pen, y.round())),
+            ) {
+                let corner = outline.px_bounds().min;
+                outline.draw(|right, down, cover| {
+                    let (column, row) =
+                        ((corner.x + right as f32) as usize, (corner.y + down as f32) as usize);
+                    let pixel = self
+                        .pixels
+                        .data_mut()
+                        .as_chunks_mut::<4>()
+                        .0
+                        .get_mut(row * width + column)
+                        .filter(|_| column < width);
+                    for (channel, ink) in pixel.into_iter().flatten().zip(color) {
+                        *channel = (f32::from(*channel)
+                            + cover.min(1.0) * (f32::from(ink) - f32::from(*channel)))
+                            as u8;
+                    }
+                });
+            }
+            pen += advance(c);
+        }
     }
 }
 
@@ -69,42 +103,17 @@ impl Canvas for Raster {
         }
     }
 
-    fn text(&mut self, text: &str, (x, y): Point, size: f32, anchor: Anchor) {
-        /// SVG gives a font's size as its em, and this library as its line height.
-        const LINE_PER_EM: f32 = 1.16;
-        let font = self.font.as_scaled(size * LINE_PER_EM);
-        let advance = |c: char| font.h_advance(font.glyph_id(c));
-        let before = match anchor {
-            Anchor::Start => 0.0,
-            Anchor::Middle => 0.5,
-            Anchor::End => 1.0,
-        };
-        let (mut pen, width) =
-            (x - before * text.chars().map(advance).sum::<f32>(), self.pixels.width() as usize);
-        for c in text.chars() {
-            if let Some(outline) = font.outline_glyph(
-                font.glyph_id(c).with_scale_and_position(font.scale(), (pen, y.round())),
-            ) {
-                let corner = outline.px_bounds().min;
-                outline.draw(|right, down, cover| {
-                    let (column, row) =
-                        ((corner.x + right as f32) as usize, (corner.y + down as f32) as usize);
-                    let pixel = self
-                        .pixels
-                        .data_mut()
-                        .as_chunks_mut::<4>()
-                        .0
-                        .get_mut(row * width + column)
-                        .filter(|_| column < width);
-                    for (channel, ink) in pixel.into_iter().flatten().zip(INK) {
-                        *channel = (f32::from(*channel)
-                            + cover.min(1.0) * (f32::from(ink) - f32::from(*channel)))
-                            as u8;
-                    }
-                });
-            }
-            pen += advance(c);
+    fn text(&mut self, text: &str, baseline: Point, size: f32, anchor: Anchor) {
+        self.write(text, baseline, size, anchor, INK);
+    }
+
+    fn label(&mut self, text: &str, (x, y): Point, size: f32) {
+        const AROUND: usize = 12;
+        for turn in (0..AROUND).map(|step| std::f32::consts::TAU * step as f32 / AROUND as f32) {
+            let shifted = (x + size / 8.0 * turn.cos(), y + size / 8.0 * turn.sin());
+            self.write(text, shifted, size, Anchor::Middle, [u8::MAX; 3]);
         }
+        self.text(text, (x, y), size, Anchor::Middle);
     }
 
     fn image(&mut self, image: &Pixmap, area: Rect) -> io::Result<()> {

@@ -14,13 +14,15 @@ const TURNS: f32 = 1.5;
 pub(super) fn draw(canvas: &mut dyn Canvas, frame: &Frame, partners: &[Option<u32>]) {
     let pairs =
         partners.iter().enumerate().filter_map(|(row, partner)| Some((row, (*partner)? as usize)));
-    let pairs: Vec<(usize, usize)> = pairs.filter(|pair| pair.1 < frame.samples()).collect();
+    let pairs: Vec<(usize, usize)> = pairs
+        .filter(|pair| pair.1 < frame.samples() && frame.area.holds(frame.place(pair.0)))
+        .collect();
     for &(row, partner) in pairs.iter().step_by(pairs.len() / MOST_MARKS + 1) {
         // The middle of a pair, and how far apart it lies, are the same from either end.
         let (here, there) = (frame.place(row), frame.place(partner));
         let middle = (here.0 + there.0) / frame.area.width + (here.1 + there.1) / frame.area.height;
         let apart = (here.0 - there.0).abs() / frame.area.width;
-        canvas.dot(here, RADIUS, hue(TURNS * middle / 2.0 + apart / 2.0));
+        canvas.dot(here, RADIUS * frame.scale, hue(TURNS * middle / 2.0 + apart / 2.0));
     }
 }
 

@@ -9,6 +9,10 @@ fn hex([red, green, blue]: Color) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
 impl Svg {
     pub(super) fn new((width, height): (u32, u32)) -> Self {
         Self(format!(
@@ -41,11 +45,20 @@ impl Canvas for Svg {
             Anchor::Middle => "middle",
             Anchor::End => "end",
         };
-        let escaped = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        let escaped = escaped(text);
         self.0 += &format!(
             "<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size}\" text-anchor=\"{anchor}\" fill=\"{}\">{escaped}</text>\n",
             hex(INK)
         );
+    }
+
+    fn label(&mut self, text: &str, (x, y): Point, size: f32) {
+        self.0 += &format!(
+            "<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size}\" text-anchor=\"middle\" stroke=\"white\" stroke-width=\"{}\" stroke-linejoin=\"round\">{}</text>\n",
+            size / 4.0,
+            escaped(text)
+        );
+        self.text(text, (x, y), size, Anchor::Middle);
     }
 
     fn image(&mut self, image: &Pixmap, Rect { x, y, width, height }: Rect) -> io::Result<()> {

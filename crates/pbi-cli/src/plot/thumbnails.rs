@@ -107,7 +107,7 @@ impl Images {
         coloring: &Coloring,
     ) -> io::Result<()> {
         let mut nearest = BTreeMap::new();
-        for row in 0..frame.samples() {
+        for row in (0..frame.samples()).filter(|&row| frame.area.holds(frame.place(row))) {
             let (x, y) = frame.place(row);
             let off = (x % CELL - CELL / 2.0).abs().max((y % CELL - CELL / 2.0).abs());
             let best = nearest.entry(((x / CELL) as u32, (y / CELL) as u32)).or_insert((off, row));

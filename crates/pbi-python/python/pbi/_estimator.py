@@ -134,7 +134,7 @@ class Estimator(Questions, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         check_is_fitted(self)
         return self._fitted.model.seam_partners()
 
-    def plot(self, color: Any = None, hover: Any = None, *, thumbnails: Any = None, title: str = "") -> Page:
+    def plot(self, color: Any = None, hover: Any = None, *, thumbnails: Any = None, title: str = "", clusters: float | None = None) -> Page:
         """The map as a page to explore. A notebook shows it, and its `save` writes one HTML file.
 
         Parameters
@@ -147,9 +147,12 @@ class Estimator(Questions, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
             An image for each fitted row. Rows of square images may stay flat.
         title : str, default=""
             The page's heading.
+        clusters : float or None, default=None
+            A resolution, such as 1, at which to name the `clusters` on the map. Text in `hover` adds to their marks.
         """
         check_is_fitted(self)
-        return page_of(self._fitted, self.n_jobs, color, hover, thumbnails, title)
+        found = None if clusters is None or clusters is False else self._clusters(clusters, hover)[0]
+        return page_of(self._fitted, self.n_jobs, color, hover, thumbnails, title, found)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a model file, which `load` and the command line's `pbi transform` read."""

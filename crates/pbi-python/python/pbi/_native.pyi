@@ -71,6 +71,7 @@ def page_html(
     columns: list[tuple[str, list[str] | NDArray[Any]]],
     color: int | None,
     images: tuple[NDArray[Any], tuple[int, int]] | None,
+    clusters: Clusters | None,
     job: Job,
 ) -> str: ...
 def write_whole(path: str | PathLike[str], content: bytes) -> None: ...

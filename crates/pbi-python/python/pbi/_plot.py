@@ -51,7 +51,7 @@ class Page:
         return f"<pbi.Page of {len(self.html) / 1e6:.1f} MB; show it in a notebook, or call save('map.html')>"
 
 
-def page_of(fitted: Fitted, n_jobs: int | None, color: Any, hover: Any, thumbnails: Any, title: str) -> Page:
+def page_of(fitted: Fitted, n_jobs: int | None, color: Any, hover: Any, thumbnails: Any, title: str, clusters: _native.Clusters | None) -> Page:
     columns, colored = _columns(hover), None
     names = [name for name, _ in columns]
     if isinstance(color, str):
@@ -65,7 +65,7 @@ def page_of(fitted: Fitted, n_jobs: int | None, color: Any, hover: Any, thumbnai
         columns.append((_name(color, "color"), _cells(color, "color")))
     images = None if thumbnails is None else _images(thumbnails)
     unit, job = fitted.plan.measure.unit, fitted.plan.job(n_jobs)
-    return Page(_native.page_html(fitted.model, str(title), unit, columns, colored, images, job))
+    return Page(_native.page_html(fitted.model, str(title), unit, columns, colored, images, clusters, job))
 
 
 def text_columns(table: Any) -> list[tuple[str, list[str]]]:

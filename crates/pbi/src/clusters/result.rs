@@ -5,7 +5,7 @@ use crate::{Error, Model, Placement, StageError};
 use serde::Serialize;
 use std::collections::HashSet;
 
-/// From this separation on, a cluster is distinct. Pieces of a blob or a sheet reach about 0.2.
+/// From this separation on, a cluster is distinct. Pieces of a blob have about 0, and those of a thin strip up to 0.3.
 const DISTINCT: f64 = 0.35;
 /// The marks in a name, unless it takes more to tell it from another.
 const IN_NAME: usize = 3;
@@ -76,7 +76,7 @@ impl Cluster {
             _ => mark.value.clone(),
         };
         // Some words of names or addresses mark a cluster by chance.
-        if self.words.first().is_some_and(|mark| mark.share >= 0.25 || !has_names) {
+        if self.words.first().is_some_and(|mark| mark.share >= 0.5 || !has_names) {
             self.words.iter().map(|mark| mark.word.clone()).collect()
         } else if has_names {
             let others = columns.split_off(columns.len().min(1));
@@ -168,6 +168,16 @@ impl Clusters {
     /// The cluster of each row that the model has `placed`: that of its nearest sample. Another model's may panic.
     pub fn labels_of(&self, placed: &Placement) -> Vec<u32> {
         placed.nearest.iter().map(|nearest| self.of_sample[nearest.0 as usize]).collect()
+    }
+
+    /// Each cluster's number and name, as a legend shows it.
+    #[doc(hidden)]
+    pub fn captions(&self) -> Vec<String> {
+        self.clusters
+            .iter()
+            .enumerate()
+            .map(|(number, own)| format!("{number}: {}", own.name))
+            .collect()
     }
 
     fn rename(&mut self) {

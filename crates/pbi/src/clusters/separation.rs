@@ -1,7 +1,7 @@
 //! How well a cluster stands apart.
 //!
 //! Few edges leave any large piece of a surface, so their share alone says nothing. They are held against the edges that
-//! cross a cut through the cluster's own middle. In a continuum the border is the heavier of the two.
+//! cross the lightest cut through the cluster's own middle third. In a continuum the border is the heavier of the two.
 
 use super::network::Network;
 
@@ -33,20 +33,24 @@ pub(super) fn of(network: &Network, labels: &[u32], nodes: &[u32], places: &[u32
         order
     };
     let order = from(from(nodes[0]).pop().unwrap_or(nodes[0]));
-    let mut is_near = vec![false; nodes.len()];
-    order[..order.len() / 2]
-        .iter()
-        .for_each(|&node| is_near[places[node as usize] as usize] = true);
+    let mut ranks = vec![0; nodes.len()];
+    order.iter().enumerate().for_each(|(rank, &node)| ranks[places[node as usize] as usize] = rank);
 
-    let (mut border, mut middle) = (0.0, 0.0);
-    for (&node, &is_own_near) in nodes.iter().zip(&is_near) {
+    // The search sweeps a cut through the cluster. The border has sought out a weak place, so that may too.
+    let (mut border, mut crossing, mut middle) = (0.0, 0.0, f64::MAX);
+    for (rank, &node) in order.iter().enumerate() {
         for &(other, weight) in network.edges(node) {
-            if !is_within(other) {
-                border += f64::from(weight);
-            } else if is_own_near && !is_near[places[other as usize] as usize] {
-                middle += f64::from(weight);
+            match is_within(other) {
+                false => border += f64::from(weight),
+                true if ranks[places[other as usize] as usize] > rank => {
+                    crossing += f64::from(weight)
+                }
+                true => crossing -= f64::from(weight),
             }
         }
+        if (order.len() / 3..=2 * order.len() / 3).contains(&(rank + 1)) {
+            middle = middle.min(crossing);
+        }
     }
-    if middle > border { 1.0 - border / middle } else { 0.0 }
+    if middle > border && nodes.len() > 1 { 1.0 - border / middle } else { 0.0 }
 }

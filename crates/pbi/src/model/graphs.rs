@@ -5,8 +5,9 @@ use super::index::once;
 use super::neighbor_graph::{Kept, NeighborGraph};
 use crate::error::Error;
 use crate::run::Runtime;
-use crate::stages::{AutoSearch, Context, Graph, NeighborSearch, Reach};
-use pbi_graph::links::subset;
+use crate::stages::{AutoSearch, Components, Context, Edge, Graph, NeighborSearch, Reach};
+use pbi_graph::Points;
+use pbi_graph::links::{links, subset};
 use std::sync::Arc;
 
 impl Model {
@@ -47,9 +48,41 @@ impl Model {
                 rows,
                 unit: parts.unit,
                 kept: Kept::Nothing,
+                samples: None,
             }))
         };
         Ok(once(&self.graph, remade)?.as_ref())
+    }
+
+    /// The links between the components of a `graph` that this model gave, each as two of its nodes and a length.
+    #[doc(hidden)]
+    pub fn links_of(&self, graph: &NeighborGraph) -> Result<Vec<Edge>, Error> {
+        let Some(space) = &self.parts.space else { return Ok(Vec::new()) };
+        let mut links = Runtime::default().run(0, |context| match &graph.samples {
+            Some(kept) => self.links_among(
+                &graph.graph,
+                &subset((&space.points, &space.metric), kept, &context)?,
+                &context,
+            ),
+            None => self.links_among(&graph.graph, &space.points, &context),
+        })?;
+        links.iter_mut().for_each(|link| link.2 *= self.parts.unit);
+        Ok(links)
+    }
+
+    /// Those of a `graph` of some of the model's `points`, in the stages' units. Loners get none.
+    pub(crate) fn links_among(
+        &self,
+        graph: &Graph,
+        points: &Points,
+        context: &Context,
+    ) -> Result<Vec<Edge>, Error> {
+        let Some(space) = &self.parts.space else { return Ok(Vec::new()) };
+        let mut links = links((points, &space.metric), &Components::of(graph), context)?;
+        let is_loner =
+            |node: u32| self.parts.radius.is_none() && graph.neighbors(node as usize).0.is_empty();
+        links.retain(|link| !is_loner(link.0) && !is_loner(link.1));
+        Ok(links)
     }
 
     /// The neighbour graph of at most so many random `nodes` of [`neighbor_graph`](Self::neighbor_graph), found anew among
@@ -81,6 +114,7 @@ impl Model {
                 rows,
                 unit: parts.unit,
                 kept: Kept::Nothing,
+                samples: Some(kept),
             }))
         })
     }

@@ -13,6 +13,8 @@ pub struct NeighborGraph {
     pub(crate) rows: Vec<u64>,
     pub(super) unit: f64,
     pub(super) kept: Kept,
+    /// The sample of each node, if the graph is of only some.
+    pub(super) samples: Option<Vec<u32>>,
 }
 
 /// What a model file must hold of a graph to give the same one again.
@@ -36,7 +38,7 @@ impl NeighborGraph {
         for (at, &sample) in parts.sample_of_row.iter().enumerate().rev() {
             rows[sample as usize] = row(at);
         }
-        Self { graph: Arc::new(graph), rows, unit: parts.unit, kept }
+        Self { graph: Arc::new(graph), rows, unit: parts.unit, kept, samples: None }
     }
 
     /// The row of the input at each node. Of several copies it is the first.

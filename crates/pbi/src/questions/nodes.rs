@@ -2,8 +2,7 @@
 
 use crate::model::once;
 use crate::{Error, Model, NeighborGraph, Placer, StageError};
-use pbi_graph::links::links;
-use pbi_graph::{Components, Context, Graph};
+use pbi_graph::{Context, Graph};
 
 /// A model's graph, and its rows.
 pub(crate) struct Nodes<'a> {
@@ -75,11 +74,7 @@ impl<'a> Nodes<'a> {
             return Ok(graph);
         };
         once(&self.model.linked, || {
-            let mut links = links((&space.points, &space.metric), &Components::of(graph), context)?;
-            let is_loner =
-                |node: u32| parts.radius.is_none() && graph.neighbors(node as usize).0.is_empty();
-            links.retain(|link| !is_loner(link.0) && !is_loner(link.1));
-            Ok(graph.with_edges(links)?)
+            Ok(graph.with_edges(self.model.links_among(graph, &space.points, context)?)?)
         })
     }
 }
