@@ -29,23 +29,25 @@ class Marionette:
         self.receive()
         self.call("NewSession")
 
-    def receive(self) -> Any:
-        return json.loads(self.stream.read(int(b"".join(iter(lambda: self.stream.read(1), b":")))))
+    def receive(self) -> list[Any]:
+        length = int(b"".join(iter(lambda: self.stream.read(1), b":")))
+        return list(json.loads(self.stream.read(length)))
 
-    def call(self, command: str, **parameters: object) -> Any:
+    def call(self, command: str, **parameters: object) -> dict[str, Any]:
         message = json.dumps([0, 0, f"WebDriver:{command}", parameters]).encode()
         self.stream.write(b"%d:%b" % (len(message), message))
         self.stream.flush()
         _, _, error, result = self.receive()
         if error:
             raise RuntimeError(f"{command}: {error['message']}")
-        return result.get("value", result) if isinstance(result, dict) else result
+        return dict(result)
 
-    def run(self, expression: str) -> Any:
-        return self.call("ExecuteScript", script=f"return {expression}", args=[], sandbox=None)
+    def run(self, expression: str) -> str:
+        """Its value as text."""
+        return str(self.call("ExecuteScript", script=f"return {expression}", args=[], sandbox=None)["value"])
 
     def element(self, selector: str) -> str:
-        return str(*self.call("FindElement", using="css selector", value=selector).values())
+        return str(*self.call("FindElement", using="css selector", value=selector)["value"].values())
 
     def click(self, selector: str) -> None:
         self.call("ElementClick", id=self.element(selector))
@@ -64,7 +66,7 @@ class Marionette:
 
     def lasso(self) -> None:
         """Round the whole map."""
-        box = self.run("document.getElementById('map').getBoundingClientRect().toJSON()")
+        box = json.loads(self.run("JSON.stringify(document.getElementById('map').getBoundingClientRect())"))
         left, top, right, bottom = (int(box[side]) for side in ("left", "top", "right", "bottom"))
         corners = [(right - 2, bottom - 2), (left + 2, bottom - 2), (left + 2, top + 2), (right - 2, top + 2)]
         first, *others = ({"type": "pointerMove", "x": x, "y": y} for x, y in corners)
@@ -75,7 +77,7 @@ class Marionette:
 
 def steps(tab: Marionette) -> None:
     until(lambda: tab.run("document.body.dataset.state") == "ready", "the page never opened")
-    tab.run("window.faults = [], ['error', 'unhandledrejection'].forEach((kind) => addEventListener(kind, () => faults.push(kind)))")
+    tab.run("window.faults = 0, window.onerror = window.onunhandledrejection = () => void faults++")
     tab.search("citroën")
     tab.expect("#list b", "citroen")
     tab.type("#list .card", ENTER)
@@ -90,10 +92,13 @@ def steps(tab: Marionette) -> None:
     tab.search("toyota")
     tab.expect("#finding", "in the lasso that match")
     tab.click("#legend li:nth-child(2) .entry")
-    until(lambda: tab.run("document.querySelector('#finding b').textContent") == "0 rows", "Japan stayed selected")
+    until(
+        lambda: tab.run("document.querySelector('#finding b').textContent") == "0 rows",
+        "Japan stayed selected",
+    )
     tab.click("#color option:last-child")
     tab.expect("#legend", "only 2 groups of origin")
-    if faults := tab.run("faults.length + performance.getEntriesByType('resource').length"):
+    if (faults := tab.run("faults + performance.getEntriesByType('resource').length")) != "0":
         raise RuntimeError(f"the page had {faults} errors or requests")
 
 
@@ -102,7 +107,9 @@ def drive(program: str, page: Path, scratch: Path) -> None:
         # With port 0, Firefox takes a free one on loopback and writes it down.
         Path(folder, "user.js").write_text('user_pref("marionette.port", 0);\n')
         port = Path(folder, "MarionetteActivePort")
-        with subprocess.Popen([program, "--headless", "--marionette", "--no-remote", "--profile", folder]) as browser:
+        with subprocess.Popen(
+            [program, "--headless", "--marionette", "--no-remote", "--profile", folder]
+        ) as browser:
             try:
                 until(lambda: port.exists() and port.read_text(), "Firefox never listened")
                 tab = Marionette(int(port.read_text()))

@@ -74,7 +74,14 @@ def figures_of(name: str, rows: Array | Path, *options: object) -> list[str]:
     with new_tab(1280, 800, 1) as tab:
         opening, hover, search = open_page(tab), slowest_hover(tab), search_time(tab)
     size = PAGE.stat().st_size / 1e6
-    return [name, f"{size:.1f} MB", f"{after - before:.2f} s", f"{opening:.1f} s", f"{hover:.0f} ms", f"{search:.0f} ms"]
+    return [
+        name,
+        f"{size:.1f} MB",
+        f"{after - before:.2f} s",
+        f"{opening:.1f} s",
+        f"{hover:.0f} ms",
+        f"{search:.0f} ms",
+    ]
 
 
 def costs() -> None:

@@ -3,12 +3,12 @@
 import gzip
 import time
 import warnings
-from typing import Any
 
 import igraph
 import numpy as np
 import pandas as pd
 from harness import MNIST, THREADS, Array, data, main, table
+from pbi import Pbi
 from scipy import sparse
 from scipy.stats import spearmanr
 from sklearn.datasets import load_digits
@@ -16,14 +16,14 @@ from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_mutual_info_score, roc_auc_score
 from sklearn.neighbors import NearestNeighbors
 
-from pbi import Pbi
-
 SHOWN = 9
 
 
 def labelled() -> dict[str, tuple[Array, Array]]:
     pixels = np.frombuffer(gzip.decompress(data(MNIST).read_bytes()), np.uint8, offset=16).reshape(-1, 784)
-    digits = np.frombuffer(gzip.decompress(data("mnist-train-labels-idx1-ubyte.gz").read_bytes()), np.uint8, offset=8)
+    digits = np.frombuffer(
+        gzip.decompress(data("mnist-train-labels-idx1-ubyte.gz").read_bytes()), np.uint8, offset=8
+    )
     intents = np.load(data("clinc_intents.npz"))
     return {
         "digits": load_digits(return_X_y=True),
@@ -36,7 +36,7 @@ def guo() -> pd.DataFrame:
     return pd.read_csv(data("guo_qpcr.csv"), index_col=0)
 
 
-def fit(rows: Any, **settings: Any) -> Pbi:
+def fit(rows: object, **settings: object) -> Pbi:
     return Pbi(n_jobs=THREADS, **settings).fit(rows)
 
 
@@ -47,7 +47,10 @@ def nearest(rows: Array) -> Array:
 def columns() -> None:
     counts, lines = [2, 5, 10, 20, 40], []
     for name, (rows, _) in labelled().items():
-        true, principal = nearest(rows)[:, :, None], PCA(max(counts), svd_solver="covariance_eigh").fit_transform(rows)
+        true, principal = (
+            nearest(rows)[:, :, None],
+            PCA(max(counts), svd_solver="covariance_eigh").fit_transform(rows),
+        )
         maps = [(fit(rows, n_components=count).embedding_, principal[:, :count]) for count in counts]
         kept = [[(true == nearest(own)[:, None]).any(axis=2).mean() for own in pair] for pair in maps]
         lines.append([name, *(f"{own:.2f} ({peer:.2f})" for own, peer in kept)])
@@ -57,13 +60,19 @@ def columns() -> None:
 def examples() -> None:
     intents, cells = np.load(data("clinc_intents.npz")), guo()
     marks = fit(intents["X"].astype(np.float32), metric="cosine").cluster_marks(10, {"text": intents["text"]})
-    lines = [[own.Index, own.rows, own.name, intents["text"][own.typical_rows[0]]] for own in marks[:5].itertuples()]
+    lines = [
+        [own.Index, own.rows, own.name, intents["text"][own.typical_rows[0]]]
+        for own in marks[:5].itertuples()
+    ]
     table("questions.md", "topics", ["cluster", "rows", "name", "a typical row"], lines)
 
     model = fit(cells)
     marks = model.cluster_marks(columns={"stage": cells.index})
     stages = ["{value} ({share:.0%})".format(**own[0]) for own in marks["categories"]]
-    lines = [[own.Index, own.rows, f"{own.separation:.2f}", own.name, stage] for own, stage in zip(marks.itertuples(), stages)]
+    lines = [
+        [own.Index, own.rows, f"{own.separation:.2f}", own.name, stage]
+        for own, stage in zip(marks.itertuples(), stages)
+    ]
     table("questions.md", "types", ["cluster", "rows", "separation", "name", "stage"], lines[:SHOWN])
 
 
@@ -74,7 +83,10 @@ def order_and_unknown() -> None:
     table("questions.md", "order", ["data", "rank correlation with the cells in the embryo"], lines)
 
     lines = []
-    for name, (rows, labels) in {"digits": load_digits(return_X_y=True), "blood cells": (blood["X"], blood["y"])}.items():
+    for name, (rows, labels) in {
+        "digits": load_digits(return_X_y=True),
+        "blood cells": (blood["X"], blood["y"]),
+    }.items():
         is_held = np.random.default_rng(0).random(len(rows)) < 0.25
         figures = np.mean([left_out(rows, labels == label, is_held) for label in np.unique(labels)], axis=0)
         lines.append([name, *("{:.3f} ({:.3f})".format(*pair) for pair in figures.T)])
@@ -82,10 +94,12 @@ def order_and_unknown() -> None:
 
 
 def left_out(rows: Array, is_unseen: Array, is_held: Array) -> list[list[float]]:
-    """The figures of remoteness, and those of the mean distance to the 10 nearest above its 99th percentile."""
+    """The figures of remoteness, and of the mean distance to the 10 nearest beside its 99th percentile."""
     training, is_asked = rows[~is_unseen & ~is_held], is_unseen | is_held
     index, truth = NearestNeighbors(n_neighbors=10).fit(training), is_unseen[is_asked]
-    plain = index.kneighbors(rows[is_asked])[0].mean(axis=1) / np.quantile(index.kneighbors()[0].mean(axis=1), 0.99)
+    plain = index.kneighbors(rows[is_asked])[0].mean(axis=1) / np.quantile(
+        index.kneighbors()[0].mean(axis=1), 0.99
+    )
     scores = [fit(training).remoteness(rows[is_asked]) / 3, plain]
     return [[roc_auc_score(truth, own), (own[truth] > 1).mean(), (own[~truth] > 1).mean()] for own in scores]
 
@@ -95,9 +109,13 @@ def affinities(model: Pbi) -> igraph.Graph:
     nearest = model.kneighbors(return_distance=False)
     rows, count = np.shape(nearest)
     weights = (20.0 + np.arange(1, count + 1)) ** -2.8
-    lists = sparse.csr_matrix((np.tile(weights / weights.sum(), rows), np.ravel(nearest), np.arange(rows + 1) * count))
+    lists = sparse.csr_matrix(
+        (np.tile(weights / weights.sum(), rows), np.ravel(nearest), np.arange(rows + 1) * count)
+    )
     edges = sparse.triu(lists + lists.T)
-    return igraph.Graph(rows, np.column_stack([edges.row, edges.col]).tolist(), edge_attrs={"weight": edges.data})
+    return igraph.Graph(
+        rows, np.column_stack([edges.row, edges.col]).tolist(), edge_attrs={"weight": edges.data}
+    )
 
 
 def clusters() -> None:
@@ -125,7 +143,12 @@ def large() -> None:
         question()
         seconds.append(time.perf_counter() - started)
     line = ["body-worn sensors, 1,140,000 × 45", *(f"{own:.1f} s" for own in seconds)]
-    table("questions.md", "large", ["data", "fit", "clusters with their marks", "distances from one row"], [line])
+    table(
+        "questions.md",
+        "large",
+        ["data", "fit", "clusters with their marks", "distances from one row"],
+        [line],
+    )
 
 
 if __name__ == "__main__":

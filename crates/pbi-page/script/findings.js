@@ -139,7 +139,10 @@ function marksOf({ words, columns, categories, separation, typical_rows: typical
     [
       "Rich in",
       listed(
-        categories.map(({ column, value, share }) => `${column} ${value} ${percent(share)}`),
+        categories.map(
+          ({ column, value, share }) =>
+            `${value.startsWith(column) ? "" : column} ${value} (${percent(share)})`,
+        ),
         3,
       ),
     ],

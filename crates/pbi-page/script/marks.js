@@ -20,7 +20,7 @@ export const NO_FIGURE = { points: [], links: [], ends: [] };
 /** Each letter stands on both banks of a seam, where they join. */
 const SEAM_LETTERS = "ABCDEF";
 /** In pixels: the radius of the dots along a seam, and the room that a letter needs. */
-const SEAM_DOT = 1.5;
+const SEAM_DOT = 1.75;
 const LETTER_ROOM = 26;
 /** More dots would be slow to draw, and show no more. */
 const MOST_SEAM_DOTS = 4000;

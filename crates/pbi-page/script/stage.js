@@ -20,7 +20,7 @@ import { View } from "./view.js";
 const POINTS_IN_A_FRAME = { webgl: 200_000, pixels: 30_000 };
 const REST_MILLISECONDS = 120;
 /** How much of its colour a point keeps outside a selection. */
-const FADED = 0.16;
+const FADED = 0.24;
 
 export class Stage {
   element = byId("map", HTMLElement);

@@ -39,7 +39,9 @@ def fitted():
 
 @ignoring_warnings
 @pytest.mark.parametrize(
-    "estimator", [Pbi(), Pbi(missing="fill"), Isomap(), Isomap(method="isomap"), Isomap(metric="precomputed")], ids=repr
+    "estimator",
+    [Pbi(), Pbi(missing="fill"), Isomap(), Isomap(method="isomap"), Isomap(metric="precomputed")],
+    ids=repr,
 )
 def test_every_check_of_scikit_learn_passes(estimator):
     results = estimator_checks.check_estimator(estimator, on_fail=None)
@@ -299,12 +301,12 @@ def test_a_failed_fit_names_the_bad_value_and_leaves_no_older_model():
 
 
 @ignoring_warnings
-@pytest.mark.parametrize(("radius", "method"), [(10, "auto"), (2, "isomap")])
-def test_rows_and_their_precomputed_graph_give_the_same_map(radius, method):
+@pytest.mark.parametrize("method", ["auto", "isomap"])
+def test_rows_and_their_precomputed_graph_give_the_same_map(method):
     for seed in range(4):
         rows = np.random.default_rng(seed).random((100, 10))
-        graph = radius_neighbors_graph(rows, radius / 1.5, mode="distance")
-        settings = {"n_neighbors": None, "radius": radius / 1.5, "method": method}
+        graph = radius_neighbors_graph(rows, 10, mode="distance")
+        settings = {"n_neighbors": None, "radius": 10, "method": method}
         of_graph = Isomap(metric="precomputed", **settings).fit_transform(graph)
         assert np.allclose(Isomap(**settings).fit_transform(rows), of_graph, atol=1e-5)
 

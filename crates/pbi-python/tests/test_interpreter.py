@@ -34,7 +34,7 @@ def test_another_thread_runs_during_a_fit():
     settings, job, interval = plan.settings(), plan.job(1), sys.getswitchinterval()
     sys.setswitchinterval(1000)
     try:
-        fitting = threading.Thread(target=lambda: finished.append(settings.fit(rows, job)))
+        fitting = threading.Thread(target=lambda: finished.append(settings.fit(rows, [], job)))
         fitting.start()
         assert not finished
         fitting.join()

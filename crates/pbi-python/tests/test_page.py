@@ -139,6 +139,7 @@ def test_search_and_lasso_select_the_right_rows_and_save_them(browser, digits):
         assert np.allclose(np.array(lines)[:, 3:].astype(float), digits.map[rows], rtol=1e-6)
         page.search(".*")
         expect(page.find("#finding")).to_contain_text("0 rows")
+        page.find("#clear").click()
 
         # An outline shaped like an L.
         low, middle, high = screen.min(axis=0) - 3, np.median(screen, axis=0), screen.max(axis=0) + 3
@@ -257,6 +258,7 @@ def test_text_stays_text(browser, tmp_path, source):
         page.find(".card").first.focus()
         assert page.find("#tip dd").first.text_content() == AWKWARD[1]
         assert page.find("img, u").count() == 0
+        page.find("#clear").click()
 
         box = page.find("#map").bounding_box()
         left, top, right, bottom = (
@@ -356,7 +358,9 @@ def test_an_unusual_map_opens_and_says_what_it_is(browser, tmp_path, rows, dimen
 )
 def test_a_path_between_pieces_runs_along_a_link_if_there_are_rows(browser, tmp_path, metric, words):
     rows = np.vstack([sheet(100), sheet(100, 1) + 3])
-    fitted = Pbi(metric=metric).fit(rows if metric == "euclidean" else kneighbors_graph(rows, 12, mode="distance"))
+    fitted = Pbi(metric=metric).fit(
+        rows if metric == "euclidean" else kneighbors_graph(rows, 12, mode="distance")
+    )
     with visit(browser, saved(fitted.plot(), tmp_path)) as page:
         start, end = page.locate(0, 100)
         page.click(start, shows="neighbours")

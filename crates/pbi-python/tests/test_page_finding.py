@@ -15,7 +15,15 @@ from pbi import Pbi
 pytestmark = pytest.mark.filterwarnings("ignore::pbi.PbiWarning")
 
 ROWS = 900
-NAMED = {700: "Tokyo", 10: "New Tokyo", 20: "Tokyola", 30: "Reykjavík", 40: "São Paulo", 50: "Malmö", 60: "Łódź"}
+NAMED = {
+    700: "Tokyo",
+    10: "New Tokyo",
+    20: "Tokyola",
+    30: "Reykjavík",
+    40: "São Paulo",
+    50: "Malmö",
+    60: "Łódź",
+}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True}
 
 
@@ -165,7 +173,9 @@ def test_clear_leaves_a_clean_map_on_a_phone_whose_targets_suit_a_finger(browser
     with visit(browser, towns.path, **PHONE) as page:
         page.tab.touchscreen.tap(*page.locate(5)[0])
         expect(page.find("#tip")).to_be_visible()
-        read = "all => all.map(one => one.getBoundingClientRect()).map(box => Math.min(box.width, box.height))"
+        read = (
+            "all => all.map(one => one.getBoundingClientRect()).map(box => Math.min(box.width, box.height))"
+        )
         assert min(page.find("button:visible, select:visible, input").evaluate_all(read)) >= 32
         page.find("#clear").tap()
         expect(page.find("#tip:visible, #ring:visible")).to_have_count(0)
@@ -189,7 +199,9 @@ def test_the_keyboard_sees_its_focus_and_keeps_it(browser, towns):
 
 def test_a_tooltip_says_what_it_leaves_out(browser, tmp_path):
     hover = {f"column {at}": ["word " * 100] * 50 for at in range(30)}
-    with visit(browser, saved(Pbi().fit(np.random.default_rng(0).random((50, 2))).plot(hover=hover), tmp_path)) as page:
+    with visit(
+        browser, saved(Pbi().fit(np.random.default_rng(0).random((50, 2))).plot(hover=hover), tmp_path)
+    ) as page:
         page.tab.mouse.move(*page.locate(7)[0])
         expect(page.find("#tip")).to_contain_text("more columns")
         assert page.find("#tip dd").first.text_content().endswith("…")
@@ -227,10 +239,12 @@ def test_names_stand_on_their_own_groups_and_images_replace_the_dots_close_up(br
 
 def test_a_click_on_the_name_of_a_cluster_shows_what_marks_it(browser, digits, tmp_path):
     labels = digits.fitted.clusters()
-    with visit(browser, saved(digits.fitted.plot(hover={"digit": digits.labels}, clusters=1), tmp_path)) as page:
+    with visit(
+        browser, saved(digits.fitted.plot(hover={"digit": digits.labels}, clusters=1), tmp_path)
+    ) as page:
         box = page.find("#names span", has_text="digit 0").bounding_box()
         page.click((box["x"] + box["width"] / 2, box["y"] + box["height"] / 2), shows="selection")
-        expect(page.find("#strip")).to_contain_text("digit 0 100%")
+        expect(page.find("#strip")).to_contain_text("digit 0 (100%)")
         assert rows_saved(page) == np.flatnonzero(labels == labels[0]).tolist()
 
 

@@ -189,7 +189,9 @@ def carried_by(words):
 
 def test_plain_numbers_beside_an_embedding_are_carried_unless_they_are_asked_for():
     wide = RANDOM.normal(size=(ROWS, 8))
-    pq.write_table(pa.table({"label": cycle([0, 9]), "stars": cycle([1.0, 5.0]), "vector": list(wide)}), "a.parquet")
+    pq.write_table(
+        pa.table({"label": cycle([0, 9]), "stars": cycle([1.0, 5.0]), "vector": list(wide)}), "a.parquet"
+    )
     assert carried_by("embed a.parquet").column_names == ["label", "stars"]
     assert_array_equal(pd.read_parquet("map.parquet")[AXES], map_of(wide))
     assert carried_by("embed a.parquet --columns vector").column_names == []
@@ -217,7 +219,9 @@ def test_only_some_files_need_have_the_index_of_pandas():
 def test_an_ordered_categorical_keeps_its_order_and_its_unused_categories():
     grade = pd.Categorical(cycle(["high", "low", "mid"]), ["none", "low", "mid", "high"], ordered=True)
     pd.DataFrame(POINTS, columns=list("xyz")).assign(grade=grade).to_parquet("rows.parquet")
-    pd.testing.assert_extension_array_equal(carried_by("embed rows.parquet").to_pandas()["grade"].array, grade)
+    pd.testing.assert_extension_array_equal(
+        carried_by("embed rows.parquet").to_pandas()["grade"].array, grade
+    )
 
 
 def test_text_gets_no_raw_bytes_and_no_images():

@@ -4,7 +4,6 @@ import os
 import shutil
 import socket
 import subprocess
-import subprocess
 import sys
 
 import numpy as np
@@ -175,7 +174,9 @@ def test_the_program_maps_the_vectors_of_spark_ml_and_carries_the_label(spark, t
     rows = np.random.default_rng(0).random((200, 4)).round(1)
     vectors = [Vectors.dense(row) for row in rows[:100]]
     vectors += [Vectors.sparse(4, np.flatnonzero(row), row[row != 0]) for row in rows[100:]]
-    frame = spark.createDataFrame([(float(at % 2), row) for at, row in enumerate(vectors)], ["label", "features"])
+    frame = spark.createDataFrame(
+        [(float(at % 2), row) for at, row in enumerate(vectors)], ["label", "features"]
+    )
     frame.coalesce(1).write.parquet(str(tmp_path / "table"))
     command = [os.environ.get("PBI_PROGRAM", "pbi"), "embed", "table", "-o", "map.parquet"]
     subprocess.run(command, cwd=tmp_path, check=True)

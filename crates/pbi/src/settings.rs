@@ -120,7 +120,7 @@ impl Pbi {
         Self::preset(Method::Paper)
     }
 
-    /// Has the axes of a map of classical scaling point towards their longer tails, as those of a graph do.
+    /// Has the axes of the map of a graph that joins every pair point towards their longer tails, as those of a graph do.
     #[doc(hidden)]
     pub fn signs_by_shape(self, signs_by_shape: bool) -> Self {
         Self { signs_by_shape, ..self }

@@ -60,8 +60,8 @@ fn a_ring_of_cliques_has_its_known_modularity() {
 
 #[test]
 fn a_blob_and_a_sheet_have_no_distinct_clusters() {
-    let roll = Shape::SwissRoll.samples(5000).generate().unwrap().points;
-    for points in [clusters(&[[0.0; 2]], 3000, 0), roll] {
+    let square = Shape::Square.samples(5000).generate().unwrap().points;
+    for points in [clusters(&[[0.0; 2]], 3000, 0), square] {
         let found = Pbi::new().fit(&points).unwrap().clusters(1.0).unwrap();
         assert!(
             found.clusters.len() > 1 && found.warnings[0].contains("no distinct clusters"),

@@ -44,9 +44,7 @@ fn marks(own: &Cluster) -> String {
         format!("{} {} against {}", mark.name, rounded(mark.mean), rounded(mark.mean_elsewhere))
     });
     let category = own.categories.iter().find(|mark| !mark.is_feature).or(own.categories.first());
-    let category = category.map(|mark| {
-        format!("{} {} in {}", mark.column, mark.value, percent(mark.share)).trim().to_owned()
-    });
+    let category = category.map(|mark| format!("{} in {}", mark.in_words(), percent(mark.share)));
     Vec::from_iter([word, column, category].into_iter().flatten()).join("; ")
 }
 

@@ -134,7 +134,15 @@ class Estimator(Questions, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         check_is_fitted(self)
         return self._fitted.model.seam_partners()
 
-    def plot(self, color: Any = None, hover: Any = None, *, thumbnails: Any = None, title: str = "", clusters: float | None = None) -> Page:
+    def plot(
+        self,
+        color: Any = None,
+        hover: Any = None,
+        *,
+        thumbnails: Any = None,
+        title: str = "",
+        clusters: float | None = None,
+    ) -> Page:
         """The map as a page to explore. A notebook shows it, and its `save` writes one HTML file.
 
         Parameters
@@ -148,7 +156,8 @@ class Estimator(Questions, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         title : str, default=""
             The page's heading.
         clusters : float or None, default=None
-            A resolution, such as 1, at which to name the `clusters` on the map. Text in `hover` adds to their marks.
+            A resolution, such as 1, at which to name the `clusters` on the map.
+            Text in `hover` adds to their marks.
         """
         check_is_fitted(self)
         found = None if clusters is None or clusters is False else self._clusters(clusters, hover)[0]
@@ -225,7 +234,7 @@ class Estimator(Questions, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
     def _with_gaps(self, X: Any) -> Any:
         """`X` with NaN for masked values, if gaps are filled. Otherwise it must have none."""
         if self._fills() and np.ma.isMaskedArray(X):
-            return X.astype(result_type(X.dtype)).filled(np.nan)
+            return np.ma.filled(X.astype(result_type(X.dtype)), np.nan)
         return unmasked(X)
 
     def _is_table(self, X: Any) -> bool:
@@ -248,7 +257,9 @@ class Estimator(Questions, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Ba
         self.n_features_in_ = X.shape[1]
         return self
 
-    def _fit(self: Kind, data: Any, shape: tuple[int, int], y: object, categories: Sequence[str] = ()) -> Kind:
+    def _fit(
+        self: Kind, data: Any, shape: tuple[int, int], y: object, categories: Sequence[str] = ()
+    ) -> Kind:
         plan = self._plan(*shape)
         settings = self._settings(plan).categories(list(categories))
         if guidance := self._parameters().get("guidance"):

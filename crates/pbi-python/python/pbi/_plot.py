@@ -51,7 +51,15 @@ class Page:
         return f"<pbi.Page of {len(self.html) / 1e6:.1f} MB; show it in a notebook, or call save('map.html')>"
 
 
-def page_of(fitted: Fitted, n_jobs: int | None, color: Any, hover: Any, thumbnails: Any, title: str, clusters: _native.Clusters | None) -> Page:
+def page_of(
+    fitted: Fitted,
+    n_jobs: int | None,
+    color: Any,
+    hover: Any,
+    thumbnails: Any,
+    title: str,
+    clusters: _native.Clusters | None,
+) -> Page:
     columns, colored = _columns(hover), None
     names = [name for name, _ in columns]
     if isinstance(color, str):

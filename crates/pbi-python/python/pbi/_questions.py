@@ -36,19 +36,22 @@ class Questions:
     def geodesic_distances(self, rows: ArrayLike) -> Array:
         """The lengths of the shortest paths from some fitted rows to all, as for pseudotime.
 
-        The result has a row for each of `rows`, or is flat if that is one number. Where no path leads, it is infinite.
+        The result has a row for each of `rows`, or is flat if that is one number. Where no path leads, it
+        is infinite.
         """
         model, asked = self._model(), np.asarray(rows)
         if asked.size and asked.dtype.kind not in "iu":
             raise ValueError("rows must be the numbers of fitted rows; for a mask, pass np.flatnonzero(mask)")
-        distances, warnings = _native.geodesic_distances(model, [self._row(row) for row in asked.flat], self._job())
+        distances, warnings = _native.geodesic_distances(
+            model, [self._row(row) for row in asked.flat], self._job()
+        )
         _tell(warnings)
         return self._in_units(distances).reshape(*asked.shape, distances.shape[1])
 
     def kneighbors(
         self, X: Any = None, n_neighbors: int | None = None, return_distance: bool = True
     ) -> tuple[Array, Array] | Array:
-        """The distances to the nearest fitted rows, and their numbers, as scikit-learn's `NearestNeighbors` gives.
+        """The distances to the nearest fitted rows, and their numbers, as in scikit-learn.
 
         Without `X` it is for the fitted rows, each without itself. `n_neighbors` defaults to that of the fit.
         Distances are measured as in the fit, after any standardising or projection.
@@ -73,10 +76,10 @@ class Questions:
         return sparse.csr_matrix((self._in_units(np.r_[lengths, lengths]), ends), shape)
 
     def clusters(self, resolution: float = 1.0, X: Any = None) -> Array:
-        """A cluster for each fitted row, by the Leiden method on the neighbour graph. Cluster 0 is the largest.
+        """A cluster for each fitted row, by the Leiden method on the neighbour graph. 0 is the largest.
 
-        A higher `resolution` gives more of them. With `X`, it gives each new row that of its nearest fitted row.
-        It warns if no cluster stands apart.
+        A higher `resolution` gives more of them. With `X`, it gives each new row that of its nearest
+        fitted row. It warns if no cluster stands apart.
         """
         labels = self._clusters(resolution)[0].labels(self._rows_or_none(X), self._job())
         if X is None and not len(labels):
@@ -86,8 +89,8 @@ class Questions:
     def cluster_marks(self, resolution: float = 1.0, columns: Any = None) -> Any:
         """What marks each of the `clusters`, as a pandas frame with a row for each.
 
-        It holds the cluster's `name`, `rows`, `separation` (from 0.35 on, it is distinct) and `typical_rows`, and lists
-        of its marks in `columns`, `categories` and `words`. `pd.DataFrame(marks["columns"][0])` spreads one out.
+        It holds the cluster's `name`, `rows`, `separation` (from 0.3 on, it is distinct) and `typical_rows`,
+        and lists of its marks in `columns`, `categories` and `words`. `pd.DataFrame` spreads such a list out.
 
         Parameters
         ----------
@@ -100,7 +103,9 @@ class Questions:
             raise ImportError("the table of marks needs pandas; install it") from error
         return pd.DataFrame(self._clusters(resolution, columns)[1]).rename_axis("cluster")
 
-    def _clusters(self, resolution: float, columns: Any = None) -> tuple[_native.Clusters, list[dict[str, Any]]]:
+    def _clusters(
+        self, resolution: float, columns: Any = None
+    ) -> tuple[_native.Clusters, list[dict[str, Any]]]:
         found = _native.Clusters(self._model(), float(resolution), text_columns(columns), self._job())
         report = json.loads(found.report())
         _tell(report["warnings"])

@@ -97,6 +97,6 @@ def _coded(codes: NDArray[Any], values: list[Any], are_categories: bool) -> Colu
     """A column from its distinct `values`. Objects that are all numbers count as numbers."""
     if not are_categories and all(_is_gap(value) or isinstance(value, Number | np.bool_) for value in values):
         numbers = [np.nan if _is_gap(value) else float(value) for value in values]
-        return np.array([*numbers, np.nan])[codes]
+        return np.take([*numbers, np.nan], codes)
     texts = ["" if _is_gap(value) else str(value) for value in values]
     return texts, np.require(codes, np.int64, ("C", "A"))

@@ -115,7 +115,9 @@ def _answers(estimator: Pbi, resolution: float | None, root: int | None) -> dict
         import pandas as pd
 
         labels = estimator.clusters(resolution)
-        answers["cluster"] = pd.Categorical.from_codes(labels, [str(label) for label in range(labels.max() + 1)])
+        answers["cluster"] = pd.Categorical.from_codes(
+            labels, [str(label) for label in range(labels.max() + 1)]
+        )
     return answers
 
 
@@ -134,7 +136,7 @@ def _in_memory(matrix: Any) -> Any:
 
 
 def _scalar(stored: Any) -> Any:
-    """A parameter as it was given. Files, and scanpy's own older releases, hold it as an array or as bytes."""
+    """A parameter as it was given. Files and older releases of scanpy hold it as an array or as bytes."""
     value = stored.item() if isinstance(stored, np.ndarray) and stored.size == 1 else stored
     return value.decode() if isinstance(value, bytes) else value
 

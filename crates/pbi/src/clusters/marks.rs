@@ -37,6 +37,18 @@ pub struct CategoryMark {
     pub is_feature: bool,
 }
 
+impl CategoryMark {
+    /// The value, after the name of its column unless it begins with that.
+    #[doc(hidden)]
+    pub fn in_words(&self) -> String {
+        if self.value.starts_with(&self.column) {
+            self.value.clone()
+        } else {
+            format!("{} {}", self.column, self.value)
+        }
+    }
+}
+
 /// A word that sets a cluster apart.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]

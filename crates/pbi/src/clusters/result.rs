@@ -5,8 +5,8 @@ use crate::{Error, Model, Placement, StageError};
 use serde::Serialize;
 use std::collections::HashSet;
 
-/// From this separation on, a cluster is distinct. Pieces of a blob have about 0, and those of a thin strip up to 0.3.
-const DISTINCT: f64 = 0.35;
+/// From this separation on, a cluster is distinct. Pieces of a blob have about 0, and those of a sheet seldom over 0.1.
+const DISTINCT: f64 = 0.3;
 /// The marks in a name, unless it takes more to tell it from another.
 const IN_NAME: usize = 3;
 
@@ -42,7 +42,7 @@ pub struct Cluster {
     /// The number of its rows.
     pub rows: usize,
     /// From 0, for a piece of a continuum, to 1, for a group that no edge leaves. It is one less the affinity across
-    /// its border, as a share of that across a cut through its middle.
+    /// its border, as a share of that across a cut through it.
     pub separation: f64,
     /// The columns in which it differs most from the other rows.
     pub columns: Vec<ColumnMark>,
@@ -55,7 +55,7 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// Whether its separation is at least 0.35. Otherwise it shades into its neighbours.
+    /// Whether its separation is at least 0.3. Otherwise it shades into its neighbours.
     pub fn is_distinct(&self) -> bool {
         self.separation >= DISTINCT
     }
@@ -72,12 +72,21 @@ impl Cluster {
             .filter(|letter| letter.is_alphabetic())
             .count()
         {
-            0..4 => format!("{} {}", mark.column, mark.value).trim().to_owned(),
+            0..4 => mark.in_words(),
             _ => mark.value.clone(),
         };
         // Some words of names or addresses mark a cluster by chance.
         if self.words.first().is_some_and(|mark| mark.share >= 0.5 || !has_names) {
-            self.words.iter().map(|mark| mark.word.clone()).collect()
+            // The shortest words, and other forms of one that has been said, add nothing.
+            let mut words: Vec<String> = Vec::new();
+            for word in self.words.iter().map(|mark| &mark.word) {
+                let is_said =
+                    words.iter().any(|said| said.starts_with(word) || word.starts_with(said));
+                words.extend(
+                    (words.is_empty() || (word.len() > 2 && !is_said)).then(|| word.clone()),
+                );
+            }
+            words
         } else if has_names {
             let others = columns.split_off(columns.len().min(1));
             let features = most.filter(|mark| mark.is_feature).take(IN_NAME - 1).map(category);

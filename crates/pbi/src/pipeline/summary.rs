@@ -51,8 +51,9 @@ impl Fitted {
         data.nearest = None;
         run.context.progress("finishing", 0, 3)?;
         loners::set_apart(&mut outcome.map, &data.loners);
-        // Classical scaling gives rows and their distances the same map, which should then face the same way.
-        let is_by_shape = settings.signs_by_shape && outcome.route == Route::Fixed;
+        // Where every pair is joined, rows and their distances get the same map, which should then face the same way.
+        let is_by_shape =
+            settings.signs_by_shape && data.graph.nearest() + 1 >= data.graph.samples();
         run.timed("finish", || match &data.start {
             Some(start) => start.align(&mut outcome),
             None => orient::on_principal_axes(
