@@ -72,7 +72,7 @@ export class Marks {
   draw(theme, colorOf, outside) {
     const { pen, view, figure } = this;
     pen.lineCap = pen.lineJoin = "round";
-    this.#drawSeam(theme);
+    for (const [point] of this.seam) this.#dot(point, SEAM_DOT, theme.ink, theme.ink, 0);
     for (const point of outside.slice(0, MOST_SMALL_DOTS)) this.#arrow(point, colorOf(point), theme.ink);
     this.#drawLinks(theme);
     const isFew = figure.points.length <= MOST_LARGE_DOTS;
@@ -86,6 +86,7 @@ export class Marks {
           isFew ? 1.25 : 0,
         );
     }
+    this.#drawLetters(theme);
     for (const point of figure.ends) {
       this.#dot(point, 8, theme.paper, theme.paper, 4);
       this.#dot(point, 7, colorOf(point), theme.ink, 2.5);
@@ -94,9 +95,8 @@ export class Marks {
   }
 
   /** @param {Theme} theme */
-  #drawSeam(theme) {
+  #drawLetters(theme) {
     const { pen, view } = this;
-    for (const [point] of this.seam) this.#dot(point, SEAM_DOT, theme.ink, theme.ink, 0);
     Object.assign(pen, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
     /** @type {number[][]} */
     const taken = [];

@@ -5,12 +5,12 @@
 
 /** The longer side of an image, in pixels, and the least share of such a square that each point in view must have. */
 const SIDE = 32;
-const ROOM = 0.5;
+const ROOM = 0.1;
 /** The view must be this many times as close as it opens. */
 const CLOSE = 1.4;
 
 /**
- * An image that would hide most of another is left as a dot. Returns how many were drawn.
+ * An image that would cover another is left as a dot. Returns how many were drawn.
  * @param {Stage} stage
  * @param {Images} images
  */
@@ -27,14 +27,17 @@ export function drawThumbnails(stage, images) {
       inView.push(point);
   }
   if (inView.length > most) return 0;
-  const taken = new Set();
+  /** @type {number[][]} */
+  const taken = [];
   pen.lineWidth = 2;
   for (const point of inView) {
     const [x, y] = view.placeOf(point);
-    const cell = [x, y].map((at) => Math.floor((2 * at) / SIDE)).join();
-    const image = taken.has(cell) ? null : images.keptOf(point, () => stage.moved());
+    const isFree = taken.every(
+      (other) => Math.abs(other[0] - x) > SIDE + 3 || Math.abs(other[1] - y) > SIDE + 3,
+    );
+    const image = isFree ? images.keptOf(point, () => stage.moved()) : null;
     if (!image) continue;
-    taken.add(cell);
+    taken.push([x, y]);
     const [width, height] = [image.width, image.height].map(
       (side) => (SIDE * side) / Math.max(image.width, image.height),
     );
@@ -42,5 +45,5 @@ export function drawThumbnails(stage, images) {
     pen.strokeRect(x - width / 2 - 1, y - height / 2 - 1, width + 2, height + 2);
     pen.drawImage(image, x - width / 2, y - height / 2, width, height);
   }
-  return taken.size;
+  return taken.length;
 }

@@ -66,6 +66,20 @@ fn without_the_settings_a_gap_is_an_error_that_names_them() {
 }
 
 #[test]
+fn a_category_that_is_spelt_in_two_ways_is_warned_of() {
+    for (other, is_doubtful) in [("Web", true), ("web.", true), ("ｗｅｂ", true), ("web+", false)]
+    {
+        let table = customers(0..90, 0.0)
+            .text("channel", (0..90).map(|row| Some(if row > 0 { "web" } else { other })));
+        assert_eq!(
+            warns(&Pbi::new().mixed(true).fit(table).unwrap(), "spell them alike"),
+            is_doubtful,
+            "{other}"
+        );
+    }
+}
+
+#[test]
 fn the_digits_keep_their_groups_with_three_tenths_blank() {
     let model =
         Pbi::new().missing(Missing::Fill).fit(Input::rows(digits_with_gaps(0.3), 64)).unwrap();

@@ -114,6 +114,10 @@ impl<'a> Plot<'a> {
         }
         let notes = [
             Some(frame.caption()),
+            self.partners
+                .iter()
+                .any(Option::is_some)
+                .then(|| "discs of one hue join across the seam".into()),
             self.behind.map(|_| "the fitted rows are grey".into()),
             (outside > 0).then(|| format!("{outside} far row(s) lie outside, at the arrows")),
         ];

@@ -108,9 +108,9 @@ impl Canvas for Raster {
     }
 
     fn label(&mut self, text: &str, (x, y): Point, size: f32) {
-        const AROUND: usize = 12;
+        const AROUND: usize = 24;
         for turn in (0..AROUND).map(|step| std::f32::consts::TAU * step as f32 / AROUND as f32) {
-            let shifted = (x + size / 8.0 * turn.cos(), y + size / 8.0 * turn.sin());
+            let shifted = (x + size / 4.5 * turn.cos(), y + size / 4.5 * turn.sin());
             self.write(text, shifted, size, Anchor::Middle, [u8::MAX; 3]);
         }
         self.text(text, (x, y), size, Anchor::Middle);

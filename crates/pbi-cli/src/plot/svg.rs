@@ -55,7 +55,7 @@ impl Canvas for Svg {
     fn label(&mut self, text: &str, (x, y): Point, size: f32) {
         self.0 += &format!(
             "<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size}\" text-anchor=\"middle\" stroke=\"white\" stroke-width=\"{}\" stroke-linejoin=\"round\">{}</text>\n",
-            size / 4.0,
+            size / 2.0,
             escaped(text)
         );
         self.text(text, (x, y), size, Anchor::Middle);

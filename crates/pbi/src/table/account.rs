@@ -1,6 +1,7 @@
 //! What the report says of a table.
 
 use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
 use std::fmt;
 
 /// How a table became rows of numbers. It prints as one line.
@@ -44,6 +45,27 @@ pub struct LeftOut {
     pub column: String,
     /// Why, in a word or two.
     pub reason: String,
+}
+
+impl Categories {
+    /// A warning, if two of its values are probably one that was typed in two ways.
+    pub(super) fn doubt(&self) -> Option<String> {
+        // Full-width letters lie at a fixed distance from those of ASCII.
+        let narrow = |letter: char| match letter {
+            '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(letter) - 0xfee0) as u8),
+            _ => letter,
+        };
+        let mut seen = HashMap::new();
+        let (first, second) = self.values.iter().find_map(|value| {
+            let plain =
+                String::from_iter(value.trim_end_matches('.').chars().map(narrow)).to_lowercase();
+            Some((seen.insert(plain, value)?, value))
+        })?;
+        Some(format!(
+            "the column {:?} has both {first:?} and {second:?}, which count as two categories; if they are one, spell them alike",
+            self.column
+        ))
+    }
 }
 
 /// The first few of `items`.

@@ -16,7 +16,7 @@ use std::sync::Arc;
 /// The donors are as many as hold so many cells, within these bounds. That keeps a row's filling below 0.2 ms.
 const DONOR_CELLS: usize = 1 << 21;
 const FEWEST_DONORS: usize = 1024;
-const MOST_DONORS: usize = 4096;
+const MOST_DONORS: usize = 2048;
 /// The most values in a column of text that counts as categories unasked, and in one that is asked for.
 const FEW_VALUES: usize = 64;
 const MOST_VALUES: usize = 1024;

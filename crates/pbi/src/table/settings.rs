@@ -1,6 +1,6 @@
 //! The settings for a table, and the steps that put an encoder before a fit.
 
-use super::{Census, Encoded, Encoder, Encoding, Gaps};
+use super::{Categories, Census, Encoded, Encoder, Encoding, Gaps};
 use crate::input::{Input, Kind};
 use crate::{DominantColumn, Error, Metric, Missing, Model, Pbi, Setting};
 use pbi_graph::Context;
@@ -154,6 +154,7 @@ impl Learnt {
                 account.unknown_rows
             )
         }));
+        parts.report.warnings.extend(account.categories.iter().filter_map(Categories::doubt));
         parts.report.encoding = Some(account.clone());
         parts.encoder = Some(self.encoder.clone());
         parts.filled = if account.filled_cells > 0 { filled } else { Vec::new() };
