@@ -56,9 +56,12 @@ def open_page(tab: Page) -> float:
 
 def slowest_hover(tab: Page) -> float:
     tab.evaluate(STOPWATCH)
-    for x, y in np.random.default_rng(0).uniform((250, 150), (700, 600), (60, 2)):
+    for x, y in np.random.default_rng(0).uniform((250, 150), (700, 600), (600, 2)):
         tab.mouse.move(x, y)
-        tab.wait_for_timeout(50)
+        if tab.is_visible("#tip"):
+            tab.wait_for_timeout(50)
+        if tab.evaluate("delays.length") >= 60:
+            break
     return float(max(tab.evaluate("delays")))
 
 

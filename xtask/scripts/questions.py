@@ -118,19 +118,22 @@ def affinities(model: Pbi) -> igraph.Graph:
     )
 
 
+def beside_igraph(model: Pbi, resolution: float, labels: Array) -> list[object]:
+    graph, started = affinities(model), time.perf_counter()
+    own = model.clusters(resolution)
+    between = time.perf_counter()
+    peer = graph.community_leiden("modularity", "weight", resolution).membership
+    seconds = [between - started, time.perf_counter() - between]
+    modularities = [graph.modularity(found, "weight", resolution) for found in (own, peer)]
+    pairs = ["{:.3f} ({:.3f})".format(*pair) for pair in (modularities, seconds)]
+    return [own.max() + 1, f"{adjusted_mutual_info_score(labels, own):.2f}", *pairs]
+
+
 def clusters() -> None:
     lines, cells = [], guo()
     for name, (rows, labels) in {**labelled(), "Guo's cells": (cells.to_numpy(), cells.index)}.items():
         model, resolution = fit(rows), 10 if "intents" in name else 1
-        graph, started = affinities(model), time.perf_counter()
-        own = model.clusters(resolution)
-        between = time.perf_counter()
-        peer = graph.community_leiden("modularity", "weight", resolution).membership
-        seconds = [between - started, time.perf_counter() - between]
-        modularities = [graph.modularity(found, "weight", resolution) for found in (own, peer)]
-        agreement = f"{adjusted_mutual_info_score(labels, own):.2f}"
-        pairs = ["{:.3f} ({:.3f})".format(*pair) for pair in (modularities, seconds)]
-        lines.append([name, resolution, own.max() + 1, agreement, *pairs])
+        lines.append([name, resolution, *beside_igraph(model, resolution, labels)])
     header = ["data", "resolution", "clusters", "AMI", "modularity (igraph)", "seconds (igraph)"]
     table("questions.md", "clusters", header, lines)
 

@@ -60,7 +60,7 @@ fn a_ring_of_cliques_has_its_known_modularity() {
 
 #[test]
 fn a_blob_and_a_sheet_have_no_distinct_clusters() {
-    let square = Shape::Square.samples(5000).generate().unwrap().points;
+    let square = Shape::Cube(2).samples(5000).generate().unwrap().points;
     for points in [clusters(&[[0.0; 2]], 3000, 0), square] {
         let found = Pbi::new().fit(&points).unwrap().clusters(1.0).unwrap();
         assert!(

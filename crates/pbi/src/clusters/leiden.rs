@@ -12,6 +12,8 @@ use std::collections::VecDeque;
 const ITERATION_BUDGET: usize = 200_000;
 const FEWEST_ITERATIONS: usize = 2;
 const MOST_ITERATIONS: usize = 6;
+/// A network of more nodes is coarsened first.
+const MOST_NODES: usize = ITERATION_BUDGET / FEWEST_ITERATIONS;
 /// Nodes are visited in random order, in runs that make about so many. A run lies together in memory.
 const RUNS: usize = 1 << 14;
 /// A smaller gain, as a share of the node's strength, is rounding.
@@ -23,13 +25,8 @@ pub(super) fn communities(
     resolution: f64,
     context: &Context,
 ) -> Result<Vec<u32>, StageError> {
-    let iterations = (ITERATION_BUDGET / network.nodes()).clamp(FEWEST_ITERATIONS, MOST_ITERATIONS);
     let penalty = resolution / network.strengths.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    let mut labels = Vec::from_iter(0..network.nodes() as u32);
-    for iteration in 0..iterations {
-        context.progress("clustering", iteration, iterations)?;
-        labels = improved(network, labels, penalty, &context.with_seed(iteration as u64));
-    }
+    let labels = searched(network, penalty, context)?;
     let mut connected = UnionFind::new(network.nodes());
     for (&label, node) in labels.iter().zip(0..) {
         for edge in network
@@ -43,14 +40,41 @@ pub(super) fn communities(
     Ok(renumbered(connected.into_roots()).0)
 }
 
-/// One iteration. Two nodes in one community cost `penalty` times the product of their strengths.
-fn improved(network: &Network, mut labels: Vec<u32>, penalty: f64, context: &Context) -> Vec<u32> {
-    let (nodes, run) = (network.nodes(), network.nodes().div_ceil(RUNS));
+/// Two nodes in one community cost `penalty` times the product of their strengths.
+///
+/// Nodes that start alone move many times before they settle. So in a large network each first joins a neighbour, the
+/// communities are found among those groups, and only then do single nodes move.
+fn searched(network: &Network, penalty: f64, context: &Context) -> Result<Vec<u32>, StageError> {
+    let nodes = network.nodes();
+    if nodes > MOST_NODES {
+        context.progress("clustering", 0, 1)?;
+        let order = visiting_order(nodes, context);
+        let (groups, fewer) = renumbered(refined(network, &vec![0; nodes], &order, penalty));
+        if fewer <= nodes / 2 {
+            let of_group = searched(&network.merged(&groups), penalty, context)?;
+            let mut labels = Vec::from_iter(groups.iter().map(|&group| of_group[group as usize]));
+            move_nodes(network, &mut labels, &order, penalty);
+            return Ok(labels);
+        }
+    }
+    let iterations = (ITERATION_BUDGET / nodes).clamp(FEWEST_ITERATIONS, MOST_ITERATIONS);
+    (0..iterations).try_fold(Vec::from_iter(0..nodes as u32), |labels, iteration| {
+        context.progress("clustering", iteration, iterations)?;
+        Ok(improved(network, labels, penalty, &context.with_seed(iteration as u64)))
+    })
+}
+
+fn visiting_order(nodes: usize, context: &Context) -> Vec<u32> {
+    let run = nodes.div_ceil(RUNS);
     let runs = context.sample(nodes.div_ceil(run), nodes.div_ceil(run), "leiden");
     let order =
         runs.into_iter().flat_map(|at| at as usize * run..nodes.min((at as usize + 1) * run));
-    let order = Vec::from_iter(order.map(|node| node as u32));
+    order.map(|node| node as u32).collect()
+}
 
+/// One iteration.
+fn improved(network: &Network, mut labels: Vec<u32>, penalty: f64, context: &Context) -> Vec<u32> {
+    let (nodes, order) = (network.nodes(), visiting_order(network.nodes(), context));
     move_nodes(network, &mut labels, &order, penalty);
     let (labels, count) = renumbered(labels);
     if count == nodes {
@@ -145,4 +169,26 @@ fn renumbered(mut labels: Vec<u32>) -> (Vec<u32>, usize) {
         *label = *number;
     }
     (labels, count as usize)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pbi_graph::Graph;
+
+    #[test]
+    fn a_network_that_is_coarsened_gives_its_planted_communities() {
+        let (size, count) = (2_000, 60);
+        assert!((size * count) as usize > MOST_NODES);
+        let inner = (0..size * count).flat_map(|node| {
+            let steps = [1, 7, 45, 211, 587, 913];
+            steps.map(|step| (node, node - node % size + (node + step) % size, 1.0))
+        });
+        let between = (1..count).map(|group| (group * size - 1, group * size, 1.0));
+        let graph = Graph::from_edges((size * count) as usize, inner.chain(between)).unwrap();
+        let context = Context::new(0);
+        let network = Network::of_affinities(&graph, None, &context).unwrap();
+        let labels = communities(&network, 1.0, &context).unwrap();
+        assert!(labels.iter().zip(0..).all(|(&label, node)| label == node / size));
+    }
 }
