@@ -19,9 +19,10 @@ import { context2d, sizeCanvas } from "./dom.js";
 export const NO_FIGURE = { points: [], links: [], ends: [] };
 /** Each letter stands on both banks of a seam, where they join. */
 const SEAM_LETTERS = "ABCDEF";
-/** In pixels: the radius of the dots along a seam, and the room that a letter needs. */
+/** In pixels: the radius of the dots along a seam, the room that a letter needs, and its distance from its row. */
 const SEAM_DOT = 1.75;
 const LETTER_ROOM = 26;
+const LETTER_OFFSET = 11;
 /** More dots would be slow to draw, and show no more. */
 const MOST_SEAM_DOTS = 4000;
 /** More would run together, and hide the path or the map. */
@@ -101,18 +102,25 @@ export class Marks {
     /** @type {number[][]} */
     const taken = [];
     this.lettered.forEach((pair, at) => {
-      // A letter that would touch another waits until the view is closer.
       const [a, b] = pair.map((point) => view.placeOf(point));
       const touch = (/** @type {number[]} */ one, /** @type {number[]} */ other) =>
         Math.hypot(one[0] - other[0], one[1] - other[1]) < LETTER_ROOM;
+      // A letter that would touch another waits until the view is closer.
       if (touch(a, b) || taken.some((place) => touch(place, a) || touch(place, b))) return;
       taken.push(a, b);
-      for (const point of pair) {
-        this.#dot(point, 8, theme.paper, theme.ink, 1.5);
-        const [left, top] = view.placeOf(point);
+      // Each stands beyond its bank, where it hides no row.
+      const turn = Math.atan2(a[1] - b[1], a[0] - b[0]);
+      [a, b].forEach(([x, y], end) => {
+        const away = end === 0 ? LETTER_OFFSET : -LETTER_OFFSET;
+        const [left, top] = [x + away * Math.cos(turn), y + away * Math.sin(turn)];
+        Object.assign(pen, { fillStyle: theme.paper, strokeStyle: theme.ink, lineWidth: 1.5 });
+        pen.beginPath();
+        pen.arc(left, top, 7, 0, 2 * Math.PI);
+        pen.fill();
+        pen.stroke();
         pen.fillStyle = theme.ink;
         pen.fillText(SEAM_LETTERS[at], left, top + 0.5);
-      }
+      });
     });
   }
 
